@@ -1,0 +1,1 @@
+"""Find the most active communities in a graph too large to cluster whole."""

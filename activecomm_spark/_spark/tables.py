@@ -1,0 +1,29 @@
+"""Moving tables of about Q rows between the driver and Spark, with their types intact."""
+
+from __future__ import annotations
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+
+
+def is_classic(spark: SparkSession) -> bool:
+    """Whether the session has a SparkContext, RDDs and a JVM at hand, which Spark Connect has not."""
+    return not type(spark).__module__.startswith("pyspark.sql.connect")
+
+
+def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
+    """A DataFrame that holds the rows themselves, in order, so using it recomputes nothing."""
+    schema = from_arrow_schema(table.schema)
+    if hasattr(DataFrame, "toArrow") and table.num_rows:  # Spark 4
+        return spark.createDataFrame(table, schema)
+    rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+    return spark.createDataFrame(rows, schema)
+
+
+def to_table(frame: DataFrame) -> pa.Table:
+    """Collect a small DataFrame."""
+    rows = frame.collect()
+    schema = to_arrow_schema(frame.schema)
+    columns = [pa.array([row[i] for row in rows], field.type) for i, field in enumerate(schema)]
+    return pa.table(columns, names=schema.names)
