@@ -1,0 +1,57 @@
+"""The settings of step (iii), checked before any work starts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from activecomm_spark._errors import InputError
+
+# A Q x Q matrix of doubles takes 800 MB at this size, and the driver holds about three.
+MAX_Q = 10_000
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """How to cluster. A count or a kernel width left as None is read from the data."""
+
+    n_clusters: int | None = None
+    seed: int = 0
+    gamma: float | None = None
+    clusterer: Any = None
+
+    def __post_init__(self) -> None:
+        if self.n_clusters is not None and not (_is(self.n_clusters, Integral) and self.n_clusters >= 1):
+            raise InputError(
+                f"n_clusters is {self.n_clusters!r}; give a whole number from 1, or leave it out "
+                "to have it chosen"
+            )
+        if not (_is(self.seed, Integral) and self.seed >= 0):
+            raise InputError(f"seed is {self.seed!r}; give a whole number from 0")
+        if self.gamma is not None and not (_is(self.gamma, Real) and 0 < self.gamma < math.inf):
+            raise InputError(
+                f"gamma is {self.gamma!r}; give a finite number above 0, or leave it out to have it chosen"
+            )
+        if self.clusterer is None:
+            return
+        if isinstance(self.clusterer, type) or not callable(getattr(self.clusterer, "fit_predict", None)):
+            raise InputError("clusterer must be an object with a fit_predict method, such as KMeans(4)")
+        if self.n_clusters is not None or self.gamma is not None:
+            raise InputError(
+                "n_clusters and gamma do not apply to your own clusterer; set them on it instead"
+            )
+
+    def as_settings(self) -> dict[str, Any]:
+        """The keys of run.json's settings, as plain JSON values."""
+        return {
+            "n_clusters": None if self.n_clusters is None else int(self.n_clusters),
+            "seed": int(self.seed),
+            "gamma": None if self.gamma is None else float(self.gamma),
+            "clusterer": None if self.clusterer is None else type(self.clusterer).__name__,
+        }
+
+
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
