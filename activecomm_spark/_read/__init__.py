@@ -1,0 +1,1 @@
+"""From files and tables to a DataFrame of edges, and to the names of vertices."""

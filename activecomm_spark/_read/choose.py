@@ -1,0 +1,93 @@
+"""Which columns hold the ends of an edge, judged from the columns' names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from activecomm_spark._errors import InputError
+
+Choice = str | int | None
+"""A column's name, or its position counted from 1."""
+
+_USUAL_PAIRS = (
+    ("src", "dst"),
+    ("source", "target"),
+    ("from", "to"),
+    (":start_id", ":end_id"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("_start", "_end"),
+)
+
+
+def find_column(names: Sequence[str], choice: str | int, flag: str) -> int:
+    """The index of the column with this name, in any letter case, or else at this position."""
+    if isinstance(choice, str):
+        for fold in (str, str.casefold):
+            found = [at for at, name in enumerate(names) if fold(name) == fold(choice)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                places = " or ".join(str(at + 1) for at in found)
+                raise InputError(f"several columns are named {choice!r}; give {flag} a position, {places}")
+    if re.fullmatch("[0-9]{1,9}", str(choice)) and 1 <= int(choice) <= len(names):
+        return int(choice) - 1
+    raise InputError(
+        f"there is no column {choice!r}; the columns are {listed(names)}; "
+        f"give {flag} one of these, or a position from 1 to {len(names)}"
+    )
+
+
+def find_ends(names: Sequence[str], src: Choice, dst: Choice) -> tuple[int, int]:
+    """The indexes of both ends: as chosen, and for an end not chosen, that of the usual pair."""
+    ends = [
+        None if choice is None else find_column(names, choice, flag)
+        for choice, flag in ((src, "--src-col"), (dst, "--dst-col"))
+    ]
+    for side, flag in enumerate(("--src-col", "--dst-col")):
+        if ends[side] is None:
+            usual = usual_pair(names)
+            ends[side] = usual[side] if usual else _usual_end(names, side)
+        if ends[side] is None:
+            raise InputError(
+                f"there is no column {_USUAL_PAIRS[0][side]!r}; the columns are {listed(names)}; "
+                f"choose one with {flag}"
+            )
+    first, second = ends
+    assert first is not None
+    assert second is not None
+    if first == second:
+        raise InputError(f"both ends are the column {names[first]!r}; set both --src-col and --dst-col")
+    return first, second
+
+
+def usual_pair(names: Sequence[str]) -> tuple[int, int] | None:
+    """Where the first of the usual pairs stands, if the names hold one, each half once."""
+    plain = [_plain(name) for name in names]
+    for src, dst in _USUAL_PAIRS:
+        if plain.count(src) == plain.count(dst) == 1:
+            return plain.index(src), plain.index(dst)
+    return None
+
+
+def _usual_end(names: Sequence[str], side: int) -> int | None:
+    plain = [_plain(name) for name in names]
+    return next((plain.index(pair[side]) for pair in _USUAL_PAIRS if plain.count(pair[side]) == 1), None)
+
+
+def _plain(name: str) -> str:
+    """Neo4j writes `name:START_ID(Group)` and Neptune `~from`."""
+    folded = name.strip().casefold()
+    neo4j = re.fullmatch(r".*(:(?:start|end)_id)(?:[({].*)?", folded)
+    return neo4j[1] if neo4j else folded.removeprefix("~")
+
+
+def listed(names: Sequence[str], most: int = 40) -> str:
+    """Column names for a message of one line."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(repr(name[:80]) for name in names[:most]) + rest or "none"

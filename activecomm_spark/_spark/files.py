@@ -1,0 +1,283 @@
+"""Files at any URI, as the driver sees them: through Hadoop on classic Spark, through Arrow under Connect.
+
+Paths are strings as Spark takes them, with no percent-escapes. Every failure is an OSError.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from py4j.protocol import Py4JJavaError
+from pyarrow import ArrowException
+from pyarrow import fs as arrow
+from pyspark.errors import PySparkException
+from pyspark.sql import SparkSession
+
+from activecomm_spark._spark.tables import is_classic
+
+_URI = re.compile(r"(?:(?P<scheme>[A-Za-z][\w+.-]+):(?://(?P<host>[^/]*)|(?=/)))?(?P<path>.*)", re.DOTALL)
+_GLOB = re.compile(r"[\\*?\[\]{}]")
+_BYTES_PER_CALL = 8 << 20  # Py4J sends bytes as one line of Base64
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A file or folder, under its qualified path."""
+
+    path: str
+    is_dir: bool
+    size: int
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+
+def file_system(spark: SparkSession, uri: str) -> FileSystem:
+    """The file system that holds `uri`."""
+    return _HadoopFiles(spark, uri) if is_classic(spark) else _ArrowFiles(uri)
+
+
+def escape_glob(path: str) -> str:
+    """The pattern that matches this path alone. Spark's readers take every path for a pattern."""
+    return _GLOB.sub(r"\\\g<0>", path)
+
+
+class FileSystem(ABC):
+    """What reading and writing need of a file system."""
+
+    @abstractmethod
+    def qualify(self, path: str) -> str:
+        """The absolute URI without `.`, `..` or a final slash, such as `file:/data/edges`."""
+
+    @abstractmethod
+    def status(self, path: str) -> Entry | None:
+        """None where nothing exists."""
+
+    @abstractmethod
+    def children(self, folder: str) -> list[Entry]:
+        """What a folder holds, sorted by name."""
+
+    @abstractmethod
+    def glob(self, pattern: str) -> list[Entry]:
+        """What matches a pattern with `*`, `?`, `[a-z]` or `{a,b}`, sorted by path."""
+
+    @abstractmethod
+    def read_bytes(self, path: str, start: int = 0, length: int | None = None) -> bytes:
+        """The file from `start`, to its end or for at most `length` bytes."""
+
+    @abstractmethod
+    def write_bytes(self, path: str, data: bytes) -> None:
+        """Create or replace a file, and create the folders above it."""
+
+    @abstractmethod
+    def mkdirs(self, path: str) -> None:
+        """Create a folder and those above it, unless they exist."""
+
+    @abstractmethod
+    def delete(self, path: str) -> None:
+        """Remove a file, or a folder with all in it, if it exists."""
+
+    @abstractmethod
+    def _move(self, old: str, new: str) -> None: ...
+
+    def rename(self, old: str, new: str) -> None:
+        """Move a file or folder to a path where nothing exists yet."""
+        if self.exists(new):  # Hadoop would move `old` into it
+            raise FileExistsError(f"{new} exists")
+        self._move(old, new)
+
+    def exists(self, path: str) -> bool:
+        return self.status(path) is not None
+
+    def is_dir(self, path: str) -> bool:
+        entry = self.status(path)
+        return entry is not None and entry.is_dir
+
+    def resolve(self, path: str) -> str:
+        """The qualified path, with a local path's symbolic links followed: for comparing two paths."""
+        qualified = self.qualify(path)
+        if qualified.startswith("file:"):
+            return "file:" + os.path.realpath(qualified.removeprefix("file:"))
+        return qualified
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except Py4JJavaError as error:
+        raise OSError(str(error.java_exception.toString()).partition("\n")[0]) from error
+    except (PySparkException, ArrowException) as error:
+        raise OSError(str(error).partition("\n")[0]) from error
+
+
+class _HadoopFiles(FileSystem):
+    @_as_os_error()
+    def __init__(self, spark: SparkSession, uri: str) -> None:
+        session: Any = spark
+        self._path = session._jvm.org.apache.hadoop.fs.Path
+        self._read_exactly = session._jvm.org.apache.commons.io.IOUtils.toByteArray
+        self._fs = self._path(uri).getFileSystem(session._jsparkSession.sessionState().newHadoopConf())
+        # The local file system writes a .crc beside each file, and then refuses the file once it is edited.
+        has_side_files = self._fs.getClass().getSimpleName().endswith("LocalFileSystem")
+        self._raw = self._fs.getRawFileSystem() if has_side_files else self._fs
+
+    @staticmethod
+    def _entries(statuses: Any) -> list[Entry]:
+        entries = (Entry(s.getPath().toString(), s.isDirectory(), s.getLen()) for s in statuses or ())
+        return sorted(entries, key=lambda entry: entry.path)
+
+    @_as_os_error()
+    def qualify(self, path: str) -> str:
+        return self._fs.makeQualified(self._path(path)).toString()
+
+    @_as_os_error()
+    def status(self, path: str) -> Entry | None:
+        at = self._path(path)
+        return self._entries([self._fs.getFileStatus(at)])[0] if self._fs.exists(at) else None
+
+    @_as_os_error()
+    def children(self, folder: str) -> list[Entry]:
+        return self._entries(self._fs.listStatus(self._path(folder)))
+
+    @_as_os_error()
+    def glob(self, pattern: str) -> list[Entry]:
+        return self._entries(self._fs.globStatus(self._path(pattern)))
+
+    @_as_os_error()
+    def read_bytes(self, path: str, start: int = 0, length: int | None = None) -> bytes:
+        size = self._raw.getFileStatus(self._path(path)).getLen()
+        end = size if length is None else min(size, start + length)
+        with closing(self._raw.open(self._path(path))) as stream:
+            if 0 < start < end:
+                stream.seek(start)
+            steps = range(start, end, _BYTES_PER_CALL)
+            return b"".join(self._read_exactly(stream, min(_BYTES_PER_CALL, end - at)) for at in steps)
+
+    @_as_os_error()
+    def write_bytes(self, path: str, data: bytes) -> None:
+        if self._raw is not self._fs:
+            self._raw.delete(self._fs.getChecksumFile(self._path(path)), False)
+        with closing(self._raw.create(self._path(path), True)) as stream:
+            for at in range(0, len(data), _BYTES_PER_CALL):
+                stream.write(bytearray(data[at : at + _BYTES_PER_CALL]))
+
+    @_as_os_error()
+    def mkdirs(self, path: str) -> None:
+        if not self._fs.mkdirs(self._path(path)):
+            raise OSError(f"cannot create {path}")
+
+    @_as_os_error()
+    def delete(self, path: str) -> None:
+        if not self._fs.delete(self._path(path), True) and self.exists(path):
+            raise OSError(f"cannot delete {path}")
+
+    @_as_os_error()
+    def _move(self, old: str, new: str) -> None:
+        if not self._fs.rename(self._path(old), self._path(new)):
+            raise OSError(f"cannot rename {old} to {new}")
+
+
+class _ArrowFiles(FileSystem):
+    """Uses the client's own disk and credentials, so client and server must both reach the path."""
+
+    @_as_os_error()
+    def __init__(self, uri: str) -> None:
+        scheme, host, _ = _split(uri)
+        self._local = scheme in (None, "file")
+        if self._local:
+            self._fs, self._root, self._prefix = arrow.LocalFileSystem(), "", "file:"
+        else:
+            known_as = "s3" if scheme in ("s3a", "s3n") else scheme
+            self._fs, root = arrow.FileSystem.from_uri(f"{known_as}://{host or ''}/")
+            self._root, self._prefix = root.rstrip("/"), f"{scheme}://{host or ''}"
+
+    def _inner(self, path: str) -> str:
+        tidy = os.path.abspath if self._local else os.path.normpath
+        return self._root + tidy(_split(path)[2] or "/")
+
+    def _entry(self, info: arrow.FileInfo) -> Entry:
+        path = self._prefix + info.path.removeprefix(self._root)
+        return Entry(path, info.type == arrow.FileType.Directory, info.size or 0)
+
+    def qualify(self, path: str) -> str:
+        return self._prefix + self._inner(path).removeprefix(self._root)
+
+    @_as_os_error()
+    def status(self, path: str) -> Entry | None:
+        info = self._fs.get_file_info(self._inner(path))
+        return None if info.type == arrow.FileType.NotFound else self._entry(info)
+
+    @_as_os_error()
+    def children(self, folder: str) -> list[Entry]:
+        infos = self._fs.get_file_info(arrow.FileSelector(self._inner(folder)))
+        return sorted(map(self._entry, infos), key=lambda entry: entry.path)
+
+    def glob(self, pattern: str) -> list[Entry]:
+        found = {entry for plain in _expand_braces(self.qualify(pattern)) for entry in self._match(plain)}
+        return sorted(found, key=lambda entry: entry.path)
+
+    def _match(self, pattern: str) -> list[Entry]:
+        if not _GLOB.search(pattern):
+            return [entry] if (entry := self.status(pattern)) else []
+        parent, _, name = pattern.rpartition("/")
+        name = re.sub(r"\\(.)", r"[\1]", name.replace("[^", "[!"))  # Hadoop's spelling to Python's
+        folders = (entry.path for entry in self._match(parent + "/" * parent.endswith(":")) if entry.is_dir)
+        return [
+            child for folder in folders for child in self.children(folder) if fnmatchcase(child.name, name)
+        ]
+
+    @_as_os_error()
+    def read_bytes(self, path: str, start: int = 0, length: int | None = None) -> bytes:
+        with self._fs.open_input_file(self._inner(path)) as file:
+            left = file.size() - start
+            return file.read_at(left if length is None else min(left, length), start) if left > 0 else b""
+
+    @_as_os_error()
+    def write_bytes(self, path: str, data: bytes) -> None:
+        folder, _, name = self.qualify(path).rpartition("/")
+        self.mkdirs(folder)
+        self.delete(f"{folder}/.{name}.crc")  # Hadoop would hold the new bytes to the old checksum
+        with self._fs.open_output_stream(self._inner(path), compression=None) as file:
+            file.write(data)
+
+    @_as_os_error()
+    def mkdirs(self, path: str) -> None:
+        self._fs.create_dir(self._inner(path))
+
+    @_as_os_error()
+    def delete(self, path: str) -> None:
+        if entry := self.status(path):
+            (self._fs.delete_dir if entry.is_dir else self._fs.delete_file)(self._inner(path))
+
+    @_as_os_error()
+    def _move(self, old: str, new: str) -> None:
+        if self._fs.type_name in ("local", "hdfs") or not self.is_dir(old):
+            self._fs.move(self._inner(old), self._inner(new))
+            return
+        self.mkdirs(new)  # an object store moves files only
+        for child in self.children(old):
+            self._move(child.path, f"{new}/{child.name}")
+        self.delete(old)
+
+
+def _split(uri: str) -> tuple[str | None, str | None, str]:
+    parts = _URI.fullmatch(uri)
+    assert parts
+    return parts["scheme"], parts["host"], parts["path"]
+
+
+def _expand_braces(pattern: str) -> list[str]:
+    group = re.search(r"(?<!\\)\{([^{}]*)\}", pattern)
+    if not group:
+        return [pattern]
+    before, after = pattern[: group.start()], pattern[group.end() :]
+    return [plain for choice in group[1].split(",") for plain in _expand_braces(before + choice + after)]

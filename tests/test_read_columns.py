@@ -1,0 +1,85 @@
+"""Choosing the columns of a DataFrame, and the types they get."""
+
+from decimal import Decimal
+
+import pytest
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.choose import find_ends
+from activecomm_spark._read.columns import declare, declares_undirected, quoted, select_edges
+
+
+@pytest.mark.parametrize(
+    ("names", "src", "dst", "ends"),
+    [
+        (["Target", "Weight", "SOURCE"], None, None, (2, 0)),
+        (["from", "to", "src", "dst"], None, None, (2, 3)),
+        (["id", "a:START_ID(Stock)", ":END_ID"], None, None, (1, 2)),
+        (["a", "A", "b"], "A", "B", (1, 2)),
+        (["a", "a", "b"], "2", 1, (1, 0)),
+        (["2", "1", "b"], "1", 3, (1, 2)),
+        (["user", "to"], "user", None, (0, 1)),
+    ],
+)
+def test_ends_are_found_by_name_position_or_custom(names, src, dst, ends):
+    assert find_ends(names, src, dst) == ends
+
+
+@pytest.mark.parametrize(
+    ("names", "src", "dst", "message"),
+    [
+        (["a", "b"], None, None, "no column 'src'; the columns are 'a', 'b'.*--src-col"),
+        (["src", "b"], None, "c", "no column 'c'; the columns are 'src', 'b'.*--dst-col"),
+        (["a", "b"], 0, 1, "position from 1 to 2"),
+        (["a", "a"], "a", 2, "position, 1 or 2"),
+        (["src", "dst"], "dst", None, "both ends"),
+    ],
+)
+def test_an_unclear_choice_is_refused(names, src, dst, message):
+    with pytest.raises(InputError, match=message):
+        find_ends(names, src, dst)
+
+
+@pytest.mark.core
+def test_odd_names_work_and_selecting_twice_changes_nothing(spark):
+    frame = spark.sql("select 1Y as `a.b`, 2L as `c ``d`, 3 as W, 'x' as other")
+    edges = declare(select_edges(frame, "a.b", "c `d", "w"), undirected=True)
+    again = select_edges(edges, "src", "dst", "weight")
+    assert again.dtypes == [("src", "bigint"), ("dst", "bigint"), ("weight", "bigint")]
+    assert again.collect() == [(1, 2, 3)]
+    assert declares_undirected(again)
+    assert not declares_undirected(select_edges(frame, 1, 2))
+    assert frame.select(quoted("c `d")).collect() == [(2,)]
+
+
+@pytest.mark.parametrize(
+    ("values", "kind", "row"),
+    [
+        ("1S, 2", "int", (1, 2)),
+        ("-1L, 18446744073709551615BD", "decimal(20,0)", (Decimal(-1), Decimal(2**64 - 1))),
+        ("9007199254740991D, double('nan')", "bigint", (2**53 - 1, None)),
+        ("12.00BD, float(3)", "bigint", (12, 3)),
+    ],
+)
+def test_ends_get_one_exact_type(spark, values, kind, row):
+    edges = select_edges(spark.sql(f"select * from values ({values}) as t(Source, Target)"))
+    assert edges.dtypes == [("src", kind), ("dst", kind)]
+    assert edges.collect() == [row]
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ("1D, 2.5D, 1", "'dst' holds the id 2.5"),
+        ("9007199254740992D, 1, 1", "'src' holds the id 9007199254740992"),
+        ("float(16777216), 1, 1", "holds the id 16777216"),
+        ("double('inf'), 1, 1", "holds the id inf"),
+        ("1.50BD, 1, 1", "holds the id 1.50"),
+        ("array(1), 1, 1", "'src' has the type array<int>"),
+        ("1, '1', 1", "'src' is int and 'dst' is string"),
+        ("1, 2, 'heavy'", "weight column 'w' has the type string"),
+    ],
+)
+def test_unusable_types_are_refused(spark, values, message):
+    with pytest.raises(InputError, match=message):
+        select_edges(spark.sql(f"select * from values ({values}) as t(src, dst, w)"), weight="w")
