@@ -1,0 +1,170 @@
+"""What changed between two runs: communities matched by their members, never by their numbers.
+
+Two communities can match when they share more than half of the smaller one. Such pairs are taken in order
+of most members shared, each community once. So the largest part of a split or a merger carries the community
+on, and the other parts are new or gone, with a pointer to where most of their members were or went.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import pyarrow as pa
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._report.wording import aligned, first_few, labels, visible
+from activecomm_spark._run import Run
+
+_STATUSES = ("new", "gone", "grown", "shrunk", "steady")
+_ROWS_A_STATUS = 20
+_MEMBERS_WIDTH = 50
+# These say where the edges came from, not how communities were found.
+_COLUMN_SETTINGS = ("src", "dst")
+
+_Members = dict[int, list[Any]]  # each community's ids, best rank first
+
+
+def compare_runs(old: Run, new: Run) -> pa.Table:
+    """One row a community, in the order new, gone, grown, shrunk, steady; docs/output.md has the columns."""
+    for age, run in (("old", old), ("new", new)):
+        if run.communities is None:
+            raise InputError(f"the {age} run has no communities to compare; make it with detect, not top")
+    id_type = _common_type(old.vertices["id"].type, new.vertices["id"].type)
+    before, after = _members(old, id_type), _members(new, id_type)
+    was_in = {vertex: community for community, ids in before.items() for vertex in ids}
+    shared = Counter((was_in[v], community) for community, ids in after.items() for v in ids if v in was_in)
+    successor = _match(shared, before, after)
+    # A majority is unique, so each community has at most one of these.
+    came_from = {b: a for (a, b), count in shared.items() if 2 * count > len(after[b])}
+    went_to = {a: b for (a, b), count in shared.items() if 2 * count > len(before[a])}
+
+    rows = [_change(a, before[a], b, after[b]) for a, b in sorted(successor.items(), key=lambda ab: ab[1])]
+    for b in sorted(after.keys() - successor.values()):
+        rows.append(_change(None, [], b, after[b]) | {"split_from": came_from.get(b)})
+    for a in sorted(before.keys() - successor.keys()):
+        rows.append(_change(a, before[a], None, []) | {"merged_into": went_to.get(a)})
+    rows.sort(key=lambda row: _STATUSES.index(row["status"]))
+    return pa.Table.from_pylist(rows, _schema(id_type))
+
+
+def comparison_text(old: Run, new: Run) -> str:
+    """The comparison for a terminal: a count of each status, then the communities whose members changed."""
+    changes = compare_runs(old, new).to_pylist()
+    known = _labels_of_both(old, new)
+    counts = Counter(change["status"] for change in changes)
+    lines = ["Communities: " + ", ".join(f"{counts[status]:,} {status}" for status in _STATUSES)]
+    rows, notes = [["status", "old", "new", "size", "change"]], []
+    for status in _STATUSES:
+        moved = [c for c in changes if c["status"] == status and (c["entered"] or c["left"])]
+        rows += [_text_row(change, known) for change in moved[:_ROWS_A_STATUS]]
+        if len(moved) > _ROWS_A_STATUS:
+            notes.append(f"... and {len(moved) - _ROWS_A_STATUS:,} more {status}")
+    lines += aligned(rows) if len(rows) > 1 else ["Every community has the same members as before."]
+    return "\n".join([*lines, *notes, *_settings_note(old, new)])
+
+
+def _common_type(old: pa.DataType, new: pa.DataType) -> pa.DataType:
+    """A type that holds the ids of both runs, so that 7 in one is 7 or "7" in the other, but not "007"."""
+    if old == new:
+        return old
+    if all(map(pa.types.is_signed_integer, (old, new))):
+        return pa.int64()
+    if all(pa.types.is_integer(kind) or pa.types.is_decimal(kind) for kind in (old, new)):
+        return pa.decimal128(38, 0)
+    return pa.string()
+
+
+def _members(run: Run, id_type: pa.DataType) -> _Members:
+    members: _Members = {}
+    ids = run.vertices["id"].cast(id_type).to_pylist()
+    for vertex, community in zip(ids, run.vertices["community"].to_pylist(), strict=True):
+        members.setdefault(community, []).append(vertex)
+    return members
+
+
+def _match(shared: Counter[tuple[int, int]], before: _Members, after: _Members) -> dict[int, int]:
+    """The new community that carries each old one on. Ties go to the closer fit, then the lower numbers."""
+    pairs = [
+        (-count, len(before[a]) + len(after[b]), a, b)
+        for (a, b), count in shared.items()
+        if 2 * count > min(len(before[a]), len(after[b]))
+    ]
+    successor: dict[int, int] = {}
+    taken = set()
+    for _, _, a, b in sorted(pairs):
+        if a not in successor and b not in taken:
+            successor[a] = b
+            taken.add(b)
+    return successor
+
+
+def _change(a: int | None, before: list[Any], b: int | None, after: list[Any]) -> dict[str, Any]:
+    stayed = set(before) & set(after)
+    if not stayed:
+        status = "new" if after else "gone"
+    elif len(after) == len(before):
+        status = "steady"
+    else:
+        status = "grown" if len(after) > len(before) else "shrunk"
+    return {
+        "status": status,
+        "old_community": a,
+        "new_community": b,
+        "old_size": len(before),
+        "new_size": len(after),
+        "overlap": len(stayed) / (len(before) + len(after) - len(stayed)),
+        "entered": [vertex for vertex in after if vertex not in stayed],
+        "left": [vertex for vertex in before if vertex not in stayed],
+    }
+
+
+def _schema(id_type: pa.DataType) -> pa.Schema:
+    return pa.schema(
+        {
+            "status": pa.string(),
+            "old_community": pa.int32(),
+            "new_community": pa.int32(),
+            "old_size": pa.int64(),
+            "new_size": pa.int64(),
+            "overlap": pa.float64(),
+            "entered": pa.list_(id_type),
+            "left": pa.list_(id_type),
+            "split_from": pa.int32(),
+            "merged_into": pa.int32(),
+        }
+    )
+
+
+def _labels_of_both(old: Run, new: Run) -> dict[str, str]:
+    """The newer name of each vertex, or the older where only that run has one."""
+    known = labels(old.vertices)
+    for vertex, label in labels(new.vertices).items():
+        if label != vertex or vertex not in known:
+            known[vertex] = label
+    return known
+
+
+def _text_row(change: dict[str, Any], known: dict[str, str]) -> list[str]:
+    parts = []
+    if change["split_from"] is not None:
+        parts.append(f"split from old {change['split_from']}")
+    if change["merged_into"] is not None:
+        parts.append(f"merged into new {change['merged_into']}")
+    for way in ("entered", "left"):
+        if change[way]:
+            parts.append(f"{len(change[way]):,} {way}: {first_few(change[way], known, _MEMBERS_WIDTH)}")
+    numbers = ["-" if change[key] is None else str(change[key]) for key in ("old_community", "new_community")]
+    return [change["status"], *numbers, f"{change['old_size']:,} -> {change['new_size']:,}", "; ".join(parts)]
+
+
+def _settings_note(old: Run, new: Run) -> list[str]:
+    before, after = old.stats["settings"], new.stats["settings"]
+    differences = [
+        visible(f"{key} {before[key]} -> {after[key]}", 80)
+        for key in before
+        if key in after and key not in _COLUMN_SETTINGS and before[key] != after[key]
+    ]
+    if not differences:
+        return []
+    return [f"The settings differ, which can itself change communities: {', '.join(differences)}"]

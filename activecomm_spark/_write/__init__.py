@@ -1,0 +1,1 @@
+"""The output folder: its format, writing it safely, and opening it again."""

@@ -1,0 +1,69 @@
+"""Keeping the output folder and the input apart, however either is spelled."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from pyspark.sql import SparkSession
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._spark.files import FileSystem, file_system
+
+
+def check_apart(spark: SparkSession, files: FileSystem, output: str, inputs: Sequence[str]) -> None:
+    """Refuse an output that holds an input, or that the next run would read as part of one."""
+    outputs = _spellings(files, output)
+    for given in inputs:
+        for source in _sources(spark, given):
+            if any(_below(source, folder) is not None for folder in outputs):
+                raise InputError(f"the output {output} holds the input {given}; choose another folder")
+            inside = (_below(folder, source) for folder in outputs)
+            # Spark's readers pass over names that start with _ or a dot.
+            if any(path and not re.search("/[_.]", path) for path in inside):
+                raise InputError(
+                    f"the output {output} is inside the input {given}, and would be read with it next time; "
+                    "choose a folder outside it"
+                )
+
+
+def _sources(spark: SparkSession, given: str) -> set[str]:
+    """Every path by which an input is reached."""
+    found: set[str] = set()
+    with suppress(OSError):  # an input that cannot be listed is for the reader to report
+        files = file_system(spark, given)
+        found |= _spellings(files, given)
+        for entry in files.glob(given):
+            found |= _spellings(files, entry.path)
+    seen: set[str] = set()
+    for path in [path for path in found if path.startswith("file:")]:
+        found.update(f"file:{target}" for target in _link_targets(path.removeprefix("file:"), seen))
+    return found
+
+
+def _spellings(files: FileSystem, path: str) -> set[str]:
+    """The path as given, with links followed, and with all but the last: where a link itself lies."""
+    qualified = files.qualify(path)
+    spellings = {qualified}
+    if qualified.startswith("file:"):
+        parent, name = os.path.split(qualified.removeprefix("file:"))
+        spellings |= {files.resolve(qualified), "file:" + os.path.join(os.path.realpath(parent), name)}
+    return {re.sub("^s3[an]:", "s3:", spelling).rstrip("/") for spelling in spellings}
+
+
+def _link_targets(folder: str, seen: set[str]) -> Iterator[str]:
+    """Where the symbolic links anywhere under a local folder lead."""
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        paths = (os.path.join(parent, name) for name in folders + names)
+        yield from (os.path.realpath(path) for path in paths if os.path.islink(path))
+
+
+def _below(path: str, folder: str) -> str | None:
+    """The rest of a path after the folder that holds it, empty for the folder itself, or else None."""
+    return path.removeprefix(folder) if f"{path}/".startswith(f"{folder}/") else None
