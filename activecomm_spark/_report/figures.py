@@ -30,7 +30,8 @@ _PALETTE = [
     for index in indices
 ]
 _INK = "#1f2933"
-MAP_LABELS = 45  # more would hide the dots
+_MAP_LABELS = 45
+_LONGEST_LINE = 0.16  # of the map's side: round a crowded spot, further labels would point at nothing
 _MAP_CELLS = 150  # a community's vertices in one cell of this grid share a dot
 _HEAT_CELLS = 600  # about the pixels a side that the heat map has
 
@@ -43,7 +44,7 @@ def as_png(draw: Callable[[Run, Axes], object], run: Run, height: float) -> byte
     """Draw on a canvas of our own, which leaves pyplot and the user's backend alone."""
     figure = Figure(figsize=(5.6, height), dpi=150)
     # Margins fixed in inches: a layout engine would draw everything twice.
-    draw(run, figure.add_axes((0.11, 0.5 / height, 0.87, 1 - 0.6 / height)))
+    draw(run, figure.add_axes((0.12, 0.5 / height, 0.86, 1 - 0.7 / height)))
     image = io.BytesIO()
     FigureCanvasAgg(figure).print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return image.getvalue()
@@ -95,9 +96,9 @@ def plot_similarity(run: Run, ax: Axes) -> None:
     # On a square-root scale, since similarities of a few percent are common and meaningful.
     scale = PowerNorm(0.5, min(0.0, image.min()), max(1.0, image.max()))
     drawn = ax.imshow(image, cmap="Blues", norm=scale, extent=(0, q, q, 0), interpolation="nearest")
-    bar = ax.figure.colorbar(drawn, ax=ax, fraction=0.04, pad=0.02, shrink=0.85)
-    bar.ax.tick_params(labelsize=8)
-    ax.set_anchor("W")
+    bar = ax.figure.colorbar(drawn, ax=ax, location="top", fraction=0.02, pad=0.02, aspect=45)
+    bar.ax.tick_params(labelsize=8, length=2, pad=1)
+    bar.set_ticks(scale.inverse(np.linspace(0, 1, 6)))
 
     sizes = np.bincount(community)
     starts = np.cumsum(sizes) - sizes
@@ -130,6 +131,9 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
     ax.axvline(count + 0.5, color=_PALETTE[3], linestyle="--", linewidth=1, label=f"communities: {count}")
     ax.legend(loc="best", frameon=False, fontsize=9)
     ax.set_xlim(0, max(len(values), count) + 1)
+    # Never so close up that rounding noise would look like a gap.
+    span = max(np.ptp(values), 0.05)
+    ax.set_ylim(values.max() - 1.06 * span, values.max() + 0.06 * span)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     _style(ax, "eigenvalues, largest first", "eigenvalue")
 
@@ -141,12 +145,16 @@ def _label_communities(
     steps = np.arange(0.04, 0.97, 0.0575)  # a label's width apart, so that no two can overlap
     places = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     sample = in_square[:: len(in_square) // 2000 + 1]
-    hidden = (np.abs(places[:, None] - sample).max(axis=2) < 0.035).sum(axis=1)
-    cost = 0.04 * np.log1p(hidden)
-    for number in np.argsort(-np.bincount(community), kind="stable")[:MAP_LABELS]:
+    hidden = (np.abs(places[:, None] - sample).max(axis=2) < 0.045).sum(axis=1)
+    cost = np.where(hidden > len(sample) / 25, np.inf, 0.06 * np.log1p(hidden))
+    for number in np.argsort(-np.bincount(community), kind="stable")[:_MAP_LABELS]:
         members = in_square[community == number]
         centre = members[np.linalg.norm(members - np.median(members, axis=0), axis=1).argmin()]
-        best = (np.linalg.norm(places - centre, axis=1) + cost).argmin()
+        distance = np.linalg.norm(places - centre, axis=1)
+        total = np.where(distance <= _LONGEST_LINE, distance + cost, np.inf)
+        best = total.argmin()
+        if np.isinf(total[best]):
+            continue
         cost[best] = np.inf
         line = corner + side * np.array([places[best], centre])
         ax.plot(*line.T, color=colour(number), linewidth=0.6, zorder=0.5)

@@ -18,7 +18,7 @@ from activecomm_spark._report.wording import counted, labels, number, visible
 from activecomm_spark._run import Run
 
 _VERTEX_ROWS = 15
-_LONGEST_TEXT = 300
+_LONGEST_TEXT = 2_000
 _BOUNDS = {"est_lstat1": "Left after the first estimate", "est_lstat2": "Left after the second estimate"}
 
 
@@ -41,9 +41,8 @@ def render_report(run: Run) -> str:
         outliers=[] if run.outliers is None else run.outliers.slice(0, _VERTEX_ROWS).to_pylist(),
         outlier_count=0 if run.outliers is None else run.outliers.num_rows,
         funnel=_funnel(run),
-        map_labels=figures.MAP_LABELS,
-        map=_picture(figures.plot_map, run, height=5.45),
-        heat_map=_picture(figures.plot_similarity, run, height=5.45),
+        map=_picture(figures.plot_map, run, height=5.5),
+        heat_map=_picture(figures.plot_similarity, run, height=5.5),
         spectrum=_picture(figures.plot_spectrum, run, height=3.0) if has_spectrum else None,
     )
 
@@ -54,12 +53,16 @@ def _template() -> jinja2.Template:
         number=number,
         counted=counted,
         colour=figures.colour,
-        text=lambda value: visible(value, _LONGEST_TEXT),
+        text=_text,
     )
     # Through the package's loader, which also reads from a zip shipped with --py-files.
     source = pkgutil.get_data(__package__, "report.html.jinja")
     assert source is not None
     return environment.from_string(source.decode())
+
+
+def _text(value: object, limit: int = _LONGEST_TEXT) -> str:
+    return visible(value, limit)
 
 
 def _picture(draw: Callable[[Run, Axes], object], run: Run, height: float) -> str:

@@ -30,9 +30,7 @@ def summary_html(run: Run) -> str:
 
 
 def headline(run: Run) -> str:
-    graph = run.stats["graph"]
-    top = f"{run.vertices.num_rows:,} most active of {graph['vertices']:,} vertices"
-    top += f" ({counted(graph['edges'], 'edge', 'edges')})"
+    top = f"{run.vertices.num_rows:,} most active of {run.stats['graph']['vertices']:,} vertices"
     if run.communities is None:
         return f"The {top}"
     return f"{counted(run.communities.num_rows, 'community', 'communities')} among the {top}"

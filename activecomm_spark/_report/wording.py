@@ -20,7 +20,7 @@ def visible(value: object, limit: int) -> str:
     text = _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(value))
     if len(text) <= limit:
         return text
-    head = (limit - 3) // 2
+    head = 2 * limit // 3
     return f"{text[:head]}...{text[head + 3 - limit :]}"
 
 

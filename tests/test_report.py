@@ -1,0 +1,183 @@
+import base64
+import io
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from fixtures.runs import as_top, made_up_run
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from PIL import Image
+
+import activecomm_spark
+from activecomm_spark._errors import InputError
+from activecomm_spark._report.figures import plot_map, plot_similarity
+from activecomm_spark._report.page import render_report
+from activecomm_spark._report.text import summary, summary_html
+
+MARKUP = ["<script>alert(1)</script>", '"><img src=x onerror=y>', "{{ 7 * 7 }}", "$\\nosuch{$", "東京 &amp;"]
+
+
+class Page(HTMLParser):
+    """A page as a browser would take it apart."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.texts = [], [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def groups(count, size):
+    return [range(size * i, size * (i + 1)) for i in range(count)]
+
+
+def python(code, *paths, cwd):
+    """Run code in a new interpreter, where nothing has been imported yet."""
+    setup = f"import sys; sys.path[:0] = {[*map(str, paths), str(Path(__file__).parent)]}\n"
+    setup += "from fixtures.runs import made_up_run; run = made_up_run([['a', 'b'], ['c']])\n"
+    done = subprocess.run([sys.executable, "-c", setup + code], capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_summary_lists_communities_by_name_or_else_by_id():
+    assert summary(made_up_run([[7, 8], [9]], names=["seven", None, "nine"])).splitlines() == [
+        "2 communities among the 3 most active of 90,000 vertices",
+        "community  size  density  mean_similarity  leading members",
+        "        0     2        1              0.8  seven, 8",
+        "        1     1        1              0.8  nine",
+    ]
+
+
+def test_the_summary_of_top_lists_the_first_vertices():
+    lines = summary(as_top(made_up_run(groups(1, 100)))).splitlines()
+    assert lines[2].split() == ["1", "1,100", "40", "0"]
+    assert lines[-1] == "... and 85 more"
+
+
+def test_the_summary_cannot_drive_the_terminal_or_flood_it():
+    text = summary(made_up_run([["a\x1b[2J\r\n\x9b\u202eb"], ["https://host/" + "x" * 9999 + "/end"]]))
+    assert "a\\x1b[2J\\r\\n\\x9b\\u202eb" in text
+    assert all(line.isprintable() and len(line) <= 110 for line in text.split("\n"))
+    assert "https://host/" in text
+    assert text.endswith("/end")
+
+
+@pytest.mark.parametrize("render", [summary_html, render_report])
+def test_ids_names_and_settings_stay_text(render):
+    def page(texts):
+        ids = [[text] for text in texts] + [[f"named {i}"] for i in range(len(texts))]
+        run = made_up_run(ids, names=[None] * len(texts) + [f"{text}!" for text in texts], src=texts[0])
+        run.stats["input"] = {texts[1]: texts[1]}
+        return Page(render(run))
+
+    marked_up = page(MARKUP)
+    assert marked_up.tags == page(list("abcde")).tags
+    assert {*MARKUP, *(f"{text}!" for text in MARKUP)} <= set(marked_up.texts)
+
+
+@pytest.mark.parametrize(("count", "size"), [(1, 1), (2, 30), (45, 3), (500, 2)])
+def test_the_report_is_one_file_with_three_pictures_and_every_community(count, size):
+    html = render_report(made_up_run([[f"v{i}" for i in group] for group in groups(count, size)]))
+    page = Page(html)
+    assert all(link.startswith("data:") for link in page.links)
+    assert not any(outside in html for outside in ("://", "url(", "@import", "<script"))
+    pictures = [base64.b64decode(link.partition(",")[2]) for link in page.links if "image/png" in link]
+    assert [len(Image.open(io.BytesIO(png)).getcolors(1 << 24)) > 10 for png in pictures] == [True] * 3
+    assert {f"v{size * i}" for i in range(count)} <= set(page.texts)
+    assert {"90,000", "45,678", "23,456", "12,345"} <= set(page.texts)
+
+
+def test_the_report_tells_of_outliers_weights_and_a_clusterer_of_the_users():
+    run = made_up_run([["a", "b"]], weight="bytes", hops=0, similarity="my_measure")
+    run.stats["clustering"] = {"chosen_by": "clusterer", "eigenvalues": []}
+    run.stats["search"]["left_after_bound"] = {}
+    page = Page(render_report(replace(run, outliers=as_top(made_up_run([["loner"]])).vertices)))
+    assert {"loner", "Set aside", "Edge weight inside"} <= set(page.texts)
+    assert page.tags.count("img") == 2
+
+
+def test_long_urls_are_there_in_full():
+    urls = [f"https://example.org/{'path/' * 100}{i}" for i in range(4)]
+    assert set(urls) <= set(Page(render_report(made_up_run([urls]))).texts)
+
+
+def test_the_map_puts_each_vertex_at_its_place_in_its_communitys_colour():
+    run = made_up_run(groups(3, 2))
+    ax = Figure().subplots()
+    assert plot_map(run, ax) is ax
+    (dots,) = ax.collections
+    colour_at = dict(zip(map(tuple, dots.get_offsets()), map(to_hex, dots.get_facecolors()), strict=True))
+    a, b, c, d, e, f = (colour_at[row["x"], row["y"]] for row in run.vertices.to_pylist())
+    assert a == b != c == d != e == f != a
+    assert sorted(text.get_text() for text in ax.texts) == ["0", "1", "2"]
+
+
+@pytest.mark.parametrize("q", [4, 1200])
+def test_the_heat_map_is_in_community_order(q):
+    run = made_up_run(groups(2, q // 2))
+    alternate = np.arange(q).reshape(2, -1).T.ravel()
+    mixed = replace(run, vertices=run.vertices.take(alternate))
+    mixed = replace(mixed, similarity=run.similarity[np.ix_(alternate, alternate)])
+    ax = Figure().subplots()
+    plot_similarity(mixed, ax)
+    image = ax.images[0].get_array()
+    step = q // len(image)
+    expected = run.similarity.reshape(len(image), step, len(image), step).mean(axis=(1, 3))
+    np.testing.assert_allclose(image, expected)
+
+
+def test_the_map_makes_its_own_pyplot_figure_when_given_no_axes():
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    ax = plot_map(made_up_run(groups(2, 2)))
+    assert ax.figure is pyplot.gcf()
+    pyplot.close(ax.figure)
+
+
+@pytest.mark.parametrize("show", [plot_map, render_report])
+def test_a_run_of_top_has_no_figures(show):
+    with pytest.raises(InputError, match="detect"):
+        show(as_top(made_up_run([[1]])))
+
+
+def test_the_report_renders_from_a_zip_and_leaves_matplotlib_as_it_was(tmp_path):
+    package = Path(activecomm_spark.__file__).parent
+    archive = shutil.make_archive(tmp_path / "shipped", "zip", package.parent, package.name)
+    code = """
+import matplotlib
+before = dict(dict.items(matplotlib.rcParams))  # reading them plainly would pick a backend
+from activecomm_spark._report import page
+assert "2 communities" in page.render_report(run)
+assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules
+print(page.__file__)
+"""
+    assert python(code, archive, cwd=tmp_path).startswith(archive)
+
+
+def test_the_summary_needs_no_extra_and_the_report_says_that_it_does(tmp_path):
+    code = """
+sys.modules.update(matplotlib=None, jinja2=None)
+from activecomm_spark._report.text import summary, summary_html
+assert "a, b" in summary(run) and "a, b" in summary_html(run)
+for module in ("figures", "page"):
+    try:
+        __import__("activecomm_spark._report." + module)
+    except ImportError:
+        print(module)
+"""
+    assert python(code, cwd=tmp_path).split() == ["figures", "page"]
