@@ -1,0 +1,19 @@
+"""The limits that keep memory independent of the graph. They change speed, never a result."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Budget:
+    # Rows of a tile, and vertices of a group, at 8 bytes an id. Longer ids and weights lower both.
+    tile_rows: int = 4_000_000
+    group_vertices: int = 2_000_000
+    # A tile is not made smaller than this to occupy idle cores: a Python task costs more than it saves.
+    least_tile_rows: int = 400_000
+    # What one group holds of a wave of neighbourhoods. It also caps a kernel's working matrices.
+    wave_bytes: int = 32 << 20
+    # Neighbourhood members visited only to count ties at rank Q, on top of 16 for each edge.
+    tie_members: int = 1 << 28
+
+
+DEFAULT = Budget()

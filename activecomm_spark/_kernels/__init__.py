@@ -1,0 +1,1 @@
+"""Pure functions of arrays. Nothing here imports Spark or scikit-learn."""

@@ -1,0 +1,74 @@
+"""Small array routines that several kernels share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sized
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+Piece = TypeVar("Piece", bound=Sized)
+
+
+def encode(pieces: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
+    """The distinct ids in ascending order, and the position there of each id given.
+
+    Sorting makes the positions the same however the rows arrived, so a recomputed partition agrees with
+    whatever was derived from the lost one.
+    """
+    encoded = pc.dictionary_encode(pa.concat_arrays(pieces))
+    distinct = encoded.dictionary
+    if pa.types.is_integer(distinct.type):
+        order = np.argsort(distinct.to_numpy())
+    else:
+        order = pc.sort_indices(distinct).to_numpy()
+    position = np.empty(len(order), np.int32)
+    position[order] = np.arange(len(order), dtype=np.int32)
+    return distinct.take(order), position.take(encoded.indices.to_numpy())
+
+
+def run_starts(ordered: np.ndarray) -> np.ndarray:
+    """Where each run of equal values begins."""
+    starts = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    return np.flatnonzero(starts)
+
+
+def sum_by(index: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
+    """Add up the rows of (n, k) values that share an index -> (size, k)."""
+    return np.column_stack([np.bincount(index, column, size) for column in values.T])
+
+
+def spans(costs: np.ndarray, budget: int) -> Iterator[slice]:
+    """Cut a sequence into slices that each cost at most `budget`, or hold a single item."""
+    total = np.cumsum(costs)
+    start = 0
+    while start < len(total):
+        spent = total[start - 1] if start else 0
+        stop = max(start + 1, int(np.searchsorted(total, spent + budget, side="right")))
+        yield slice(start, stop)
+        start = stop
+
+
+def batches(pieces: Iterable[Piece], budget: int) -> Iterator[list[Piece]]:
+    """Gather a stream of pieces into lists whose lengths just reach `budget` together."""
+    batch: list[Piece] = []
+    size = 0
+    for piece in pieces:
+        batch.append(piece)
+        size += len(piece)
+        if size >= budget:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def fold(pieces: Iterable[Piece], merge: Callable[[list[Piece]], Piece], budget: int) -> Piece | None:
+    """Merge a stream of any length, holding only the result so far and one batch."""
+    merged: list[Piece] = []
+    for batch in batches(pieces, budget):
+        merged = [merge(merged + batch)]
+    return merged[0] if merged else None

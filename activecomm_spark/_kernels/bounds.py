@@ -1,0 +1,95 @@
+"""Upper bounds on Ψk. docs/method.md proves each one.
+
+All but the first are sums over a vertex's neighbours, so each tile adds its own terms with a `*_terms`
+function and the vertex's group finishes the sum. In those, edge i joins own[i] to other[i].
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import sum_by
+
+# A neighbour's tier is how many octaves fewer neighbours it has than the vertex, within these limits.
+_OCTAVES_ABOVE, _OCTAVES_BELOW = 2, 5
+TIERS = _OCTAVES_ABOVE + _OCTAVES_BELOW + 1
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What the bounds know of each vertex: neighbours, Ψ0 and, if the graph is weighted, its heaviest pair."""
+
+    neighbours: np.ndarray
+    degree: np.ndarray
+    heaviest: np.ndarray | None
+
+    def take(self, index: np.ndarray) -> Facts:
+        heaviest = None if self.heaviest is None else self.heaviest[index]
+        return Facts(self.neighbours[index], self.degree[index], heaviest)
+
+
+def clique_bound(facts: Facts, heaviest: float) -> np.ndarray:
+    """Ψ1 if every two neighbours were joined as heavily as any pair in the graph can be."""
+    return facts.degree + facts.neighbours * (facts.neighbours - 1.0) / 2 * heaviest
+
+
+def est_lstat1(facts: Facts, heaviest: float) -> np.ndarray:
+    if facts.heaviest is not None:
+        return clique_bound(facts, heaviest)
+    return (facts.degree**2 + facts.degree) * heaviest / 2
+
+
+def est_lstat2_terms(
+    own: np.ndarray, other: np.ndarray, weight: np.ndarray, ours: Facts, theirs: Facts, heaviest: float
+) -> np.ndarray:
+    if theirs.heaviest is None:
+        room = ((ours.neighbours + 1.0) * heaviest).take(own)
+    else:
+        room = weight + (ours.neighbours - 1.0).take(own) * theirs.heaviest.take(other)
+    return np.bincount(own, np.minimum(theirs.degree.take(other), room, out=room), len(ours.degree))
+
+
+def est_lstat2(facts: Facts, terms: np.ndarray) -> np.ndarray:
+    return (facts.degree + terms) / 2
+
+
+def tier_terms(own: np.ndarray, other: np.ndarray, ours: Facts, theirs: Facts, chosen: np.ndarray) -> np.ndarray:
+    """-> (chosen vertices, TIERS, 3): each tier's members, their Ψ0, and what lets a pair weigh over 1."""
+    first_cell = np.full(len(ours.degree), -1, np.int32)
+    first_cell[chosen] = np.arange(len(chosen)) * TIERS
+    used = np.flatnonzero((first_cell >= 0).take(own))
+    own, other = own[used].astype(np.intp), other[used].astype(np.intp)
+    octaves = _octave(ours).take(own) - _octave(theirs).take(other)
+    cell = (first_cell.take(own) + np.clip(octaves + _OCTAVES_ABOVE, 0, TIERS - 1)).astype(np.intp)
+
+    extra = theirs.degree - theirs.neighbours if theirs.heaviest is None else theirs.heaviest
+    cells = len(chosen) * TIERS
+    sums = [np.bincount(cell, terms, cells) for terms in (None, theirs.degree.take(other), extra.take(other))]
+    return np.column_stack(sums).astype(np.float64).reshape(len(chosen), TIERS, 3)
+
+
+def tier_bound(facts: Facts, terms: np.ndarray) -> np.ndarray:
+    """Line the neighbours up by tier, and charge each pair among them to its later end."""
+    members, degrees, extra = terms.transpose(2, 0, 1)
+    so_far = np.cumsum(members, axis=1)
+    if facts.heaviest is None:
+        pairs = members * (so_far - (members + 1) / 2)
+        charge = np.minimum(degrees - members, pairs + np.minimum(pairs, extra))
+    else:
+        charge = np.minimum(degrees, np.maximum(so_far - 1, 0) * extra)
+    return facts.degree + charge.sum(axis=1)
+
+
+def walk_start(facts: Facts) -> np.ndarray:
+    """-> (n, 2): the sum of Ψ0 over N_0[v], and its size. Each hop's `walk_terms` then bound the next."""
+    return np.column_stack([facts.degree, np.ones(len(facts.degree))])
+
+
+def walk_terms(own: np.ndarray, other: np.ndarray, theirs: np.ndarray, size: int) -> np.ndarray:
+    return sum_by(own, theirs[other], size)
+
+
+def _octave(facts: Facts) -> np.ndarray:
+    return np.frexp(facts.neighbours)[1].astype(np.int8)

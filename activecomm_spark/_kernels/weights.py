@@ -1,0 +1,65 @@
+"""Sums of weights that do not depend on the order of adding.
+
+A weight is cut into limbs: whole numbers so short that a float64 can add those of every row without rounding.
+All kernels are linear in the weights, so they add limb by limb, and only the final value is rounded, once.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+_EXACT_BITS = 51  # two below a float64's 53, as the bounds add up each edge twice
+_LARGEST_INT64 = np.nextafter(2.0**63, 0)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Limb i counts units of 2 ** (low + i * bits). The default suits plain edge counts."""
+
+    integer: bool = True
+    low: int = 0
+    bits: int = _EXACT_BITS
+    limbs: int = 1
+
+    @classmethod
+    def fit(cls, rows: int, smallest: float, largest: float, *, whole: bool, integer: bool) -> Scale:
+        """The fewest limbs for `rows` weights, given the smallest positive one and the largest."""
+        bits = _EXACT_BITS - rows.bit_length()
+        low = 0 if integer else max(math.frexp(smallest)[1] - 53, 0 if whole else -1074)
+        high = math.frexp(largest)[1]
+        return cls(integer, low, bits, max(1, math.ceil((high - low) / bits)))
+
+    def split(self, weights: np.ndarray) -> np.ndarray:
+        """(n,) weights -> (n, limbs)."""
+        limbs = np.empty((len(weights), self.limbs))
+        for i, shift in reversed(list(enumerate(self._shifts))):
+            if self.integer:
+                limbs[:, i] = (weights >> shift) & ((1 << self.bits) - 1)
+            else:
+                limbs[:, i] = np.floor(np.ldexp(weights, -shift))
+                weights = weights - np.ldexp(limbs[:, i], shift)
+        return limbs
+
+    def join(self, sums: np.ndarray) -> np.ndarray:
+        """(n, limbs) -> the exact sums as int64, or the float64 nearest to them."""
+        if self.integer:
+            return (sums.astype(np.int64) << self._shifts).sum(axis=1)
+        return np.fromiter(map(math.fsum, np.ldexp(sums, self._shifts)), np.float64, len(sums))
+
+    def rough(self, sums: np.ndarray) -> np.ndarray:
+        """(n, limbs) -> float64 for the bounds to work with. Exact when there is one limb."""
+        return np.ldexp(sums.astype(np.float64, copy=False), self._shifts).sum(axis=1)
+
+    def ceiling(self, bound: np.ndarray) -> np.ndarray:
+        """A bound made from rough values -> one in the type of `join`, which rounding cannot have broken."""
+        if self.limbs > 1:
+            # A sum of n terms errs by under n * 2**-53; n < 2**(51 - bits), and a bound nests under 64 sums.
+            bound = bound * (1 + 2.0 ** (5 - self.bits))
+        return np.minimum(bound, _LARGEST_INT64).astype(np.int64) if self.integer else bound
+
+    @property
+    def _shifts(self) -> np.ndarray:
+        return self.low + self.bits * np.arange(self.limbs)
