@@ -16,7 +16,7 @@ _DENSE_SIZE = 500
 _SPARE_COLUMNS = 8
 _DEPTH = 4
 _MAX_RESTARTS = 6
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-4
 
 
 def leading_eigenpairs(
