@@ -6,8 +6,8 @@ clusters that each gives.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import rel_entr
@@ -16,6 +16,7 @@ from activecomm_spark._communities.embedding import Rows, Spectrum, indicator
 
 FIRST_EIGENVALUES = 40
 _MOST_EIGENVALUES = 640
+_NEARLY_FULL = 0.75
 _GAPS_TRIED = 10
 # Two clusters are distinct when their mean similarity across is at most this share of that within.
 _DISTINCT = 0.6
@@ -27,6 +28,7 @@ _CLEAR_GAIN, _LEAST_CONCENTRATION = 1.15, 0.002
 _AMPLE_CONCENTRATION = 0.25
 
 Choice = tuple[Spectrum, np.ndarray]
+Trial = tuple[float, np.ndarray]  # a score and the labels that earned it
 
 
 def choose_clusters(rows: Rows, gamma: float | None) -> Choice:
@@ -49,37 +51,38 @@ def choose_width(narrow: Spectrum, count: int) -> Choice:
 
 
 def _distinct_clusters(rows: Rows, gamma: float) -> Choice:
+    """The most distinct clusters that any count yields, with more eigenvalues while they fill the spectrum."""
     wanted = FIRST_EIGENVALUES
     while True:
         spectrum = rows.spectrum(gamma, wanted)
-        count, labels = _best_count(spectrum)
-        may_hold_more = count > 0.75 * wanted
-        if not may_hold_more or wanted >= min(rows.size, _MOST_EIGENVALUES):
-            return spectrum, labels
+        trial = cache(partial(_trial, spectrum))
+        full = _NEARLY_FULL * wanted if wanted < min(rows.size, _MOST_EIGENVALUES) else np.inf
+        if trial(len(spectrum.values))[0] <= full:
+            count = _best_count(spectrum.values, trial)
+            if count <= full:
+                return spectrum, trial(count)[1]
         wanted *= 2
 
 
-def _best_count(spectrum: Spectrum) -> tuple[int, np.ndarray]:
-    """The number of eigenvectors that yields the most distinct clusters, and those clusters."""
-    rows, values = spectrum.rows, spectrum.values
+def _trial(spectrum: Spectrum, count: int) -> Trial:
+    labels = _merge_alike(spectrum.rows, spectrum.labels(count))
+    clusters = labels.max() + 1
+    # Cut noise finely enough and some pieces pass for distinct. So each merge costs a cluster, and more
+    # where the last eigenvalue is weak.
+    return clusters - (count - clusters) / np.sqrt(max(spectrum.values[count - 1], 1e-12)), labels
 
-    @cache
-    def trial(count: int) -> tuple[float, np.ndarray]:
-        labels = _merge_alike(rows, spectrum.labels(count))
-        clusters = labels.max() + 1
-        # Cut noise finely enough and some pieces pass for distinct. So each merge costs a cluster, and
-        # more where the last eigenvalue is weak.
-        return clusters - (count - clusters) / max(values[count - 1], 1e-6), labels
+
+def _best_count(values: np.ndarray, trial: Callable[[int], Trial]) -> int:
+    """Start from the best count before a wide gap, and climb while a count nearby is better."""
 
     def best_of(counts: Iterable[int]) -> int:
         return max(sorted(counts), key=lambda count: trial(count)[0])
 
     before_gaps = np.argsort(np.diff(values), kind="stable")[:_GAPS_TRIED] + 1
-    # The last count stands for a gap beyond the eigenvalues at hand.
     best = best_of({1, *before_gaps.tolist(), len(values)})
     while (better := best_of(range(max(best - 1, 1), min(best + 2, len(values)) + 1))) != best:
         best = better
-    return best, trial(best)[1]
+    return best
 
 
 def _block_sums(rows: Rows, labels: np.ndarray) -> np.ndarray:
