@@ -12,6 +12,8 @@ class Budget:
     least_tile_rows: int = 400_000
     # What one group holds of a wave of neighbourhoods. It also caps a kernel's working matrices.
     wave_bytes: int = 32 << 20
+    # The tier bound is worked out from this many neighbours up; below, computing Ψ1 is as cheap.
+    tier_neighbours: int = 64
     # Neighbourhood members visited only to count ties at rank Q, on top of 16 for each edge.
     tie_members: int = 1 << 28
 

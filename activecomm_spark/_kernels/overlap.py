@@ -17,7 +17,9 @@ _FLOAT32_COUNTS_TO = 1 << 24
 def count_shared(lists: Lists, q: int, budget: int) -> np.ndarray:
     """-> (q, q) int32, for candidates numbered below q, working within about `budget` bytes beside it."""
     by_vertex = lists.matrix().T.tocsr().astype(np.int32)
-    by_vertex = type(by_vertex)((by_vertex.data, lists.numbers[by_vertex.indices], by_vertex.indptr), (lists.size, q))
+    by_vertex = type(by_vertex)(
+        (by_vertex.data, lists.numbers[by_vertex.indices], by_vertex.indptr), (lists.size, q)
+    )
     popular = np.diff(by_vertex.indptr) * _POPULAR_SHARE > q
 
     shared = np.zeros((q, q), np.int32)

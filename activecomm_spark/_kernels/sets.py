@@ -7,7 +7,7 @@ a hop at a time: `spread` carries them along one tile's edges, and `union` joins
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -57,7 +57,9 @@ class Lists:
         held = np.zeros(self.size, bool)
         held[self.members] = True
         used = np.flatnonzero(held.take(sources))
-        return self.from_matrix(self.numbers, self.matrix() @ _ones(sources[used], targets[used], self.size, size))
+        return self.from_matrix(
+            self.numbers, self.matrix() @ _ones(sources[used], targets[used], self.size, size)
+        )
 
     def split(self, count: int) -> Iterator[Lists]:
         """Deal the vertices out into `count` groups."""
@@ -67,6 +69,9 @@ class Lists:
         by_vertex = self.matrix().T.tocsr()
         for part in range(count):
             yield self.from_matrix(self.numbers, by_vertex[np.arange(part, self.size, count)].T.tocsr())
+
+    def renumbered(self, first: int) -> Lists:
+        return replace(self, numbers=self.numbers + first)
 
     def as_lists(self) -> Lists:
         return self
@@ -133,7 +138,9 @@ class Bits:
         marks = sparse.csr_matrix(unpack(self.words).T)
         return Lists.from_matrix(
             np.arange(marks.shape[0]),
-            sparse.csr_matrix((marks.data, self.vertices[marks.indices], marks.indptr), (marks.shape[0], self.size)),
+            sparse.csr_matrix(
+                (marks.data, self.vertices[marks.indices], marks.indptr), (marks.shape[0], self.size)
+            ),
         )
 
 

@@ -1,0 +1,1 @@
+"""The command line: `activecomm`, and the jobs for spark-submit."""

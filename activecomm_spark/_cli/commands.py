@@ -1,0 +1,142 @@
+"""What detect, top and compare do. Each returns the text to print."""
+
+from __future__ import annotations
+
+import json
+import logging
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pyspark.sql import SparkSession
+
+from .._communities.options import Clustering
+from .._compare import compare_runs, comparison_text
+from .._errors import InputError
+from .._pipeline import run_detect, run_top
+from .._read.edges import Source, load_edges
+from .._read.names import load_names
+from .._report.text import summary
+from .._result import report_files
+from .._settings import Detection, Statistic, check_q
+from .._spark.files import file_system
+from .._spark.stages import Stages
+from .._write.folder import check_output, write_run
+from .._write.load import load_run
+from .config import parse_config, with_config
+from .session import spark_session, was_submitted
+
+log = logging.getLogger("activecomm_spark")
+
+
+def run_command(flags: Namespace) -> str:
+    with ExitStack() as stack:
+        # Started on first use, so that a mistake in the settings is told at once.
+        spark = cache(
+            lambda: stack.enter_context(spark_session(verbose=bool(getattr(flags, "verbose", False))))
+        )
+        if flags.command == "compare":
+            return _compare(spark(), flags)
+        if flags.config is not None:
+            flags = with_config(flags, parse_config(_read_config(flags.config, spark), flags.config))
+        return _find(spark, flags)
+
+
+def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
+    if (flags.edges is None) == (flags.table is None):
+        raise InputError("give the graph with either --edges PATH or --table NAME")
+    for flag, value in ("--output DIR", flags.output), ("--top-q Q", flags.top_q):
+        if value in (None, ""):
+            raise InputError(f"{flag} is missing; give it as a flag or in the config file")
+    weight = None if flags.weight_col is None else "weight"
+    statistic = Statistic(weight=weight, directed=not flags.undirected, **_given(flags, "hops"))
+    detection = None
+    if flags.command == "detect":
+        clustering = Clustering(**_given(flags, "n_clusters", "seed", "gamma"))
+        detection = Detection(
+            clustering=clustering, **_given(flags, "similarity", "similarity_hops", "drop_outliers")
+        )
+    check_q(flags.top_q, detection)
+
+    spark = start_spark()
+    stages = Stages(spark)
+    with stages("read"):
+        inputs = [path for path in (flags.edges, flags.vertices) if path is not None]
+        check_output(spark, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
+        loaded = load_edges(spark, _source(flags))
+        names = None
+        if flags.vertices is not None:
+            names = load_names(
+                spark, flags.vertices, id_col=flags.vertex_id_col, name_col=flags.vertex_name_col
+            )
+        if flags.table is not None:
+            inputs += loaded.frame.inputFiles()[:1]
+            check_output(spark, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
+
+    if detection is None:
+        run = run_top(loaded.frame, flags.top_q, statistic, names)
+    else:
+        run = run_detect(loaded.frame, flags.top_q, statistic, detection, names)
+    run.stats["input"] = loaded.understood
+    run.stats["settings"] |= {
+        "src": flags.src_col or "src",
+        "dst": flags.dst_col or "dst",
+        "weight": flags.weight_col,
+    }
+    run.stats["rows"]["read"] += loaded.malformed
+    run.stats["rows"]["dropped"]["malformed"] = loaded.malformed
+    run.stats["seconds"] = stages.seconds | run.stats["seconds"]
+    with stages("report"):
+        report = report_files(run)
+    run.stats["seconds"] |= stages.seconds
+    write_run(spark, run, flags.output, overwrite=bool(flags.overwrite), inputs=inputs, extra_files=report)
+    log.info("Wrote %s", flags.output)
+    return summary(run)
+
+
+def _compare(spark: SparkSession, flags: Namespace) -> str:
+    old, new = (load_run(spark, folder, matrices=False) for folder in (flags.old, flags.new))
+    return (
+        json.dumps(compare_runs(old, new).to_pylist(), default=int)
+        if flags.json
+        else comparison_text(old, new)
+    )
+
+
+def _source(flags: Namespace) -> Source:
+    return Source(
+        path=flags.edges,
+        src=flags.src_col,
+        dst=flags.dst_col,
+        weight=flags.weight_col,
+        directed=None if flags.undirected is None else not flags.undirected,
+        **_given(flags, "table", "format", "where", "sep", "header", "comment", "size_line", "encoding"),
+        skip_malformed=bool(flags.skip_malformed),
+    )
+
+
+def _given(flags: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
+
+
+def _read_config(name: str, spark: Callable[[], SparkSession]) -> bytes:
+    path = Path(name)
+    if "://" in name:
+        files = file_system(spark(), name)
+        if files.exists(name):
+            return files.read_bytes(name)
+    elif not path.exists() and was_submitted():
+        # YARN and Kubernetes put --files in the working directory; elsewhere they come with the session.
+        from pyspark import SparkFiles
+
+        spark()
+        path = Path(SparkFiles.get(name))
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"cannot read the config file {name}: {error.strerror}; check the path or, on a cluster, ship it with --files"
+        ) from None

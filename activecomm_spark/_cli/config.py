@@ -1,0 +1,65 @@
+"""The TOML config file, whose keys are the flags' names."""
+
+from __future__ import annotations
+
+import argparse
+import codecs
+import sys
+from difflib import get_close_matches
+from typing import Any
+
+from .._errors import InputError
+from .flags import OPTIONS, Option
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+def parse_config(content: bytes, name: str) -> dict[str, Any]:
+    """The file's settings, under the names that the parsed flags have."""
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        table = tomllib.loads(content.decode(encoding))
+    except UnicodeDecodeError:
+        raise InputError(f"the config file {name} is not UTF-8 text; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"the config file {name} is not valid TOML: {error}; mend that line") from None
+
+    options = {option.name: option for option in OPTIONS}
+    settings: dict[str, Any] = {}
+    for key, value in table.items():
+        option = options.get(key.replace("_", "-"))
+        if option is None:
+            nearest = get_close_matches(key.lower().replace("_", "-"), options, 1, 0)[0]
+            advice = (
+                "write the keys without [sections]"
+                if isinstance(value, dict)
+                else f"did you mean {nearest!r}?"
+            )
+            raise InputError(f"the config file {name} has the unknown key {key!r}; {advice}")
+        attribute = option.name.replace("-", "_")
+        if attribute in settings:
+            raise InputError(f"the config file {name} sets {option.name!r} twice; keep one")
+        settings[attribute] = _checked(option, value, name)
+    return settings
+
+
+def with_config(flags: argparse.Namespace, settings: dict[str, Any]) -> argparse.Namespace:
+    """Flags win. Keys that the command lacks are passed over, so that detect and top can share a file."""
+    merged = vars(flags).copy()
+    names_the_input = flags.edges is not None or flags.table is not None
+    for key, value in settings.items():
+        if key in merged and merged[key] is None and not (names_the_input and key in ("edges", "table")):
+            merged[key] = value
+    return argparse.Namespace(**merged)
+
+
+def _checked(option: Option, value: Any, name: str) -> Any:
+    also_whole = option.kind is float or option.name.endswith("-col")
+    if type(value) is not option.kind and not (also_whole and type(value) is int):
+        raise InputError(f"the config file {name} has {option.name} = {value!r}; give {_KINDS[option.kind]}")
+    return option.kind(value)

@@ -1,0 +1,52 @@
+"""The entry point: parses, logs, and turns the outcome into an exit status."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from .._errors import InputError
+from .flags import parse_flags
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """0 when done, 2 for bad input or settings, 1 for anything else."""
+    try:
+        flags = parse_flags(arguments)
+        from .commands import run_command  # after parsing, so that --help need not wait for PySpark
+
+        with _logging_to_stderr():
+            print(_printable(run_command(flags)))
+    except InputError as error:
+        print("activecomm: error:", *str(error).splitlines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("activecomm: interrupted", file=sys.stderr)
+        return 1
+    except Exception:
+        traceback.print_exc()
+        return 1
+    return 0
+
+
+@contextmanager
+def _logging_to_stderr() -> Iterator[None]:
+    log, handler = logging.getLogger("activecomm_spark"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _printable(text: str) -> str:
+    """A scheduler's ASCII locale must not fail a job whose output is already written."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

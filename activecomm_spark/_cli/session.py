@@ -1,0 +1,98 @@
+"""The command's Spark session: the one it was submitted to, or a quiet local one sized for the machine."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from pyspark.sql import SparkSession
+
+from .._errors import InputError
+
+_GIB = 1 << 30
+_WORKER_MEMORY = _GIB  # a Python worker at the default budget
+_LOG_LINES_ON_FAILURE = 20
+
+
+def was_submitted() -> bool:
+    return "PYSPARK_GATEWAY_PORT" in os.environ
+
+
+@contextmanager
+def spark_session(*, verbose: bool) -> Iterator[SparkSession]:
+    """Stops the session at the end only if it started it."""
+    if active := SparkSession.getActiveSession():
+        yield active
+        return
+    builder = SparkSession.builder.appName("activecomm")
+    with tempfile.TemporaryFile() as chatter:
+        try:
+            if was_submitted() or "SPARK_REMOTE" in os.environ:
+                spark = builder.getOrCreate()
+            else:
+                spark = _start_local(builder, None if verbose else chatter)
+            try:
+                yield spark
+            finally:
+                spark.stop()
+        except InputError:
+            raise
+        except Exception:
+            chatter.seek(0)
+            sys.stderr.writelines(
+                line.decode(errors="replace") for line in chatter.readlines()[-_LOG_LINES_ON_FAILURE:]
+            )
+            raise
+
+
+def local_settings(cores: int, memory: int) -> dict[str, str]:
+    """Half of the memory is for the Python workers, so a machine short of it uses fewer cores."""
+    cores = max(1, min(cores, memory // 2 // _WORKER_MEMORY))
+    return {
+        "spark.master": f"local[{cores}]",
+        "spark.driver.memory": f"{max(1024, int(0.35 * memory) >> 20)}m",
+        "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+        "spark.sql.shuffle.partitions": str(2 * cores),
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.host": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+    }
+
+
+def _start_local(builder: SparkSession.Builder, chatter: IO[bytes] | None) -> SparkSession:
+    if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
+        raise InputError("Spark needs Java 17 or later, and none was found; install it or set JAVA_HOME")
+    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for key, value in local_settings(cores, _memory()).items():
+        builder = builder.config(key, value)
+    if chatter is None:
+        return builder.getOrCreate()
+    # The JVM keeps the standard error that it starts with. Some of its lines obey no log level.
+    sys.stderr.flush()
+    ours = os.dup(2)
+    os.dup2(chatter.fileno(), 2)
+    try:
+        return builder.getOrCreate()
+    finally:
+        os.dup2(ours, 2)
+        os.close(ours)
+
+
+def _memory() -> int:
+    """The machine's memory or, in a container, its limit."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for name in "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes":
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(name).read_text()))
+    return min(limits, default=4 * _GIB)

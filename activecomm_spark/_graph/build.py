@@ -1,0 +1,155 @@
+"""The three stages that build a Graph: rows go to tiles, tiles drop repeats, groups add up Ψ0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import DataFrame
+
+from .._errors import InputError
+from .._kernels.arrays import batches, fold, run_starts
+from .._kernels.pairs import BACKWARD, FORWARD, Rows, Totals, add_totals, edge_counts, simplify, totals_at
+from .._spark.post import Letter, Mail, Post
+from .census import comparable
+from .graph import Block, Graph, Layout, Place
+
+
+class RawRows(NamedTuple):
+    left: pa.Array
+    right: pa.Array
+    way: int
+    weights: np.ndarray | None
+
+
+class Side:
+    """The ids on one side of a tile, asking their group where they stand."""
+
+    def __init__(self, tile: int, side: int, ids: pa.Array) -> None:
+        self.tile, self.side, self.ids = tile, side, ids
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+def route_edges(post: Post, edges: DataFrame, layout: Layout) -> Mail:
+    """Send each row that has two different ends to its tile."""
+    src, dst = comparable(edges, "src"), comparable(edges, "dst")
+    cell = layout.grid.group_of(src) * layout.grid.groups + layout.grid.group_of(dst)
+    rows = edges.where(src != dst).select(src, dst, cell.alias("cell"), *edges.columns[2:])
+    return post.pack(rows, partial(pack_rows, layout))
+
+
+def route_ids(post: Post, vertices: DataFrame, layout: Layout) -> Mail:
+    """Send the values of the column `id` to their groups."""
+    ids = comparable(vertices, "id")
+    return post.pack(vertices.select(ids, layout.grid.group_of(ids).alias("cell")), partial(pack_ids, layout))
+
+
+def build_graph(post: Post, routed: Mail, layout: Layout, rows: int) -> Graph:
+    tiles = post.keep(post.deliver(partial(_simplify_tile, layout), layout.grid.tiles, routed))
+    arrived, edges = map(sum, zip((0, 0), *post.collect(post.about("count", tiles)), strict=True))
+    if arrived != rows:
+        raise InputError(
+            f"the edges changed between two reads ({rows:,} rows, then {arrived:,}); "
+            "write them out or checkpoint them first"
+        )
+
+    asked = post.about("totals", tiles), post.about("side", tiles)
+    groups = post.keep(post.deliver(partial(_number_group, layout), layout.grid.groups, *asked))
+    numbers, sizes, degrees, heaviest = zip(*sorted(post.collect(post.about("count", groups))), strict=True)
+    group_sizes = np.zeros(layout.grid.groups, np.int64)
+    group_sizes[list(numbers)] = sizes
+    return Graph(
+        post,
+        layout,
+        blocks=post.about("block", tiles),
+        places=post.about("place", groups),
+        facts=post.about("facts", groups),
+        totals=post.about("totals", groups),
+        routes=post.about("route", groups),
+        group_sizes=group_sizes,
+        edges=edges,
+        weight=sum(degrees) / 2,
+        heaviest=max(heaviest),
+    )
+
+
+def pack_rows(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+    for cell, (src, dst, *weight) in _by_cell(layout, stream):
+        source, target = divmod(cell, layout.grid.groups)
+        ends = (src, dst, FORWARD) if source <= target else (dst, src, BACKWARD)
+        yield Letter(
+            layout.grid.tile(source, target), RawRows(*ends, weight[0].to_numpy() if weight else None)
+        )
+
+
+def pack_ids(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+    return (Letter(group, ids) for group, (ids,) in _by_cell(layout, stream))
+
+
+def _by_cell(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, list[pa.Array]]]:
+    """Sort the rows by their `cell`, a bounded number at a time, and give each cell's other columns."""
+    for batch in batches((piece for piece in stream if len(piece)), layout.budget.tile_rows // 4):
+        table = pa.Table.from_batches(batch)
+        cells = (
+            table["cell"].to_numpy().astype(np.min_scalar_type(layout.grid.groups**2))
+        )  # allows a radix sort
+        order = np.argsort(cells, kind="stable")
+        columns = [_whole(table[name]) for name in table.column_names if name != "cell"]
+        for rows in np.split(order, run_starts(cells[order])[1:]):
+            yield int(cells[rows[0]]), [column.take(rows) for column in columns]
+
+
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_binary(column.type):
+        column = column.cast(pa.large_binary())  # long ids can pass the 2 GB of the plain type
+    return column.combine_chunks()
+
+
+def _simplify_tile(layout: Layout, tile: int, inbox: Iterable[RawRows]) -> Iterator[Letter]:
+    arrived = 0
+
+    def rows() -> Iterator[Rows]:
+        nonlocal arrived
+        for left, right, way, weights in inbox:
+            arrived += len(left)
+            limbs = None if weights is None else layout.scale.split(weights)
+            yield Rows(left, right, np.full(len(left), way, np.uint8), limbs)
+
+    groups = layout.grid.sides(tile)
+    pairs = simplify(rows(), one_group=groups[0] == groups[1], budget=2 * layout.budget.tile_rows)
+    edges = edge_counts(pairs, layout.directed)
+    weights = edges[:, None] if pairs.weights is None else pairs.weights
+    row_lengths = np.bincount(pairs.ends[0], minlength=len(pairs.ids[0])).astype(np.int32)
+    yield Letter(tile, Block(row_lengths, pairs.ends[1], weights), "block")
+    yield Letter(tile, (arrived, int(edges.sum())), "count")
+    for side, (group, ids, end) in enumerate(zip(groups, pairs.ids, pairs.ends, strict=True)):
+        yield Letter(group, totals_at(ids, end, weights, layout.scale if layout.weighted else None), "totals")
+        yield Letter(group, Side(tile, side, ids), "side")
+
+
+def _number_group(
+    layout: Layout, group: int, parts: Iterable[Totals], sides: Iterable[Side]
+) -> Iterator[Letter]:
+    totals = fold(parts, add_totals, layout.budget.tile_rows)
+    assert totals is not None
+    facts = layout.facts(totals)
+    heaviest = 1 + layout.directed if facts.heaviest is None else facts.heaviest.max()
+    yield Letter(group, totals, "totals")
+    yield Letter(group, (group, len(totals), facts.degree.sum(), heaviest), "count")
+
+    # Many sides to a look-up, since each look-up first hashes the whole group.
+    for batch in batches(sides, layout.budget.tile_rows):
+        found = pc.index_in(pa.concat_arrays([side.ids for side in batch]), totals.ids).to_numpy()
+        for side, index in zip(
+            batch, np.split(found, np.cumsum([len(side) for side in batch])), strict=False
+        ):
+            place = Place(side.tile, side.side, index)
+            yield Letter(side.tile, place, "place")
+            yield Letter(side.tile, (place, facts.take(index)), "facts")
+            yield Letter(group, place, "route")

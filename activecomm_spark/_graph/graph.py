@@ -1,0 +1,98 @@
+"""The graph as the later stages see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._budget import Budget
+from .._kernels.bounds import Facts
+from .._kernels.pairs import Totals
+from .._kernels.weights import Scale
+from .._spark.post import Handler, Mail, Post
+from .grid import Grid
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What every task knows. It is small enough to travel with each."""
+
+    grid: Grid
+    budget: Budget
+    directed: bool
+    weighted: bool
+    scale: Scale
+
+    def facts(self, totals: Totals) -> Facts:
+        return Facts(totals.neighbours.astype(np.int32), self.scale.rough(totals.degree), totals.heaviest)
+
+
+class Block(NamedTuple):
+    """A tile's pairs in compressed rows. Each side numbers only the vertices that the tile touches."""
+
+    row_lengths: np.ndarray
+    columns: np.ndarray
+    weights: np.ndarray  # (pairs, limbs); without weights, the pair's one or two edges
+
+    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.repeat(np.arange(len(self.row_lengths), dtype=np.int32), self.row_lengths), self.columns
+
+
+class Place(NamedTuple):
+    """Where the vertices on one side of a tile stand in their group."""
+
+    tile: int
+    side: int
+    index: np.ndarray
+
+
+class Tile(NamedTuple):
+    """A tile's pairs, with each end given by its index in its group."""
+
+    ends: tuple[np.ndarray, np.ndarray]
+    weights: np.ndarray
+
+    @classmethod
+    def open(cls, blocks: Iterable[Block], places: Iterable[Place]) -> Tile | None:
+        """None where two groups have no edge between them."""
+        block = next(iter(blocks), None)
+        if block is None:
+            return None
+        left, right = (place.index for place in sorted(places, key=lambda place: place.side))
+        return cls((np.repeat(left, block.row_lengths), right.take(block.columns)), block.weights)
+
+
+@dataclass(frozen=True)
+class Graph:
+    post: Post
+    layout: Layout
+    # To each tile:
+    blocks: Mail  # its Block
+    places: Mail  # a Place for either side
+    facts: Mail  # (Place, Facts) for either side, in the tile's own numbering
+    # To each group:
+    totals: Mail  # the Totals of its vertices
+    routes: Mail  # every Place that refers to it
+
+    group_sizes: np.ndarray
+    edges: int
+    weight: float  # of all edges, roughly
+    heaviest: float  # no pair of neighbours weighs more
+
+    @property
+    def vertices(self) -> int:
+        return int(self.group_sizes.sum())
+
+    def on_tiles(self, handler: Handler, *mails: Mail) -> Mail:
+        """Call `handler(address, tile, *inboxes)` at every tile."""
+
+        def opened(address: int, blocks: Iterable[Block], places: Iterable[Place], *inboxes: Any) -> Any:
+            return handler(address, Tile.open(blocks, places), *inboxes)
+
+        return self.post.deliver(opened, self.layout.grid.tiles, self.blocks, self.places, *mails)
+
+    def on_groups(self, handler: Handler, *mails: Mail) -> Mail:
+        return self.post.deliver(handler, self.layout.grid.groups, *mails)

@@ -1,0 +1,117 @@
+"""Exact values for one wave of candidates, without a neighbourhood ever being whole in one place.
+
+Each candidate starts as a set of one. For every hop, the tiles carry the sets along their edges and the groups
+join what they receive. Then each tile runs `local_stat` on its two groups' sets, and the candidate's own group
+adds up the tiles' shares.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from .._graph.graph import Graph, Layout, Tile
+from .._kernels.arrays import fold
+from .._kernels.local_stat import local_stat
+from .._kernels.sets import Sets
+from .._spark.post import Letter, Mail
+from .queues import Queue, Wave, with_values
+
+# Decides what becomes of a group's finished sets.
+Finish = Callable[[int, Sets], Iterable[Letter]]
+
+
+def measure(graph: Graph, queues: Mail, wave: Wave, hops: int, then: Callable[[pa.Table], Letter]) -> Mail:
+    """Call `then` at each group on its candidates in the wave, with their locality and neighbourhood size."""
+    layout = graph.layout
+    seeds = graph.post.each(partial(_seed, layout, graph.group_sizes, wave), queues)
+    sets = grow(graph, seeds, hops, partial(to_tiles, layout))
+    shares = graph.on_tiles(partial(_weigh, layout, wave.first_numbers), sets)
+    return graph.on_groups(partial(_add_shares, layout, wave, then), queues, shares)
+
+
+def grow(graph: Graph, seeds: Mail, hops: int, finish: Finish) -> Mail:
+    """From seeds sent `to_tiles`, to each group's part of the neighbourhoods of `hops` steps."""
+    sets = seeds
+    for hop in range(1, hops + 1):
+        reached = graph.on_tiles(partial(_spread, graph.layout, graph.group_sizes), sets)
+        onward = finish if hop == hops else partial(to_tiles, graph.layout)
+        sets = graph.on_groups(partial(_unite, graph.layout, onward), reached)
+    return sets
+
+
+def to_tiles(layout: Layout, group: int, content: object) -> Iterator[Letter]:
+    return (Letter(tile, (group, content)) for tile in layout.grid.tiles_of(group))
+
+
+def _seed(layout: Layout, sizes: np.ndarray, wave: Wave, group: int, queue: Queue) -> Iterator[Letter]:
+    vertices = queue.vertices["index"].to_numpy()[wave.start[group] : wave.stop[group]]
+    if len(vertices):
+        numbers = wave.first_numbers[group] + np.arange(len(vertices))
+        yield from to_tiles(layout, group, wave.kind.seed(numbers, vertices, int(sizes[group]), len(wave)))
+
+
+def _spread(
+    layout: Layout, sizes: np.ndarray, address: int, tile: Tile | None, inbox: Iterable[tuple[int, Sets]]
+) -> Iterator[Letter]:
+    groups = layout.grid.sides(address)
+    for group, sets in inbox:
+        if groups[0] == groups[1]:
+            yield Letter(group, sets)  # members stay members; one tile is enough to say so
+        for side, other in (0, 1), (1, 0):
+            if tile is not None and groups[side] == group:
+                reached = sets.spread(tile.ends[side], tile.ends[other], int(sizes[groups[other]]))
+                yield Letter(groups[other], reached)
+
+
+def _unite(layout: Layout, onward: Finish, group: int, parts: Iterable[Sets]) -> Iterable[Letter]:
+    sets = fold(parts, lambda parts: type(parts[0]).union(parts), 2 * layout.budget.wave_bytes)  # type: ignore[arg-type]
+    assert sets is not None
+    return onward(group, sets)
+
+
+def _weigh(
+    layout: Layout,
+    first_numbers: np.ndarray,
+    address: int,
+    tile: Tile | None,
+    inbox: Iterable[tuple[int, Sets]],
+) -> Iterator[Letter]:
+    def to_owners(what: str, numbers: np.ndarray, values: np.ndarray) -> Iterator[Letter]:
+        cuts = np.searchsorted(numbers, first_numbers)
+        for owner in np.flatnonzero(np.diff(cuts)):
+            part = slice(cuts[owner], cuts[owner + 1])
+            yield Letter(owner, (what, (numbers[part] - first_numbers[owner]).astype(np.int32), values[part]))
+
+    sets = dict(inbox)
+    left, right = (sets.get(group) for group in layout.grid.sides(address))
+    if left is None or right is None:
+        return
+    if left is right:
+        yield from to_owners("size", *left.sizes())
+    if tile is not None:
+        yield from to_owners(
+            "weight", *local_stat(left, right, tile.ends, tile.weights, layout.budget.wave_bytes)
+        )
+
+
+def _add_shares(
+    layout: Layout,
+    wave: Wave,
+    then: Callable[[pa.Table], Letter],
+    group: int,
+    queues: Iterable[Queue],
+    shares: Iterable[tuple[str, np.ndarray, np.ndarray]],
+) -> Iterator[Letter]:
+    positions = np.arange(wave.start[group], wave.stop[group])
+    vertices = next(iter(queues)).vertices.take(positions)
+    sums = {
+        "size": np.zeros(len(positions), np.int64),
+        "weight": np.zeros((len(positions), layout.scale.limbs)),
+    }
+    for what, at, values in shares:
+        sums[what][at] += values
+    yield then(with_values(vertices, layout.scale.join(sums["weight"]), sums["size"]))

@@ -1,0 +1,215 @@
+"""The steps of a run in order: read -> graph -> locality -> communities. The API and the command both call this."""
+
+from __future__ import annotations
+
+import logging
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import to_arrow_type
+from pyspark.sql.types import DataType, DoubleType, LongType, StructField, StructType
+from scipy import sparse
+
+from . import _budget
+from ._communities.options import MAX_Q
+from ._communities.outliers import keep_tied
+from ._communities.similarity import similarity_matrix
+from ._errors import InputError
+from ._graph.build import build_graph, route_edges, route_ids
+from ._graph.census import Census, estimate_vertices, take_census
+from ._graph.graph import Graph, Layout
+from ._graph.grid import Grid
+from ._kernels.weights import Scale
+from ._locality.pairwise import links, shared_neighbours
+from ._locality.search import Found, search
+from ._locality.statistic import measure_all, neighbourhood_density
+from ._read.columns import declares_undirected, select_edges
+from ._read.failures import naming_bad_files
+from ._read.names import with_names
+from ._read.wanted import select_wanted, with_absent
+from ._run import FORMAT_VERSION, Run
+from ._settings import Detection, Statistic, check_q
+from ._spark.partitions import parallelism
+from ._spark.post import Post
+from ._spark.stages import Stages
+from ._spark.workers import check_workers
+from ._version import __version__
+
+log = logging.getLogger("activecomm_spark")
+
+
+@dataclass(frozen=True)
+class _Work:
+    """A graph on the executors, and what is needed to report on it."""
+
+    graph: Graph
+    census: Census
+    id_type: DataType
+    hops: int
+    stages: Stages
+
+
+def run_top(edges: DataFrame, q: int, statistic: Statistic, names: DataFrame | None) -> Run:
+    check_q(q, None)
+    with _working_on(_selected(edges, statistic), statistic) as work:
+        found = search(work.graph, int(q), work.hops, work.stages)
+        vertices = _vertex_table(work, found.top, names)
+    return Run(vertices, _stats("top", work, q, statistic, found))
+
+
+def run_detect(
+    edges: DataFrame, q: int, statistic: Statistic, detection: Detection, names: DataFrame | None
+) -> Run:
+    check_q(q, detection)
+    with _working_on(_selected(edges, statistic), statistic) as work:
+        found, shared, kept = _top_and_shared(work, int(q), detection)
+        with work.stages("similarity"):
+            linked = links(work.graph, found.top.take(kept))
+            similarity = similarity_matrix(shared, detection.similarity)
+        del shared
+        log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", work.stages.seconds["similarity"])
+        ranked = _vertex_table(work, found.top[: kept[-1] + 1], names)
+
+    stats = _stats("detect", work, q, statistic, found)
+    stats["settings"] |= detection.as_settings()
+    outliers = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept)) if detection.drop_outliers else None
+    run = Run(
+        ranked.take(kept), stats, similarity=similarity, links=sparse.csr_matrix(linked), outliers=outliers
+    )
+    with work.stages("communities"):
+        from ._communities.assign import (
+            assign_communities,
+        )  # scikit-learn is slow to load, and `top` needs none
+
+        run = assign_communities(run, detection.clustering)
+    count = run.stats["clustering"]["n_clusters"]
+    log.info("Found %s communities in %.1f s", count, work.stages.seconds["communities"])
+    return replace(run, stats=run.stats | {"seconds": work.stages.seconds})
+
+
+def run_statistic(edges: DataFrame, vertices: Any, statistic: Statistic) -> DataFrame:
+    edges = _selected(edges, statistic)
+    id_field = StructField("id", edges.schema["src"].dataType)
+    wanted = None if vertices is None else select_wanted(edges.sparkSession, vertices, id_field.dataType)
+    with _working_on(edges, statistic) as work, work.stages("locality"):
+        post, layout = work.graph.post, work.graph.layout
+        chosen = None if wanted is None else route_ids(post, wanted.in_graph_type, layout)
+        value_type = LongType() if layout.scale.integer else DoubleType()
+        schema = StructType(
+            [id_field, StructField("locality", value_type), StructField("degree", value_type)]
+        )
+        values = post.unpack(measure_all(work.graph, work.hops, chosen), schema)
+    return values if wanted is None else with_absent(values, wanted)
+
+
+def _selected(edges: DataFrame, statistic: Statistic) -> DataFrame:
+    if not hasattr(edges, "sparkSession") or not hasattr(edges, "mapInArrow"):
+        raise InputError(
+            f"edges is a {type(edges).__name__}; give a Spark DataFrame, such as read_edges returns"
+        )
+    if edges.isStreaming:
+        raise InputError("edges is a stream; give a finite DataFrame, for instance inside foreachBatch")
+    with naming_bad_files():
+        return select_edges(edges, statistic.src, statistic.dst, statistic.weight)
+
+
+@contextmanager
+def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
+    spark = edges.sparkSession
+    stages = Stages(spark)
+    with Post(spark) as post, naming_bad_files():
+        with stages("census"):
+            check_workers(spark)
+            census = take_census(edges)
+            grid = Grid.fit(census, _budget.DEFAULT, parallelism(spark), lambda: estimate_vertices(edges))
+        log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])
+        directed = bool(statistic.directed) and not declares_undirected(edges)
+        layout = Layout(grid, _budget.DEFAULT, directed, census.scale is not None, census.scale or Scale())
+        with stages("graph"):
+            graph = build_graph(post, route_edges(post, edges, layout), layout, census.kept)
+        log.info(
+            f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges "
+            f"in {stages.seconds['graph']:.1f} s"
+        )
+        yield _Work(graph, census, edges.schema["src"].dataType, int(statistic.hops), stages)
+
+
+def _top_and_shared(work: _Work, q: int, detection: Detection) -> tuple[Found, np.ndarray, np.ndarray]:
+    """The ranking, the shared neighbours of the vertices to cluster, and their positions in the ranking."""
+    largest = min(MAX_Q + MAX_Q // 4, work.graph.vertices)
+    pool = min(q + q // 4 + 16, largest) if detection.drop_outliers else q
+    while True:
+        found = search(work.graph, pool, work.hops, work.stages)
+        with work.stages("similarity"):
+            shared = shared_neighbours(work.graph, found.top, int(detection.similarity_hops))
+        if not detection.drop_outliers:
+            return found, shared, np.arange(len(shared))
+        kept = keep_tied(shared, q)
+        if len(kept) == q or pool == largest:
+            break
+        pool = min(4 * pool, largest)
+        log.info(f"Only {len(kept):,} vertices are tied to another; looking among the top {pool:,}")
+    if not len(kept):
+        raise InputError(f"none of the top {pool:,} vertices is tied to another; keep the outliers")
+    if len(kept) < min(q, work.graph.vertices):
+        log.warning(f"Only {len(kept):,} of the top {pool:,} vertices are tied to another")
+    return found.ending_at(int(kept[-1])), shared[np.ix_(kept, kept)], kept
+
+
+def _vertex_table(work: _Work, top: pa.Table, names: DataFrame | None) -> pa.Table:
+    with work.stages("describe"):
+        vertices = pa.table(
+            {
+                "id": _as_given(top["id"], work.id_type),
+                "rank": np.arange(1, len(top) + 1),
+                "locality": top["locality"],
+                "degree": top["degree"],
+                "neighbourhood_size": top["neighbourhood_size"],
+                "neighbourhood_density": neighbourhood_density(work.graph, top, work.hops),
+            }
+        )
+        return vertices if names is None else with_names(vertices, names)
+
+
+def _as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
+    try:
+        return ids.cast(to_arrow_type(id_type))
+    except pa.ArrowInvalid:
+        raise InputError(
+            "a top vertex's id is not valid UTF-8; decode the ids, or replace them by hex(id)"
+        ) from None
+
+
+def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found) -> dict[str, Any]:
+    graph, census = work.graph, work.census
+    libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "pyarrow")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        "settings": {"q": int(q), **asdict(statistic), "hops": work.hops, "directed": graph.layout.directed},
+        "versions": {
+            "activecomm_spark": __version__,
+            "spark": graph.post.spark.version,
+            "python": platform.python_version(),
+            **libraries,
+        },
+        "rows": {
+            "read": census.read,
+            "dropped": {
+                "null_end": census.null_ends,
+                "self_loop": census.self_loops,
+                "repeat": census.kept - graph.edges,
+                "malformed": 0,
+            },
+        },
+        "graph": {"vertices": graph.vertices, "edges": graph.edges, "groups": graph.layout.grid.groups},
+        "search": found.stats,
+        "seconds": work.stages.seconds,
+    }

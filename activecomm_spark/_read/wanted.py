@@ -1,0 +1,57 @@
+"""The vertices that a caller asks `locality_statistic` about."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import to_arrow_type
+from pyspark.sql.types import DataType, StringType, StructField
+
+from .._errors import InputError
+from .._spark.tables import to_frame
+from .columns import as_ids, by_position
+
+
+class Wanted(NamedTuple):
+    asked: DataFrame  # distinct `id`s, in a type that holds the graph's too
+    in_graph_type: DataFrame  # those that the graph's id type can hold
+
+
+def select_wanted(spark: SparkSession, vertices: Any, id_type: DataType) -> Wanted:
+    frame = vertices if hasattr(vertices, "sparkSession") else _from_values(spark, vertices, id_type)
+    if "id" not in frame.columns and len(frame.columns) != 1:
+        raise InputError(f"vertices has the columns {frame.columns}; name the one with the ids 'id'")
+    at = frame.columns.index("id") if "id" in frame.columns else 0
+    renamed, columns = by_position(frame)
+    fields = [frame.schema.fields[at], StructField("the edges' id", id_type)]
+    ids, _ = as_ids(renamed, [columns[at], F.lit(None)], fields)
+    asked = renamed.select(ids.alias("id")).dropna().distinct()
+    return Wanted(asked, asked.selectExpr(f"try_cast(id AS {id_type.simpleString()}) AS id").dropna())
+
+
+def with_absent(values: DataFrame, wanted: Wanted) -> DataFrame:
+    """A row for every vertex asked about: one on no edge has locality and degree 0."""
+    return wanted.asked.join(values, "id", how="left").fillna(0, ["locality", "degree"])
+
+
+def _from_values(spark: SparkSession, vertices: Any, id_type: DataType) -> DataFrame:
+    if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
+        raise InputError(f"vertices is {vertices!r}; give a list of ids or a DataFrame with the column 'id'")
+    values, is_text = list(vertices), isinstance(id_type, StringType)
+    for value in values:
+        whole = isinstance(value, Integral | Decimal) and not isinstance(value, bool) and value == int(value)
+        if not (isinstance(value, str) if is_text else whole):
+            raise InputError(
+                f"vertices holds {value!r}; give {id_type.simpleString()} ids, as the edges have"
+            )
+    ids = pa.array(values, pa.string()) if is_text else pa.array(map(int, values), pa.decimal128(38, 0))
+    try:
+        return to_frame(spark, pa.table({"id": ids.cast(to_arrow_type(id_type))}))
+    except pa.ArrowInvalid:  # too large for the graph's ids, so absent from it, but still owed a row
+        return to_frame(spark, pa.table({"id": ids}))

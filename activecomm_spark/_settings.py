@@ -1,0 +1,80 @@
+"""What a run is asked to do. Each class checks itself, so that mistakes surface before any work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ._communities.options import MAX_Q, Clustering
+from ._communities.similarity import check_measure
+from ._errors import InputError
+
+MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """Which locality statistic, of which columns."""
+
+    src: str = "src"
+    dst: str = "dst"
+    weight: str | None = None
+    hops: int = 1
+    directed: bool = True
+
+    def __post_init__(self) -> None:
+        check_whole("hops", self.hops, 0, MAX_HOPS)
+        _check_flag("directed", self.directed)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """Steps (ii) and (iii)."""
+
+    similarity: str | Callable[..., np.ndarray] = "jaccard"
+    similarity_hops: int = 1
+    drop_outliers: bool = False
+    clustering: Clustering = field(default_factory=Clustering)
+
+    def __post_init__(self) -> None:
+        check_measure(self.similarity)
+        check_whole("similarity_hops", self.similarity_hops, 1, MAX_HOPS)
+        _check_flag("drop_outliers", self.drop_outliers)
+
+    def as_settings(self) -> dict[str, Any]:
+        measure = self.similarity
+        return {
+            "similarity": measure if isinstance(measure, str) else getattr(measure, "__name__", "custom"),
+            "similarity_hops": int(self.similarity_hops),
+            "drop_outliers": bool(self.drop_outliers),
+        }
+
+
+def check_q(q: int, detection: Detection | None) -> None:
+    check_whole("Q", q, 1, None)
+    if detection is None:
+        return
+    if q > MAX_Q:
+        raise InputError(
+            f"Q is {q:,}, but clustering needs a dense Q x Q matrix and takes at most {MAX_Q:,}; "
+            "lower Q, or use `activecomm top` (top_active) for the ranking alone"
+        )
+    if (detection.clustering.n_clusters or 0) > q:
+        raise InputError(f"{q:,} vertices cannot form {detection.clustering.n_clusters:,} clusters; raise Q")
+
+
+def check_whole(name: str, value: Any, least: int, most: int | None) -> None:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < least or (most is not None and value > most):
+        raise InputError(
+            f"{name} is {value!r}; give a whole number from {least}" + (f" to {most}" if most else "")
+        )
+
+
+def _check_flag(name: str, value: Any) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value!r}; give True or False")

@@ -1,0 +1,31 @@
+"""An early check that the executors' Python can run the kernels."""
+
+from __future__ import annotations
+
+from pyspark.sql import SparkSession
+
+from .._errors import InputError
+from .partitions import ask_a_worker
+
+_NEEDED = ("numpy", "scipy", "pyarrow", "pandas", "activecomm_spark")
+
+
+def check_workers(spark: SparkSession) -> None:
+    # Nested, so that it travels by value: the worker may lack this very module.
+    def what_is_missing() -> str:
+        import importlib
+        import sys
+
+        missing = []
+        for name in _NEEDED:
+            try:
+                importlib.import_module(name)
+            except ImportError:
+                missing.append(name)
+        return f"({sys.executable}) cannot import {', '.join(missing)}" if missing else ""
+
+    if problem := ask_a_worker(spark, what_is_missing):
+        raise InputError(
+            f"the workers' Python {problem}; point PYSPARK_PYTHON at an environment that has activecomm-spark "
+            "installed, or ship one with --archives (--py-files will do for activecomm_spark alone)"
+        )

@@ -1,0 +1,1 @@
+"""Whole processes, timed in turn on the same files and cores."""
