@@ -23,6 +23,11 @@ _USUAL_PAIRS = (
     ("origin", "dest"),
     ("_start", "_end"),
 )
+_MARKS = (("start", "end"), ("1", "2"), ("a", "b"))
+_VERTEX_WORDS = frozenset(
+    {"id", "node", "vertex", "index", "key", "name", "user", "person", "account", "address"}
+    | {"page", "url", "host", "domain", "ip", "gene", "protein"}
+)
 
 
 def find_column(names: Sequence[str], choice: str | int, flag: str) -> int:
@@ -66,12 +71,34 @@ def find_ends(names: Sequence[str], src: Choice, dst: Choice) -> tuple[int, int]
     return first, second
 
 
+def find_weight(names: Sequence[str], choice: Choice, ends: tuple[int, int]) -> int | None:
+    at = None if choice is None else find_column(names, choice, "--weight-col")
+    if at is not None and at in ends:
+        raise InputError(f"the column {names[at]!r} is an end of the edges; choose another --weight-col")
+    return at
+
+
 def usual_pair(names: Sequence[str]) -> tuple[int, int] | None:
     """Where the first of the usual pairs stands, if the names hold one, each half once."""
     plain = [_plain(name) for name in names]
     for src, dst in _USUAL_PAIRS:
         if plain.count(src) == plain.count(dst) == 1:
             return plain.index(src), plain.index(dst)
+    return None
+
+
+def header_pair(names: Sequence[str]) -> tuple[int, int] | None:
+    """As `usual_pair`, or else a pair like `FromNodeId` and `ToNodeId`, or `user_1` and `user_2`."""
+    if usual := usual_pair(names):
+        return usual
+    spelled = [re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\x00-\x7f]", name) for name in names]
+    words = [[word.lower() for word in name] for name in spelled]
+    for at, name in enumerate(words):
+        for src, dst in _USUAL_PAIRS + _MARKS:
+            rest = [word for word in name if word != src]
+            other = [dst if word == src else word for word in name]
+            if src in name and rest and _VERTEX_WORDS.issuperset(rest) and other in words:
+                return at, words.index(other)
     return None
 
 

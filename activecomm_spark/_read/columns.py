@@ -12,14 +12,14 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import Choice, find_column, find_ends
+from activecomm_spark._read.choose import Choice, find_ends, find_weight
 
 log = logging.getLogger("activecomm_spark")
 
 _UNDIRECTED = "activecomm.undirected"
-_DIGITS = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
+_DIGITS: dict[T.DataType, int] = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
 # From here on, a float stands for several integers.
-_EXACT_BELOW = {T.FloatType(): 2.0**24, T.DoubleType(): 2.0**53}
+_EXACT_BELOW: dict[T.DataType, float] = {T.FloatType(): 2.0**24, T.DoubleType(): 2.0**53}
 _TEXT = (T.StringType, T.CharType, T.VarcharType)
 
 
@@ -51,10 +51,7 @@ def select_edges(
     renamed, columns = by_position(frame)
     first, second = as_ids(renamed, [columns[at] for at in ends], [fields[at] for at in ends])
     selected = [first.alias("src", metadata={_UNDIRECTED: declares_undirected(frame)}), second.alias("dst")]
-    if weight is not None:
-        at = find_column(names, weight, "--weight-col")
-        if at in ends:
-            raise InputError(f"the column {names[at]!r} is an end of the edges; choose another --weight-col")
+    if (at := find_weight(names, weight, ends)) is not None:
         selected.append(columns[at].cast(_weight_type(fields[at])).alias("weight"))
     return renamed.select(*selected)
 

@@ -1,0 +1,118 @@
+"""Spark's errors about input, as InputError. Spark reads lazily, so they can come from any later job."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from urllib.parse import unquote
+
+from py4j.protocol import Py4JJavaError
+from pyspark.errors import PySparkException
+
+from activecomm_spark._errors import InputError
+
+log = logging.getLogger("activecomm_spark")
+
+_FILE = r"(\w[\w+.-]*:/.+?)"
+_NAMES_A_FILE = [
+    re.compile(pattern, re.MULTILINE)
+    for pattern in (
+        rf"Could not read footer for file: \w+\{{path={_FILE}; isDirectory",
+        rf"Could not read footer for file: {_FILE}\.(?: |$)",
+        rf"Encountered error while reading file {_FILE}\.(?: |$)",
+        rf"Parquet column cannot be converted in file {_FILE}\. Column",
+        rf"Can not read value at .* in file {_FILE}$",
+        rf"{_FILE} is not a Parquet file",
+        rf"Checksum error: {_FILE} at \d",
+        rf"FileNotFoundException: (?:File )?{_FILE} does not exist",
+    )
+]
+_OTHER_TYPE = re.compile(
+    "SchemaColumnConvertNotSupported|COLUMN_DATA_TYPE_MISMATCH|cannot be converted in file"
+)
+_GONE = re.compile("FileNotFoundException|FILE_NOT_EXIST")
+_BAD_BYTES = re.compile(
+    r"^\s+at \S*(?:hadoop\.io\.compress|apache\.parquet|datasources\.parquet)\.", re.MULTILINE
+)
+_NOT_THE_FILES_FAULT = re.compile("OutOfMemory|No space left on device")
+
+SPARK_ERRORS = (Py4JJavaError, PySparkException)
+
+
+class UnnamedBadFile(InputError):
+    """Spark 3.5 does not say which file failed when it fails in mid-file."""
+
+
+@contextmanager
+def naming_bad_files(source: str = "the input") -> Iterator[None]:
+    """Raise InputError, naming the file, where a job fails on one. Any other error passes unchanged."""
+    try:
+        yield
+    except SPARK_ERRORS as error:
+        refusal = explain(f"{error}\n{getattr(error, 'stackTrace', None) or ''}", source)
+        if refusal is None:
+            raise
+        raise refusal from error
+
+
+@contextmanager
+def reading(source: str) -> Iterator[None]:
+    """As `naming_bad_files`, for code that also opens files on the driver."""
+    try:
+        with naming_bad_files(source):
+            yield
+    except ConnectionError:  # to Spark
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {source} ({error}); check the file and its permissions") from error
+
+
+@contextmanager
+def about(path: str) -> Iterator[None]:
+    """Put the file's name before a message from code that sees only its content."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{shown(path)} {error}") from None
+
+
+def explain(report: str, source: str) -> InputError | None:
+    """The refusal for Spark's message and stack trace, if these blame an input file."""
+    if _NOT_THE_FILES_FAULT.search(report):
+        return None
+    causes = re.findall(r"^Caused by: (?:[\w$]+\.)*(.{1,200})", report, re.MULTILINE)
+    damaged = f"is corrupt, cut off or unreadable{f' ({causes[-1].strip()})' if causes else ''}"
+    named = next(filter(None, (pattern.search(report) for pattern in _NAMES_A_FILE)), None)
+    if not named:
+        if _BAD_BYTES.search(report) and "FileScanRDD" in report:
+            return UnnamedBadFile(f"a file of {source} {damaged}; replace it")
+        return None
+    file = shown(unquote(named[1]))
+    if _OTHER_TYPE.search(report):
+        return InputError(
+            f"{file} has other column types than the parts beside it; write all with one schema"
+        )
+    if _GONE.search(report) and "Permission denied" not in report:
+        return InputError(f"{file} vanished while it was being read; run again once the input is at rest")
+    return InputError(f"{file} {damaged}; replace it")
+
+
+def report_malformed(count: int, uri: str, example: str, *, skip: bool, hint: str = "") -> None:
+    """Refuse malformed rows, or warn of them where they are to be skipped."""
+    found = f"{count:,} malformed row{'s' * (count > 1)}, the first in {shown(unquote(uri))}: {example}"
+    if not skip:
+        raise InputError(f"found {found}; mend the file{hint}, or pass --skip-malformed to drop such rows")
+    log.warning("Skipped %s", found)
+
+
+def shown(uri: str) -> str:
+    """A path as its user would write it."""
+    return re.sub("^file:/+", "/", uri)
+
+
+def first_line(error: Exception) -> str:
+    """Spark's message without its plan and stack trace."""
+    text = str(error.java_exception.toString() if isinstance(error, Py4JJavaError) else error)
+    return text.strip().partition("\n")[0].partition(" SQLSTATE")[0].rstrip(";. ")[:400]

@@ -1,0 +1,136 @@
+"""Names for vertices. The table of names can be as large as the graph, so it stays on the executors."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql.types import ArrayType, MapType, StructType
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.choose import Choice, find_column, listed
+from activecomm_spark._read.columns import as_ids, by_position
+from activecomm_spark._read.failures import naming_bad_files, reading
+from activecomm_spark._read.locate import Located, Unreachable
+from activecomm_spark._read.source import Source
+from activecomm_spark._read.tables import Table, open_source
+from activecomm_spark._read.text import scan
+from activecomm_spark._read.text.load import chosen_names
+from activecomm_spark._read.text.sniff import Sniffed
+from activecomm_spark._read.text.survey import check_rows
+from activecomm_spark._spark.tables import to_frame
+
+_IDS = ("id", r".*:id(?:\(.*\))?", "(?:node|vertex)[ _]?id", "node|vertex")
+_NAMES = ("name", "label", "title", "url", "host|domain")
+_TABLE_NAME = re.compile(r"(?:\w+|`[^`]+`)(?:\.(?:\w+|`[^`]+`))*")
+
+
+def load_names(
+    spark: SparkSession, path_or_table: str, *, id_col: Choice = None, name_col: Choice = None
+) -> DataFrame:
+    """The columns `id` and `name` of a file or, where no such file exists, of a catalog table."""
+    source = Source(path=path_or_table)
+    with reading(path_or_table):
+        try:
+            opened = open_source(spark, source)
+        except Unreachable:
+            if not (table := _catalog_table(spark, path_or_table)):
+                raise
+            opened = table
+        if isinstance(opened, Table):
+            opened.require_whole(_choose(opened.frame.columns, id_col, name_col))
+            return select_names(opened.frame, id_col, name_col)
+        try:
+            return _from_text(spark, opened, source, id_col, name_col)
+        except InputError as error:
+            cause, _, remedy = str(error).rpartition("; ")
+            if not re.search("--(?!vertex)", remedy):
+                raise
+            # The flags for text apply to the edges only.
+            raise InputError(f"{cause}; save the names as UTF-8 CSV under the header id,name") from error
+
+
+def select_names(frame: DataFrame, id_col: Choice = None, name_col: Choice = None) -> DataFrame:
+    """The columns `id`, typed as the ends of edges are, and `name`, a string."""
+    id_at, name_at = _choose(frame.columns, id_col, name_col)
+    fields = frame.schema.fields
+    if isinstance(fields[name_at].dataType, ArrayType | MapType | StructType):
+        raise InputError(f"the column {fields[name_at].name!r} is nested; choose another --vertex-name-col")
+    renamed, columns = by_position(frame)
+    (ids,) = as_ids(renamed, [columns[id_at]], [fields[id_at]])
+    return renamed.select(ids.alias("id"), columns[name_at].cast("string").alias("name"))
+
+
+def with_names(vertices: pa.Table, names: DataFrame) -> pa.Table:
+    """Add the column `name` after `id`: null where there is none, and the least where there are several."""
+    # Compared as text, 7 finds "7" but not "007", and no cast can overflow.
+    keys = [str(value) for value in vertices["id"].to_pylist()]
+    wanted = to_frame(names.sparkSession, pa.table({"key": pa.array(keys, pa.string())}))
+    with naming_bad_files("the vertex names"):
+        rows = (
+            names.select(F.col("id").cast("string").alias("key"), "name")
+            .join(F.broadcast(wanted), "key", how="left_semi")
+            .groupBy("key")
+            .agg(F.min("name"))
+            .collect()
+        )
+    found = {row[0]: row[1] for row in rows}
+    column = pa.array([found.get(key) for key in keys], pa.string())
+    return vertices.add_column(vertices.column_names.index("id") + 1, "name", column)
+
+
+def _catalog_table(spark: SparkSession, name: str) -> Table | Located | None:
+    try:
+        return open_source(spark, Source(table=name)) if _TABLE_NAME.fullmatch(name) else None
+    except InputError:
+        return None
+
+
+def _from_text(
+    spark: SparkSession, located: Located, source: Source, id_col: Choice, name_col: Choice
+) -> DataFrame:
+    sniffed = scan.sniff_files(located, source, ["id", *chosen_names(id_col, name_col)])
+    if not sniffed.named and id_col is None:
+        id_col = _numbered_column(sniffed, name_col) + 1
+    id_at, name_at = _choose(sniffed.names, id_col, name_col)
+    layout = replace(sniffed.layout, ids=(id_at,), texts=(name_at,), size_line=False)
+    layout = replace(layout, fewest=max(layout.fewest, id_at + 1, name_at + 1))
+    lines = scan.read_lines(spark, located, layout)
+    survey = check_rows(scan.tally_files(lines, located, layout), sniffed, layout, source)
+    return scan.convert(lines, layout, survey).toDF("id", "name")
+
+
+def _numbered_column(sniffed: Sniffed, name_col: Choice) -> int:
+    """Index files are `name<TAB>id` or `id<TAB>name`."""
+    taken = None if name_col is None else find_column(sniffed.names, name_col, "--vertex-name-col")
+    free = [at for at in (0, 1) if at != taken]
+    numbered = [at for at in free if all(re.fullmatch("-?[0-9]+", row[at]) for row in sniffed.rows)]
+    if len(free) > 1 and len(numbered) != 1:
+        raise InputError("it is unclear which column of the names holds the ids; pass --vertex-id-col")
+    return (numbered or free)[0]
+
+
+def _choose(columns: Sequence[str], id_col: Choice, name_col: Choice) -> tuple[int, int]:
+    id_at = None if id_col is None else find_column(columns, id_col, "--vertex-id-col")
+    name_at = None if name_col is None else find_column(columns, name_col, "--vertex-name-col")
+    id_at = _usual(columns, _IDS, name_at) if id_at is None else id_at
+    name_at = _usual(columns, _NAMES, id_at) if name_at is None else name_at
+    if len(columns) == 2 and id_at is None and name_at is not None:
+        id_at = 1 - name_at
+    if len(columns) == 2 and name_at is None and id_at is not None:
+        name_at = 1 - id_at
+    if id_at is None or name_at is None or id_at == name_at:
+        raise InputError(
+            f"the vertex names need the columns 'id' and 'name', but have {listed(columns)}; "
+            "choose two with --vertex-id-col and --vertex-name-col"
+        )
+    return id_at, name_at
+
+
+def _usual(columns: Sequence[str], patterns: Sequence[str], taken: int | None) -> int | None:
+    free = [(at, name.strip().casefold()) for at, name in enumerate(columns) if at != taken]
+    return next((at for pattern in patterns for at, name in free if re.fullmatch(pattern, name)), None)

@@ -1,0 +1,38 @@
+"""What to read, and what came of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from activecomm_spark._read.choose import Choice
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+
+@dataclass(frozen=True)
+class Source:
+    """The options of `read_edges`. None leaves the matter to be recognised."""
+
+    path: str | None = None
+    table: str | None = None
+    format: str | None = None
+    where: str | None = None
+    src: Choice = None
+    dst: Choice = None
+    weight: Choice = None
+    directed: bool | None = None
+    sep: str | None = None
+    header: bool | None = None
+    comment: str | None = None
+    size_line: bool | None = None
+    encoding: str | None = None
+    skip_malformed: bool = False
+
+
+@dataclass(frozen=True)
+class Loaded:
+    frame: DataFrame
+    understood: dict[str, Any]  # for run.json
+    malformed: int = 0  # rows skipped

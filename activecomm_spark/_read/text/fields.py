@@ -1,0 +1,128 @@
+"""From lines to fields, and which separator does that."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.choose import header_pair
+from activecomm_spark._read.text.values import is_number
+
+SPACES = " "  # as a separator: any run of spaces and tabs
+SEPARATORS = {
+    "\t": "tab",
+    ";": "semicolon",
+    "|": "pipe",
+    ",": "comma",
+    SPACES: "space",
+}  # ties go to the first
+
+Row = list[str]
+
+MOST_LINES_IN_A_FIELD = 200
+# A quote within quotes is doubled, as RFC 4180 has it, or follows a backslash, as Spark writes it.
+_QUOTED = {'""': r'"([^"]*(?:""[^"]*)*)"', '\\"': r'"([^"\\]*(?:\\.[^"\\]*)*)"'}
+_TOKEN = re.compile(_QUOTED['""'] + r"(?![^ \t])|([^ \t]+)")
+
+
+def split(line: str, sep: str) -> Row | None:
+    """The fields, without their quotes and the spaces round them. None if the quotes are broken."""
+    if sep == SPACES:
+        row = [bare or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(line)]
+        # What may follow an edge: a remark, or the attributes that NetworkX writes.
+        ends = (
+            at for at in range(2, len(row)) if row[at] == "#" or (row[at][:1], row[-1][-1:]) == ("{", "}")
+        )
+        return row[: next(ends, None)]
+    if '"' in line:
+        return next(filter(None, (_split_quoted(line, sep, escape) for escape in _QUOTED)), None)
+    return [field.strip(" \t") for field in line.split(sep)]
+
+
+def is_open(line: str, sep: str) -> bool:
+    """Whether the line ends within quotes."""
+    return '"' in line and split(line, sep) is None and split(line + ' "', sep) is not None
+
+
+def records(lines: Sequence[str], sep: str) -> Iterator[tuple[str, Row | None]]:
+    """Each row's text and fields. A row runs over several lines where a quoted field does."""
+    at = 0
+    while at < len(lines):
+        text, row, end = lines[at], split(lines[at], sep), at + 1
+        if row is None and is_open(text, sep):
+            for last in range(at + 1, min(at + MOST_LINES_IN_A_FIELD, len(lines))):
+                if '"' in lines[last] and not is_open(joined := "\n".join(lines[at : last + 1]), sep):
+                    if row := split(joined, sep):
+                        text, end = joined, last + 1
+                    break
+        yield text, row
+        at = end
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    """The commonest number of fields among rows that have several, or 0."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(widths, key=widths.__getitem__, default=0)
+
+
+def named_separator(chosen: str) -> str:
+    sep = {name: sep for sep, name in SEPARATORS.items()}.get(chosen.lower(), chosen.replace("\\t", "\t"))
+    if not sep or re.search('["\r\n]', sep):
+        raise InputError(f"cannot be split at {chosen!r}; give --sep a character, 'tab' or 'space'")
+    return sep
+
+
+def recognise_separator(lines: Sequence[str]) -> str:
+    merits = {sep: _merit(lines, sep) for sep in SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    if not merits[best]:
+        raise InputError(f"has one column, as in {lines[0][:80]!r}; name its separator with --sep")
+    return best
+
+
+def _merit(lines: Sequence[str], sep: str) -> tuple[float, ...]:
+    """Signs that `sep` is the separator, the weightiest first. Empty if it splits nothing."""
+    rows = [row or [] for _, row in records(lines, sep)]
+    width = usual_width(rows)
+    if not width:
+        return ()
+    fitting = [row for row in rows if len(row) == width]
+    share = len(fitting) / len(rows)
+    numeric = sum(all(not end or is_number(end, comma=False) for end in row[:2]) for row in fitting) / len(
+        rows
+    )
+    # Other separators left in the ids count against this one; spaces, which names have, count less.
+    stray: float
+    if sep == SPACES:
+        stray = sum("\t" in line for line in lines) + sum(
+            any(re.search("[,;|]", field) and not is_number(field) for field in row) for row in fitting
+        )
+    else:
+        stray = sum((_strays(row[0] + row[1]) for row in fitting if sep != "\t"), 0.0)
+    named = any(header_pair(row) for row in fitting[:3] if len(row) < 200) and not (sep == SPACES and stray)
+    return share >= 0.5 and named, share > 0.5, numeric * (numeric > 0.5), -stray / len(fitting), share
+
+
+def _strays(text: str) -> float:
+    return 1.0 if re.search(r"[;|\t]|,(?! )", text) else 0.25 * (" " in text)
+
+
+def _split_quoted(line: str, sep: str, escape: str) -> Row | None:
+    row, at = [], 0
+    while field := _field_pattern(sep, escape).match(line, at):
+        quoted, bare, more = field.groups()
+        row.append(bare.strip(" \t") if quoted is None else quoted.replace(escape, '"'))
+        if not more:
+            return row
+        at = field.end()
+    return None
+
+
+@cache
+def _field_pattern(sep: str, escape: str) -> re.Pattern[str]:
+    # Between tabs, a lone quote is an ordinary character.
+    bare = "(.*?)" if sep == "\t" else '(?! *")(.*?)'
+    return re.compile(rf"(?: *{_QUOTED[escape]} *|{bare})({re.escape(sep)}|\Z)", re.DOTALL)

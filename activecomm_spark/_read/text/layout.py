@@ -1,0 +1,103 @@
+"""How a text file is laid out: everything that the executors must know to parse any stretch of it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.choose import header_pair
+from activecomm_spark._read.text.fields import SPACES, Row, split
+from activecomm_spark._read.text.head import Encoding
+from activecomm_spark._read.text.values import is_number
+
+MARKERS = "#%"
+
+_SIZE_LINE = re.compile(r"[ \t]*([0-9]{1,18}(?:[ \t,;|]+[0-9]{1,18}){0,2})[ \t,;|]*")
+_PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    sep: str
+    fewest: int  # fields in a row
+    most: int | None  # further fields must be empty; None allows any
+    numeric: bool  # whether the rows of the head begin with two numbers
+    comment: str | None  # as the user chose
+    encoding: Encoding = field(default_factory=Encoding)
+    top: tuple[str, ...] = ()  # the first file's lines, down to its first row
+    skip: int = 0  # how many of those come before the rows
+    header: tuple[str, ...] = ()
+    header_is_plain: bool = False  # it could not be an edge, so it may also be dropped where it repeats
+    check_headers: bool = True  # of later parts
+    size_line: bool | None = False  # None: it is one if the number of rows bears it out
+    ids: tuple[int, ...] = (0, 1)  # columns, from 0
+    weight: int | None = None
+    others: tuple[int, ...] = ()  # further columns, as numbers if they all are
+    texts: tuple[int, ...] = ()  # further columns, as text
+
+    @property
+    def columns(self) -> list[int]:
+        weight = [] if self.weight is None else [self.weight]
+        return list(dict.fromkeys([*self.ids, *weight, *self.others, *self.texts]))
+
+    def fits(self, row: Row | None) -> bool:
+        return (
+            row is not None and len(row) >= self.fewest and (self.most is None or not any(row[self.most :]))
+        )
+
+    def is_comment(self, line: str) -> bool | None:
+        """For a line among the rows, where an id may begin with a marker. None where it could be either."""
+        if self.comment is not None:
+            return bool(self.comment) and line.lstrip(" \t").startswith(self.comment)
+        if not _PROSE.match(line.replace("\t", " ") if self.numeric else line):
+            return False
+        if self.numeric or not self.fits(split(line, self.sep)):
+            return True
+        return None if self.sep == SPACES else False
+
+    def count_comments(self, lines: Sequence[str]) -> int:
+        """How many lines at the top of a file are comments. There they need no space after the marker."""
+        marked = next((at for at, line in enumerate(lines) if not is_marked(line, self.comment)), len(lines))
+        if self.comment is not None:
+            return marked
+        count = 0
+        for at, line in enumerate(lines[:marked]):
+            row = split(line, self.sep)
+            wordy = self.numeric and not any(map(is_number, (row or [])[:2]))
+            if wordy or is_prose(line) or not self.fits(row) or header_pair(uncommented(line, self.sep)):
+                count = at + 1
+            elif at > count + 20:  # a long run of rows has begun
+                break
+        if count < marked and (self.numeric or self.sep == SPACES):
+            marker, ids = (
+                lines[count].lstrip(" \t")[0],
+                (split(line, self.sep) or [] for line in lines[marked:]),
+            )
+            if marked < len(lines) and not any(end.startswith(marker) for row in ids for end in row[:2]):
+                raise InputError(
+                    f"begins with {lines[count][:80]!r}, which could be a comment or an edge; "
+                    f"pass --comment '{marker}' for a comment, or --comment '' for an edge"
+                )
+        return count
+
+
+def is_marked(line: str, comment: str | None) -> bool:
+    """Whether a line begins as a comment does."""
+    markers = tuple(MARKERS) if comment is None else (comment,) if comment else ()
+    return line.lstrip(" \t").startswith(markers)
+
+
+def is_prose(line: str) -> bool:
+    return bool(_PROSE.match(line))
+
+
+def uncommented(line: str, sep: str) -> Row:
+    return split(line.lstrip(MARKERS + " \t"), sep) or []
+
+
+def sizes(line: str) -> list[int]:
+    """The numbers of a line that has the form of a size line: `n`, `n m` or `rows columns m`."""
+    numbers = _SIZE_LINE.fullmatch(line)
+    return [int(number) for number in re.findall("[0-9]+", numbers[1])] if numbers else []

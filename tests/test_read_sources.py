@@ -1,0 +1,277 @@
+"""Reading through Spark: the public files, Parquet and its faults, tables and other formats."""
+
+import bz2
+import gzip
+import logging
+import random
+import re
+from contextlib import contextmanager
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read import parquet
+from activecomm_spark._read.columns import declares_undirected
+from activecomm_spark._read.edges import load_edges, read_edges
+from activecomm_spark._read.failures import naming_bad_files
+from activecomm_spark._read.source import Source
+
+core = pytest.mark.core
+
+
+def rows_of(frame):
+    return sorted(map(tuple, frame.collect()))
+
+
+def write_parquet(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path)
+    return path
+
+
+@contextmanager
+def settings(spark, **values):
+    for key, value in values.items():
+        spark.conf.set(f"spark.sql.files.{key}", value)
+    try:
+        yield
+    finally:
+        for key in values:
+            spark.conf.unset(f"spark.sql.files.{key}")
+
+
+@pytest.mark.parametrize(
+    ("name", "lines_above", "vertices", "edges", "undirected"),
+    [
+        ("wiki-Vote.txt", 4, 7115, 103_689, False),
+        ("email-Eu-core.txt.gz", 0, 986, 24_929, False),
+        ("email-Eu-core-crcrlf.txt", 0, 986, 24_929, False),
+        ("links.tsv", 12, 4589, 119_769, False),
+        ("soc-sign-bitcoinotc.csv.gz", 0, 5881, 35_592, False),
+        ("out.opsahl-usairport", 2, 1574, 28_236, False),
+        ("out.ucidata-zachary", 2, 34, 78, True),
+        pytest.param("karate.mtx", 24, 34, 78, True, marks=core),
+        ("Ragusa16.mtx", 2, 24, 71, False),
+        ("web-spam.mtx", 2, 4767, 37_375, True),
+        ("inf-openflights.edges", 0, 2939, 30_501, False),
+        ("person_knows_person_0_0.csv", 1, 184, 825, False),
+        ("stock_concept.csv", 1, 2879, 9442, False),
+        ("example-directed-e.parquet", 0, 10, 17, False),
+        ("example_arcs", 0, 106, 141, False),
+    ],
+)
+def test_public_files_need_no_flags(spark, shared, name, lines_above, vertices, edges, undirected):
+    path = shared / "formats" / name
+    if name.endswith(".parquet"):
+        expected = [(row["source"], row["target"]) for row in pq.read_table(path).to_pylist()]
+    else:
+        text = (gzip.decompress(path.read_bytes()) if name.endswith(".gz") else path.read_bytes()).decode()
+        kind = str if name in ("links.tsv", "stock_concept.csv") else int
+        lines = text.strip().split("\n")[lines_above:]
+        expected = [tuple(map(kind, re.split(r"[\s,|]+", line)[:2])) for line in lines]
+    frame = read_edges(spark, path)
+    rows = rows_of(frame)
+    assert rows == sorted(expected)
+    simple = {frozenset(row) if undirected else row for row in rows if row[0] != row[1]}
+    assert (len({end for edge in simple for end in edge}), len(simple)) == (vertices, edges)
+    assert declares_undirected(frame) == undirected
+
+
+def test_konect_weights_equal_the_parquet_form(spark, shared):
+    expected = pq.read_table(shared / "graphs/us-airports.parquet").to_pylist()
+    frame = read_edges(spark, shared / "formats/out.opsahl-usairport", weight=3)
+    assert rows_of(frame) == sorted((row["src"], row["dst"], row["weight"]) for row in expected)
+
+
+def test_the_public_cut_off_file_is_refused(spark, shared):
+    with pytest.raises(InputError, match=r"soc-Epinions1-truncated\.txt\.gz is corrupt.* cut off"):
+        read_edges(spark, shared / "formats/soc-Epinions1-truncated.txt.gz", skip_malformed=True)
+
+
+@core
+@pytest.mark.parametrize("cut", [4, 5000])
+def test_a_cut_off_part_is_named_even_where_spark_is_set_to_skip_it(spark, tmp_path, cut):
+    rng = random.Random(0)
+    data = gzip.compress("".join(f"{rng.random()!r}x {at}\n" for at in range(20_000)).encode())
+    for name in "abcd":
+        (tmp_path / f"{name} 1.gz").write_bytes(data[:-cut] if name == "c" else data)
+    with settings(spark, ignoreCorruptFiles="true"), pytest.raises(InputError, match=r"c 1\.gz is corrupt"):
+        read_edges(spark, tmp_path)
+
+
+@core
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_a_file_cut_into_many_splits_loses_nothing(spark, tmp_path, encoding):
+    # In UTF-16, the bytes of these two letters hold those of a line end.
+    letters = "é€" if encoding == "cp1252" else "ਊ一ਊ"
+    rows = [(f"{letters}{at}", f"#{at}") for at in range(300)]
+    path = tmp_path / "odd [name] 100%.csv"
+    path.write_bytes("".join(f"{a},{b}\r\n" for a, b in [("from", "to"), *rows]).encode(encoding))
+    with settings(spark, maxPartitionBytes="3001"):
+        assert rows_of(read_edges(spark, path)) == sorted(rows)
+
+
+def test_a_word_after_a_million_numbers_makes_all_ids_text(spark, tmp_path):
+    (tmp_path / "e.txt").write_text("".join(f"{at} 7\n" for at in range(1_000_000)) + "NA 007\n")
+    counts = read_edges(spark, tmp_path / "e.txt").groupBy("dst").count()
+    assert rows_of(counts) == [("007", 1), ("7", 1_000_000)]
+
+
+def test_a_long_line_beyond_the_head_is_refused(spark, tmp_path):
+    (tmp_path / "e.txt").write_text("10 20\n" * 200_000 + "1 " + "2" * 2_000_000)
+    with pytest.raises(InputError, match=r"e\.txt has a line longer than 1 MiB"):
+        read_edges(spark, tmp_path / "e.txt")
+
+
+@core
+def test_one_log_line_and_the_record_say_how_text_was_understood(spark, tmp_path, caplog):
+    path = tmp_path / "e.bz2"
+    path.write_bytes(bz2.compress(b"% sym weighted\r3 3\r1 2 5\r2 3 6\r7\r"))
+    with caplog.at_level(logging.INFO, "activecomm_spark"):
+        loaded = load_edges(spark, Source(str(path), weight="3", skip_malformed=True))
+    assert (rows_of(loaded.frame), loaded.malformed) == ([(1, 2, 5), (2, 3, 6)], 1)
+    assert (loaded.understood["size_line"], loaded.understood["directed"]) == ("3 3", False)
+    assert caplog.messages[-1] == (
+        f"Read {path} as text, utf-8, space-separated, no header, comment lines: 1, the size line '3 3'; "
+        "undirected edges between 'column_1' and 'column_2', weighted by 'column_3'; bigint ids"
+    )
+
+
+def test_gephi_declares_direction_on_every_row_and_a_flag_overrides_it(spark, tmp_path):
+    path = tmp_path / "e.csv"
+    path.write_text("Source,Target,Type,Id\n1,2,Undirected,0\n2,3,Undirected,1\n")
+    assert declares_undirected(read_edges(spark, path))
+    path.write_text(path.read_text() + "3,1,Directed,2\n")
+    with pytest.raises(InputError, match="several types"):
+        read_edges(spark, path)
+    assert not declares_undirected(read_edges(spark, path, directed=True))
+
+
+@core
+def test_text_is_filtered_by_its_columns_or_its_folders(spark, tmp_path):
+    for day, text in ((1, "1,2,0.5\n2,3,-1\n"), (2, "3,4,2\n")):
+        (tmp_path / f"day={day}").mkdir()
+        (tmp_path / f"day={day}/e.csv").write_text("a,b,the rating\n" + text)
+    assert rows_of(read_edges(spark, tmp_path, where="`the rating` > 0 and src < 3")) == [(1, 2)]
+    assert rows_of(read_edges(spark, tmp_path, where="day = 2")) == [(3, 4)]
+
+
+@core
+def test_parquet_is_read_as_file_folder_or_glob_under_any_name(spark, tmp_path):
+    one = write_parquet(
+        tmp_path / "e.parquet.gzip", Source=[1.0], Target=pa.array([2], pa.int8()), other=["x"]
+    )
+    write_parquet(tmp_path / "deeper/plain", Source=[3.0], Target=pa.array([4], pa.int8()), other=[5])
+    (tmp_path / "_SUCCESS").touch()
+    assert rows_of(read_edges(spark, one.as_uri())) == [(1, 2)]
+    assert rows_of(read_edges(spark, f"{tmp_path}/d*/pl?in")) == [(3, 4)]
+    assert rows_of(read_edges(spark, tmp_path)) == [(1, 2), (3, 4)]
+
+
+FAULTS = {
+    "other type": lambda path: write_parquet(path, src=["1"], dst=["2"]),
+    "unsigned": lambda path: write_parquet(path, src=pa.array([2**64 - 1], pa.uint64()), dst=[2]),
+    "missing column": lambda path: write_parquet(path, source=[1], dst=[2]),
+    "cut off": lambda path: path.write_bytes(write_parquet(path, src=[1], dst=[2]).read_bytes()[:-20]),
+    "empty": lambda path: path.touch(),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("most_footers", [2, 1000])
+def test_a_faulty_parquet_part_is_named(spark, tmp_path, monkeypatch, fault, most_footers):
+    monkeypatch.setattr(parquet, "_MOST_FOOTERS", most_footers)
+    write_parquet(tmp_path / "a.parquet", src=[1], dst=[2])
+    write_parquet(tmp_path / "c.parquet", src=[1], dst=[2])
+    FAULTS[fault](tmp_path / "b.parquet")
+    with settings(spark, ignoreCorruptFiles="true"), pytest.raises(InputError, match=r"b\.parquet"):
+        read_edges(spark, tmp_path)
+
+
+@core
+def test_a_lone_cut_off_parquet_file_is_named(spark, tmp_path):
+    FAULTS["cut off"](tmp_path / "b 1")
+    with pytest.raises(InputError, match=f"^{tmp_path}/b 1 is corrupt"):
+        read_edges(spark, tmp_path / "b 1")
+
+
+@core
+def test_damage_within_a_parquet_file_is_named_by_the_job_that_meets_it(spark, tmp_path):
+    path = write_parquet(tmp_path / "e.parquet", src=list(range(1000)), dst=list(range(1000)))
+    path.write_bytes(b"PAR1" + b"\x15" + b"\xff" * 199 + path.read_bytes()[204:])
+    with settings(spark, ignoreCorruptFiles="true"):
+        edges = read_edges(spark, path)
+        with pytest.raises(InputError, match=r"e\.parquet is corrupt"), naming_bad_files():
+            edges.collect()
+
+
+@core
+def test_other_failures_pass_unchanged(spark):
+    with pytest.raises(Exception, match="on purpose") as failure, naming_bad_files():
+        spark.sql("select raise_error('on purpose')").collect()
+    assert not isinstance(failure.value, InputError)
+
+
+def test_a_filter_excuses_the_partitions_that_it_leaves_out(spark, tmp_path):
+    write_parquet(tmp_path / "day=1/a.parquet", src=[1], dst=[2])
+    FAULTS["cut off"](tmp_path / "day=2/a.parquet")
+    assert rows_of(read_edges(spark, tmp_path, where="day = 1")) == [(1, 2)]
+
+
+@core
+def test_catalog_tables_are_read_and_filtered(spark, tmp_path):
+    write_parquet(tmp_path / "a.parquet", **{"From": [1, 2], "To": [3, 4], "day": [1, 2]})
+    spark.sql(f"create table links using parquet location '{tmp_path}'")
+    try:
+        assert rows_of(read_edges(spark, table="spark_catalog.default.links", where="day = 2")) == [(2, 4)]
+        FAULTS["cut off"](tmp_path / "b.parquet")
+        spark.catalog.refreshTable("links")
+        with settings(spark, ignoreCorruptFiles="true"), pytest.raises(InputError), naming_bad_files():
+            read_edges(spark, table="links").collect()
+    finally:
+        spark.sql("drop table links")
+
+
+def test_orc_is_recognised(spark, tmp_path):
+    spark.sql("select 1 src, 2 dst").write.orc(str(tmp_path / "e"))
+    assert rows_of(read_edges(spark, tmp_path / "e")) == [(1, 2)]
+
+
+@core
+def test_a_broken_json_line_is_refused_or_skipped(spark, tmp_path):
+    path = tmp_path / "e.jsonl"
+    path.write_text('{"source": 1, "target": 2}\n{"source": 2, "tar\n')
+    with pytest.raises(InputError, match=r"1 malformed row, the first in .*e\.jsonl: '{\"source\": 2"):
+        read_edges(spark, path)
+    loaded = load_edges(spark, Source(str(path), format="json", skip_malformed=True))
+    assert (rows_of(loaded.frame), loaded.malformed) == ([(1, 2)], 1)
+
+
+@core
+@pytest.mark.parametrize(
+    ("path", "options", "message"),
+    [
+        ("absent", {}, "nothing exists at .*absent"),
+        ("*.csv", {}, "nothing exists at"),
+        ("empty", {}, "is empty"),
+        ("_hidden.parquet", {}, "rename it"),
+        ("e.parquet", {"src": "who"}, "no column 'who'; the columns are 'src', 'dst'"),
+        ("e.parquet", {"where": "day = 1"}, "cannot use --where .*'src', 'dst'"),
+        ("e.parquet", {"where": "src >"}, "cannot use --where"),
+        ("e.parquet", {"sep": ","}, "--sep is for delimited text"),
+        ("e.parquet", {"format": "nonsense"}, "as nonsense.*installed"),
+        ("lake", {}, "as delta.*installed"),
+        ("e.parquet", {"table": "links"}, "either"),
+        (None, {"table": "absent"}, "cannot read the table absent"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_in_one_line(spark, tmp_path, path, options, message):
+    for name in ("e.parquet", "_hidden.parquet", "lake/e.parquet"):
+        write_parquet(tmp_path / name, src=[1], dst=[2])
+    (tmp_path / "lake/_delta_log").mkdir()
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match=message) as refusal:
+        read_edges(spark, path and tmp_path / path, **options)
+    assert "\n" not in str(refusal.value)

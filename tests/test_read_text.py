@@ -1,0 +1,268 @@
+"""Text as people save it. These tests run the driver's and the executors' code in turn, without Spark."""
+
+import bz2
+import csv
+import gzip
+import io
+import random
+from decimal import Decimal
+from types import SimpleNamespace
+
+import pytest
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.locate import Located
+from activecomm_spark._read.source import Source
+from activecomm_spark._read.text import parse
+from activecomm_spark._read.text.graph import declared_undirected, edge_layout
+from activecomm_spark._read.text.head import LONGEST_LINE
+from activecomm_spark._read.text.load import chosen_names
+from activecomm_spark._read.text.scan import sniff_files
+from activecomm_spark._read.text.survey import check_rows, tally_stretch, typed
+from activecomm_spark._spark.files import _ArrowFiles
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read the contents as the parts of a folder. Hands each part over line by line, as Spark would."""
+
+    def run(*contents, suffix="", **options):
+        parts = {f"file:{tmp_path}/part{at}{suffix}": content for at, content in enumerate(contents)}
+        parts = {path: data.encode() if isinstance(data, str) else data for path, data in parts.items()}
+        files, source = _ArrowFiles(""), Source(str(tmp_path), **options)
+        for path, data in parts.items():
+            files.write_bytes(path, data)
+        located = Located(files, [], [files.status(path) for path in parts], False, None)
+        sniffed = sniff_files(located, source, chosen_names(source.src, source.dst, source.weight))
+        layout = edge_layout(sniffed, source)
+        undirected = declared_undirected(sniffed)
+        chunks = {path: data.splitlines(keepends=True) for path, data in parts.items() if data}
+        tallies = {path: tally_stretch(lines, layout, at_top=True) for path, lines in chunks.items()}
+        survey = check_rows(tallies, sniffed, layout, source)
+        rows = []
+        for path, lines in chunks.items():
+            sized = path in survey.size_lines
+            for found in parse.parse_stretch(lines, layout, parse.Tally(), at_top=True, drop_size_line=sized):
+                rows += zip(
+                    *(column.to_pylist() for column in typed(found, layout, survey.types)), strict=True
+                )
+        return SimpleNamespace(rows=sorted(rows, key=str), undirected=undirected, counts=survey.total.counts)
+
+    return run
+
+
+CLEAN = "source,target,weight\nZoë,Ann Lee,1.5\nAnn Lee,Éric,2\nÉric,Zoë,0.25\n"
+ROWS = [("Ann Lee", "Éric", 2.0), ("Zoë", "Ann Lee", 1.5), ("Éric", "Zoë", 0.25)]
+SAVED_AS = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 big-endian without a mark": CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "Windows-1252": CLEAN.encode("cp1252"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "CR CR LF": CLEAN.replace("\n", "\r\r\n"),
+    "no last line end": CLEAN.strip(),
+    "blank rows": "\n" + CLEAN.replace("\n", "\n\n  \n,,\n"),
+    "title": "Friends of Zoë, 2024\n\n" + CLEAN,
+    "padded title": "Friends,,\n,,\n" + CLEAN,
+    "comments": "# one, two, three\n%four\n" + CLEAN + "# the end\n",
+    "commented header": "#" + CLEAN,
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "Excel's separator line": "sep=|\n" + CLEAN.replace(",", "|"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "quotes": "".join('"' + line.replace(",", '","') + '"\n' for line in CLEAN.splitlines()),
+    "spaces and quotes": CLEAN.replace(",", "  ").replace("Ann Lee", '"Ann Lee"'),
+    "spaces round values": CLEAN.replace(",", " , ").replace("\n", " \n "),
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "reversed columns": "".join(",".join(line.split(",")[::-1]) + "\n" for line in CLEAN.splitlines()),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_every_way_of_saving_reads_as_the_clean_file(read, form):
+    assert read(SAVED_AS[form], weight="weight").rows == ROWS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2\n2 3\n3 1\n",  # two rows follow `1 2`, but they have more than one vertex
+        "u,v\n1,2\n2,3\n3,1\n",
+        "My graph\nu v\n1 2\n2 3\n3 1\n",
+        "A small graph of mine\n1,2\n2,3\n3,1\n",
+        "1\t2\n2 3\n  3   1 \n",
+        "#FromNodeId\tToNodeId\n1\t2\n# a remark\n2\t3\n#\tanother\n3\t1\n",
+        "1 2 {'weight': 3, 'a': 1}\n2 3 {}\n3 1 # last\n",
+        "1 2 0,5\n2 3 1,5\n3 1 2,5\n",
+        ",0,1\n0,1,2\n1,2,3\n2,3,1\n",
+        '"u" "v"\n"1" 1 2\n"2" 2 3\n"3" 3 1\n',
+        "creationDate|Person1Id|Person2Id\n99|1|2\n98|2|3\n97|3|1\n",
+        "src,dst\n1,2\nsrc,dst\n2,3\n\ufeffsrc,dst\n3,1\n",
+        'src,dst,note\n1,2,"a\n7,8,9\nb ""c"""\n2,3,"\\"d\\", e"\n3,1,5" nail\n',
+        "% asym posweighted\n1 2 1 99\n2 3\n3 1 1\n",
+        "1.0,2.00\n2,3e+00\n3.000000000000000000e+00,1.0E0\n",
+        "3 3\n1 2\n2 3\n3 1\n",
+        "3 3 3\n1 2\n2 3\n3 1\n",
+        "3 3\n1,2,9\n2,3,9\n3,1,9\n",
+    ],
+)
+def test_triangles_in_many_dialects(read, text):
+    assert read(text).rows == [(1, 2), (2, 3), (3, 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "rows"),
+    [
+        ("9 3\n1 2\n2 3\n", {}, [(1, 2), (2, 3), (9, 3)]),
+        ("3 2\n1 2\n2 3\n", {"size_line": False}, [(1, 2), (2, 3), (3, 2)]),
+        ("9\n1 2\n2 3\n", {"size_line": True}, [(1, 2), (2, 3)]),
+        ("4 3 1\n1 2 5\n", {}, [(1, 2), (4, 3)]),
+        ("a b\n#c a\n%d #c\n", {}, [("#c", "a"), ("%d", "#c"), ("a", "b")]),
+        ("# tags\n#a\t#b\n#b\t#\n#\t#a\n", {}, [("#", "#a"), ("#a", "#b"), ("#b", "#")]),
+        ("1,2\n#3,1\n", {}, [("#3", "1"), ("1", "2")]),
+        ("1,2\n#3,1\n", {"comment": "#"}, [(1, 2)]),
+        ("// x\n1 2\n// y z\n", {"comment": "//"}, [(1, 2)]),
+        ("# a\na b\n", {"comment": ""}, [("#", "a"), ("a", "b")]),
+        ("007,7\n7,+7\n", {}, [("007", "7"), ("7", "+7")]),
+        ("0,-0\n", {}, [("0", "-0")]),
+        ("NA,null\n1,2\n2,nan\n", {}, [("1", "2"), ("2", "nan"), ("NA", "null")]),
+        ("1e5,100000\n", {}, [("1e5", "100000")]),
+        ("1501.10,1501.1\n", {}, [("1501.10", "1501.1")]),
+        ("1,\n,2\n1,2\n", {}, [(1, 2), (1, None), (None, 2)]),
+        (f"{2**63 - 1},{-(2**63)}\n", {}, [(2**63 - 1, -(2**63))]),
+        (f"{2**64 - 1},1\n", {}, [(Decimal(2**64 - 1), Decimal(1))]),
+        (f"{10**40},1\n", {}, [(str(10**40), "1")]),
+        ("1.2345678E7,1e+05\n", {}, [(12345678, 100000)]),
+        ("user1,user2\nuser3,user4\n", {}, [("user1", "user2"), ("user3", "user4")]),
+        ("user1,user2\nann,bob\n", {}, [("ann", "bob")]),
+        ("a.com,b.org\nc.net,d.io\n", {}, [("a.com", "b.org"), ("c.net", "d.io")]),
+        ("who,whom,times\nann,bob,3\n", {}, [("ann", "bob")]),
+        ("ann,bob\ncy,di\n", {"header": True}, [("cy", "di")]),
+        ("ann,bob\nann,bob\n", {"header": True}, [("ann", "bob")]),
+        ("ann,bob\ncy,di\n", {"header": False}, [("ann", "bob"), ("cy", "di")]),
+        ("ann,bob\ncy,di\n", {"src": "bob", "dst": "ann"}, [("di", "cy")]),
+        ("Lee, A;Roe, B\nRoe, B;Lee, A\n", {}, [("Lee, A", "Roe, B"), ("Roe, B", "Lee, A")]),
+        ('from\tto\n"Weird Al" Y\t"x\n', {}, [('"Weird Al" Y', '"x')]),
+        ("1::2::5\n2::3::6\n", {"sep": "::", "weight": 3}, [(1, 2, 5), (2, 3, 6)]),
+        ("1 2 7 8\n2 3\n", {"src": 2, "dst": "1"}, [(2, 1), (3, 2)]),
+        ("1,2,\n2,3,+1e3\n3,4,inf\n", {"weight": 3}, [(1, 2, None), (2, 3, 1000.0), (3, 4, float("inf"))]),
+        ("from,to\n東京,大阪\n".encode("cp932"), {"encoding": "cp932"}, [("東京", "大阪")]),
+        (b"# \xcf\xf0\xe8\xe2\xe5\xf2\n1,2,\xff\xfe\xfd\xfc\n", {}, [(1, 2)]),
+    ],
+)
+def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
+    assert read(text, **options).rows == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (
+            "ann,bob\ncy,di\n",
+            {},
+            "part0 begins with 'ann,bob', which could be a header or an edge.*--no-header",
+        ),
+        ("from to\nto be\n", {}, "header or an edge"),
+        ("#nodes 34\n1 2\n2 3\n", {}, "comment or an edge.*--comment '#'"),
+        ("a b\nb c\n# c\n", {}, "comment or an edge"),
+        (
+            "1,2\n3\n4\n2,3\n5,6\n",
+            {},
+            "2 malformed rows, the first in .*part0: '3' has 1 field.*--skip-malformed",
+        ),
+        ("7\n1,2\n2,3\n", {}, "'7' has 1 field"),
+        ("src,dst,w\n1,2,3\n12,3\n", {}, "'12,3' has 2 fields, not 3"),
+        ("1 2\n2 3 4 5\n3 4\n", {}, "has 4 fields.*--src-col"),
+        ("New York,Boston\nBoston,San Jose\nbad row\n", {}, "'bad row' has 1 field"),
+        ('src,dst\n"a,b\nc,d\n"e",f\n', {}, "1 malformed row.*broken quotes"),
+        ('src,dst\n"a\nb",c\n', {}, "line break in an id"),
+        ("1,2,3\n2,3,n/a\n", {"weight": 3}, "the weight 'n/a'"),
+        ('1,2,"1,234"\n2,3,5\n', {"weight": 3}, "decimals or thousands"),
+        ("1;2;1.234\n2;3;5,5\n", {"weight": 3}, "decimals or thousands"),
+        ("1.0,2.5\n", {}, "the id 2.5"),
+        ("9007199254740992.0,1.0\n", {}, "the id 9007199254740992.0"),
+        ("1.23457E+11,1\n", {}, r"the id 1.23457E\+11"),
+        ("id,who,whom\n1,2,3\n", {}, "'id', 'who', 'whom'.*--src-col"),
+        ("a,b\n1,2\n", {"weight": "w"}, "no column 'w'; the columns are 'a', 'b'"),
+        ("0 1 1 0\n1 0 0 1\n1 0 0 0\n0 1 0 0\n", {}, "adjacency matrix"),
+        ("%%MatrixMarket matrix coordinate pattern general\n3 3 3\n1 2\n", {}, "promises 3 rows.* has 1"),
+        ("%%MatrixMarket matrix coordinate pattern general\n3 4 1\n1 2\n", {}, "bipartite"),
+        ("%%MatrixMarket matrix array real general\n2 2\n1\n0\n", {}, "dense matrix"),
+        ("% bip unweighted\n1 1\n", {}, "bipartite"),
+        ('*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n1 2\n', {}, "Pajek"),
+        ("c road\np sp 2 1\na 1 2 5\n", {}, "DIMACS"),
+        ("# nothing\n\n", {}, "holds no rows"),
+        ("1\n2\n", {}, "one column.*--sep"),
+        ("from,to\nПривет,мир\n".encode("cp1251"), {}, "not UTF-8 or Windows-1252.*--encoding"),
+        ("from,to\nZoë,a\n".encode() + b"Zo\xeb,b\n", {}, "only partly UTF-8"),
+        ("1,2\n", {"encoding": "klingon"}, "--encoding"),
+        (CLEAN.encode("utf-16")[:-1], {}, "cut off"),
+        (random.Random(0).randbytes(5000), {}, "binary"),
+        (b"PK\x03\x04rest", {}, "zip archive"),
+        pytest.param("1,2\n3," + "x" * LONGEST_LINE, {}, "longer than 1 MiB", id="long line"),
+        (gzip.compress(b"1,2\n", mtime=0), {}, "rename it to end in .gz"),
+        (gzip.compress(b"1,2\n", mtime=0)[:-3], {"suffix": ".gz"}, "part0.gz is corrupt or cut off"),
+        (bz2.compress(b"1,2\n")[:-3], {"suffix": ".bz2"}, "part0.bz2 is cut off"),
+    ],
+    ids=lambda value: ascii(value)[:30],
+)
+def test_doubt_and_damage_are_refused_in_one_line(read, text, options, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        read(text, **options)
+    assert "\n" not in str(refusal.value)
+
+
+def test_malformed_rows_can_be_skipped_and_are_counted(read):
+    result = read('1,2\n3\n"4,5\n2,3\n6,7,8\n3,1\n', skip_malformed=True)
+    assert (result.rows, result.counts["malformed"]) == ([(1, 2), (2, 3), (3, 1)], 3)
+
+
+@pytest.mark.parametrize(
+    ("top", "undirected"),
+    [
+        ("# Undirected graph: com-dblp.ungraph.txt", True),
+        ("# Directed graph (each unordered pair of nodes is saved once): Wiki-Vote.txt", False),
+        ("# undirected: false", False),
+        ("% sym unweighted", True),
+        ("% asym unweighted", False),
+        ("%%MatrixMarket matrix coordinate pattern skew-symmetric\n2 2 1", True),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 2 1", False),
+    ],
+)
+def test_a_file_may_declare_itself_undirected(read, top, undirected):
+    result = read(top + "\n2 1\n")
+    assert (result.rows, result.undirected) == ([(2, 1)], undirected)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ("u,v\n1,2\n", "# second\nU,V\n2,3\n", "", "u,v\n3,1\n"),
+        ("u,v\n", "1,2\n2,3\n", "3,1\n"),
+        ("3 3\n1 2\n", "2 3\n3 1\n"),
+    ],
+)
+def test_parts_may_or_may_not_repeat_the_opening(read, parts):
+    assert read(*parts).rows == [(1, 2), (2, 3), (3, 1)]
+
+
+def test_a_part_with_another_header_is_named(read):
+    with pytest.raises(InputError, match="part1 has the header 'dst,src'"):
+        read("src,dst\n1,2\n", "dst,src\n3,4\n")
+
+
+@pytest.mark.parametrize("sep", [",", ";", "|"])
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_whatever_the_csv_module_writes_comes_back(read, monkeypatch, sep, quoting):
+    monkeypatch.setattr(parse, "HEAD", 100)  # so that quoted fields straddle the pieces
+    rng = random.Random(1)
+
+    def word(letters):
+        return rng.choice('a#%é"') + "".join(rng.choices(letters, k=rng.randrange(4))) + rng.choice('z"')
+
+    rows = [(word('b,;|" \\'), word("c,'\t"), word('d,\n"')) for _ in range(500)]
+    rows = [row for row in rows if row[0][1] != " "]  # `# ` begins a comment
+    text = io.StringIO()
+    csv.writer(text, delimiter=sep, quoting=quoting).writerows([("src", "dst", "note"), *rows])
+    assert read(text.getvalue()).rows == sorted((row[:2] for row in rows), key=str)
