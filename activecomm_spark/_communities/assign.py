@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import logging
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,8 @@ from activecomm_spark._communities.options import Clustering
 from activecomm_spark._communities.spectral import Partition, spectral_partition
 from activecomm_spark._errors import InputError
 from activecomm_spark._run import Run
+
+log = logging.getLogger("activecomm_spark")
 
 TOP_MEMBERS = 10
 
@@ -39,6 +42,11 @@ def assign_communities(run: Run, options: Clustering) -> Run:
 
     settings = {**run.stats["settings"], **options.as_settings()}
     communities = _community_table(vertices, run.similarity, run.links, settings["directed"])
+    if len(communities) < (options.n_clusters or 0):
+        log.warning(
+            f"{options.n_clusters} communities were asked for, but the top vertices have only "
+            f"{len(communities)} different rows of similarities, and identical ones stay together"
+        )
     clustering = {
         "n_clusters": len(communities),
         "chosen_by": chosen_by,

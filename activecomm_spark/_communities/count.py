@@ -1,7 +1,7 @@
-"""The kernel width and the number of clusters for one connected group. docs/communities.md explains the rule.
+"""The kernel width and the number of clusters for one connected group, as docs/communities.md sets out.
 
-No gap in the spectrum is trusted for its size alone: the gaps propose counts, and the similarities judge the
-clusters that each gives.
+No gap in the spectrum is trusted for its size alone: the gaps propose counts, and the similarities judge
+the clusters that each gives.
 """
 
 from __future__ import annotations
@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 
 import numpy as np
+from scipy import sparse
 from scipy.special import rel_entr
 
-from activecomm_spark._communities.embedding import Rows, Spectrum, indicator
+from activecomm_spark._communities.embedding import Rows, Spectrum
 
 FIRST_EIGENVALUES = 40
 _MOST_EIGENVALUES = 640
@@ -22,6 +23,8 @@ _GAPS_TRIED = 10
 _DISTINCT = 0.6
 # A sparse random graph's Jaccard matrix has eigenvalues up to about this, so weaker patterns may be chance.
 _NOISE = 3.0
+# A cliff is a gap this many times the mean of that many after it.
+_CLIFF, _CROWD = 10.0, 10
 # Blended clusters must beat the distinct ones' concentration by this factor, and reach this much.
 _CLEAR_GAIN, _LEAST_CONCENTRATION = 1.15, 0.002
 # From this concentration on, the distinct clusters are plainly the structure and no others are sought.
@@ -37,7 +40,8 @@ def choose_clusters(rows: Rows, gamma: float | None) -> Choice:
     if rows.size == 1 or _concentration(rows, labels) >= _AMPLE_CONCENTRATION:
         return narrow, labels
     wide = rows.spectrum(gamma or rows.wide_gamma, FIRST_EIGENVALUES)
-    finer = [wide.labels(count) for count in range(labels.max() + 2, _above_noise(wide) + 1)]
+    most = max(_above_noise(wide), _before_last_cliff(wide.values))
+    finer = [wide.labels(count) for count in range(labels.max() + 2, most + 1)]
     return _better(rows, (narrow, labels), wide, finer)
 
 
@@ -51,7 +55,7 @@ def choose_width(narrow: Spectrum, count: int) -> Choice:
 
 
 def _distinct_clusters(rows: Rows, gamma: float) -> Choice:
-    """The most distinct clusters that any count yields, with more eigenvalues while they fill the spectrum."""
+    """The most distinct clusters that any count yields. The spectrum grows while they nearly fill it."""
     wanted = FIRST_EIGENVALUES
     while True:
         spectrum = rows.spectrum(gamma, wanted)
@@ -87,7 +91,7 @@ def _best_count(values: np.ndarray, trial: Callable[[int], Trial]) -> int:
 
 def _block_sums(rows: Rows, labels: np.ndarray) -> np.ndarray:
     """Total similarity between each two clusters, leaving out that of a vertex with itself."""
-    members = indicator(labels)
+    members = sparse.csr_matrix((np.ones(len(labels)), (labels, np.arange(len(labels)))))
     sums = members @ (members @ rows.similarity).T
     return np.maximum(sums - np.diag(members @ rows.similarity.diagonal()), 0)
 
@@ -117,6 +121,13 @@ def _above_noise(spectrum: Spectrum) -> int:
     rows = spectrum.rows
     vectors = (spectrum.vectors / np.sqrt(rows.weights)[:, None])[rows.point_of]
     return int(np.sum((rows.similarity @ vectors * vectors).sum(axis=0) > _NOISE * rows.unit))
+
+
+def _before_last_cliff(values: np.ndarray) -> int:
+    """Even weak eigenvalues are real if they stand well clear of the crowd that noise makes."""
+    gaps = -np.diff(values)
+    counts = range(1, len(gaps) - _CROWD + 1)
+    return max((k for k in counts if gaps[k - 1] > _CLIFF * gaps[k : k + _CROWD].mean() + 1e-6), default=1)
 
 
 def _better(rows: Rows, narrow: Choice, wide: Spectrum, candidates: list[np.ndarray]) -> Choice:

@@ -10,7 +10,7 @@ import hashlib
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from activecomm_spark._communities.eigen import leading_eigenpairs
 
@@ -21,14 +21,6 @@ _FAINTEST, _STRONGEST = -45.0, 30.0
 # A row far from all others keeps this much towards its nearest, so that it follows that row and not noise.
 _FAINTEST_NEAREST = -8.0
 _KMEANS_ROUNDS = 30
-
-
-def indicator(labels: np.ndarray, weights: np.ndarray | None = None) -> sparse.csr_matrix:
-    """The matrix that adds up rows by label."""
-    data = np.ones(len(labels)) if weights is None else weights
-    starts = np.concatenate([[0], np.cumsum(np.bincount(labels))])
-    order = np.argsort(labels, kind="stable")
-    return sparse.csr_matrix((data[order], order, starts), shape=(len(starts) - 1, len(labels)))
 
 
 @dataclass(frozen=True)
@@ -85,7 +77,8 @@ class Rows:
         np.fill_diagonal(self.distances, np.inf)
         self.nearest = self.distances.argmin(axis=1)
         np.fill_diagonal(self.distances, 0)
-        self.spacing = float(np.median(self.distances[np.arange(self.size), self.nearest][self.point_of]))
+        to_nearest = np.where(self.weights > 1, 0, self.distances[np.arange(self.size), self.nearest])
+        self.spacing = float(np.median(to_nearest[self.point_of]))
         self.narrow_gamma = _NARROW / max(self.spacing, strangers)
 
     def spectrum(self, gamma: float, count: int) -> Spectrum:

@@ -21,7 +21,7 @@ def classical_mds(similarity: np.ndarray) -> np.ndarray:
     points = np.zeros((len(similarity), 2))
     for axis, (value, vector) in enumerate(zip(values, vectors.T, strict=True)):
         if value > 1e-10 * similarity.trace():
-            # An eigenvector's sign is arbitrary: put the best-ranked vertex that is off centre on the plus side.
+            # The sign is arbitrary, so put the best-ranked vertex that is off centre on the plus side.
             leader = vector[np.argmax(np.abs(vector) > 1e-3 * np.abs(vector).max())]
             points[:, axis] = np.sign(leader) * np.sqrt(value) * vector
     return points

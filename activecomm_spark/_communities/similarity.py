@@ -18,6 +18,8 @@ _DENOMINATORS: dict[str, Measure] = {
     "overlap": lambda shared, column, row: np.minimum(column, row),
 }
 MEASURES = tuple(_DENOMINATORS)
+# The clustering sums squares in single precision.
+_WIDEST_SCALE = 1e15
 
 
 def check_measure(measure: object) -> None:
@@ -51,6 +53,9 @@ def _checked(result: object, shape: tuple[int, ...]) -> np.ndarray:
         raise InputError(f"the similarity function returned shape {matrix.shape}; return shape {shape}")
     if not np.isfinite(matrix).all() or matrix.min() < 0:
         raise InputError("the similarity function returned a negative or non-finite value; return 0 or more")
-    if not np.allclose(matrix, matrix.T):
+    largest = matrix.max()
+    if largest and not 1 / _WIDEST_SCALE <= largest <= _WIDEST_SCALE:
+        raise InputError(f"the similarity function's largest value is {largest:.3g}; scale it to about 1")
+    if not np.allclose(matrix, matrix.T, atol=1e-8 * largest):
         raise InputError("the similarity function is not symmetric; give (i, j) and (j, i) the same value")
     return (matrix + matrix.T) / 2

@@ -1,18 +1,20 @@
-"""Random graphs with planted groups."""
+"""Graphs with known groups: random ones with groups planted, and published ones with labels."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 BACKGROUND = -1
 
 
 @dataclass(frozen=True)
 class Planted:
-    """A simple directed graph on ids 0 to len(labels) - 1. `labels[v]` is v's group, or BACKGROUND."""
+    """A directed graph on ids 0 to len(labels) - 1. `labels[v]` is v's group, or BACKGROUND."""
 
     src: np.ndarray
     dst: np.ndarray
@@ -50,20 +52,43 @@ def link_farms(
     """
     random = np.random.default_rng(seed)
     farm_sizes = random.integers(*sizes, farms, endpoint=True).tolist()
-    members = sum(farm_sizes)
-    labels = np.repeat([*range(farms), BACKGROUND], [*farm_sizes, background])
+    blocks = _blocks(random, farm_sizes, random.uniform(*densities, farms).tolist())
+    return _in_background(random, blocks, farm_sizes, background)
+
+
+def bipartite_farms(seed: int, farms: int, *, background: int = 5_000) -> Planted:
+    """As `link_farms`, but in each farm two thirds of the pages link to the other third, and no more."""
+    random = np.random.default_rng(seed)
+    thirds = random.integers(15, 35, farms)
+    blocks = []
+    for start, third in zip(3 * (np.cumsum(thirds) - thirds), thirds, strict=True):
+        src, dst = np.nonzero(random.random((2 * third, third)) < random.uniform(0.6, 1))
+        blocks.append(start + np.stack([third + src, dst]))
+    return _in_background(random, blocks, (3 * thirds).tolist(), background)
+
+
+def labelled(folder: Path, name: str) -> Planted:
+    """NAME.parquet, with the columns src and dst, and NAME.labels.csv, with id and label."""
+    edges, known = pd.read_parquet(folder / f"{name}.parquet"), pd.read_csv(folder / f"{name}.labels.csv")
+    labels = np.full(known["id"].max() + 1, BACKGROUND)
+    labels[known["id"]] = known["label"]
+    return Planted(edges["src"].to_numpy(), edges["dst"].to_numpy(), labels)
+
+
+def _in_background(
+    random: np.random.Generator, blocks: list[np.ndarray], sizes: list[int], background: int
+) -> Planted:
+    members = sum(sizes)
     # Expected degrees with a tail exponent of 2.4, as in Chung and Lu's model.
     popularity = np.arange(1, background + 1) ** (-1 / 1.4)
 
     def pages(count: int) -> np.ndarray:
         return members + random.choice(background, count, p=popularity / popularity.sum())
 
-    parts = [
-        *_blocks(random, farm_sizes, random.uniform(*densities, farms).tolist()),
-        np.stack([pages(5 * background), pages(5 * background)]),
-        np.stack([np.arange(members).repeat(2), pages(2 * members)]),
-    ]
-    return _shuffled(random, parts, labels)
+    among_pages = np.stack([pages(5 * background), pages(5 * background)])
+    from_farms = np.stack([np.arange(members).repeat(2), pages(2 * members)])
+    labels = np.repeat([*range(len(sizes)), BACKGROUND], [*sizes, background])
+    return _shuffled(random, [*blocks, among_pages, from_farms], labels)
 
 
 def _random_pairs(random: np.random.Generator, size: int, density: float) -> np.ndarray:

@@ -1,0 +1,52 @@
+"""The product's kernels and clustering on a graph small enough to be one tile, so without Spark."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from activecomm_spark._communities.options import Clustering
+from activecomm_spark._communities.similarity import similarity_matrix
+from activecomm_spark._communities.spectral import spectral_partition
+from activecomm_spark._kernels.local_stat import local_stat
+from activecomm_spark._kernels.overlap import count_shared
+from activecomm_spark._kernels.sets import Bits, Lists
+
+_BUDGET = 1 << 26
+
+
+class SmallGraph:
+    """A directed graph on ids 0 to size - 1. Loops and repeats are dropped."""
+
+    def __init__(self, src: np.ndarray, dst: np.ndarray, size: int) -> None:
+        src, dst = np.divmod(np.unique((src.astype(np.int64) * size + dst)[src != dst]), size)
+        pairs, edges = np.unique(np.minimum(src, dst) * size + np.maximum(src, dst), return_counts=True)
+        self.size, self.ends, self._weights = size, np.divmod(pairs, size), edges[:, None]
+        self._degree = np.bincount(np.concatenate([src, dst]), minlength=size)
+
+    def locality(self, hops: int) -> np.ndarray:
+        if hops == 0:
+            return self._degree
+        sets = self._neighbourhoods(Lists if hops == 1 else Bits, np.arange(self.size), hops)
+        return local_stat(sets, sets, self.ends, self._weights, _BUDGET)[1][: self.size, 0]
+
+    def ranking(self, hops: int) -> np.ndarray:
+        """The ids that have an edge, by locality descending and then by id."""
+        order = np.argsort(-self.locality(hops), kind="stable")
+        return order[self._degree[order] > 0]
+
+    def similarity(self, top: np.ndarray) -> np.ndarray:
+        shared = count_shared(self._neighbourhoods(Lists, top, 1), len(top), _BUDGET)
+        return similarity_matrix(shared, "jaccard")
+
+    def _neighbourhoods(self, kind: type[Lists | Bits], vertices: np.ndarray, hops: int) -> Lists | Bits:
+        # Each pair leads both ways, and each vertex to itself.
+        (low, high), everyone = self.ends, np.arange(self.size)
+        sources, targets = np.concatenate([low, high, everyone]), np.concatenate([high, low, everyone])
+        sets = kind.seed(np.arange(len(vertices)), vertices, self.size, len(vertices))
+        for _ in range(hops):
+            sets = sets.spread(sources, targets, self.size)
+        return sets
+
+
+def cluster(similarity: np.ndarray, n_clusters: int | None = None) -> np.ndarray:
+    return spectral_partition(similarity, Clustering(n_clusters)).labels
