@@ -17,7 +17,7 @@ from PIL import Image
 
 import activecomm_spark
 from activecomm_spark._errors import InputError
-from activecomm_spark._report.figures import plot_map, plot_similarity
+from activecomm_spark._report.figures import plot_map, plot_similarity, plot_spectrum
 from activecomm_spark._report.page import render_report
 from activecomm_spark._report.text import summary, summary_html
 
@@ -138,6 +138,19 @@ def test_the_heat_map_is_in_community_order(q):
     step = q // len(image)
     expected = run.similarity.reshape(len(image), step, len(image), step).mean(axis=(1, 3))
     np.testing.assert_allclose(image, expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "scale"), [([1, 0.9, 0.3, -0.1], "linear"), ([1, 0.01, -0.001], "symlog")]
+)
+def test_the_spectrum_shows_the_gap_at_the_chosen_count(values, scale):
+    run = made_up_run(groups(2, 2))
+    run.stats["clustering"]["eigenvalues"] = values
+    ax = Figure().subplots()
+    plot_spectrum(run, ax)
+    low, high = ax.get_ylim()
+    assert low < values[2] < values[0] < high
+    assert (ax.get_yscale(), ax.lines[-1].get_xdata()[0]) == (scale, 2.5)
 
 
 def test_the_map_makes_its_own_pyplot_figure_when_given_no_axes():

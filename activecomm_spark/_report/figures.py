@@ -31,7 +31,7 @@ _PALETTE = [
 ]
 _INK = "#1f2933"
 _MAP_LABELS = 45
-_LONGEST_LINE = 0.16  # of the map's side: round a crowded spot, further labels would point at nothing
+_LONGEST_LINE = 0.18  # of the map's side: round a crowded spot, further labels would point at nothing
 _MAP_CELLS = 150  # a community's vertices in one cell of this grid share a dot
 _HEAT_CELLS = 600  # about the pixels a side that the heat map has
 
@@ -98,7 +98,7 @@ def plot_similarity(run: Run, ax: Axes) -> None:
     drawn = ax.imshow(image, cmap="Blues", norm=scale, extent=(0, q, q, 0), interpolation="nearest")
     bar = ax.figure.colorbar(drawn, ax=ax, location="top", fraction=0.02, pad=0.02, aspect=45)
     bar.ax.tick_params(labelsize=8, length=2, pad=1)
-    bar.set_ticks(scale.inverse(np.linspace(0, 1, 6)))
+    bar.set_ticks(scale.inverse(np.linspace(0, 1, 6)).tolist())
 
     sizes = np.bincount(community)
     starts = np.cumsum(sizes) - sizes
@@ -111,7 +111,7 @@ def plot_similarity(run: Run, ax: Axes) -> None:
     middles = starts + sizes / 2
     ticks: list[int] = []
     for number in np.argsort(-sizes, kind="stable"):
-        if all(abs(middles[number] - middles[other]) > q / 22 for other in ticks):
+        if all(abs(middles[number] - middles[other]) > q / 18 for other in ticks):
             ticks.append(number)
     ax.set_xticks(middles[ticks], [str(number) for number in ticks])
     ax.set_yticks(middles[ticks], [str(number) for number in ticks])
@@ -131,9 +131,15 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
     ax.axvline(count + 0.5, color=_PALETTE[3], linestyle="--", linewidth=1, label=f"communities: {count}")
     ax.legend(loc="best", frameon=False, fontsize=9)
     ax.set_xlim(0, max(len(values), count) + 1)
-    # Never so close up that rounding noise would look like a gap.
-    span = max(np.ptp(values), 0.05)
-    ax.set_ylim(values.max() - 1.06 * span, values.max() + 0.06 * span)
+    if 0 < values[:count].min() < values[0] / 10:
+        # The first would flatten those that matter. Later ones may be negative, which a plain log would hide.
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(values[:count].min())))
+        ax.autoscale(axis="y")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.minorticks_off()
+    else:
+        span = max(np.ptp(values), 0.05)  # never so close up that rounding noise would look like a gap
+        ax.set_ylim(values[0] - 1.06 * span, values[0] + 0.06 * span)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     _style(ax, "eigenvalues, largest first", "eigenvalue")
 
@@ -142,11 +148,13 @@ def _label_communities(
     ax: Axes, community: np.ndarray, in_square: np.ndarray, corner: np.ndarray, side: float
 ) -> None:
     """Number the largest communities, each at the nearest free place, with a line to a central member."""
-    steps = np.arange(0.04, 0.97, 0.0575)  # a label's width apart, so that no two can overlap
-    places = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    # A label's width and height apart, so that no two can overlap.
+    places = np.dstack(np.meshgrid(np.arange(0.05, 0.96, 0.075), np.arange(0.04, 0.97, 0.0575))).reshape(
+        -1, 2
+    )
     sample = in_square[:: len(in_square) // 2000 + 1]
     hidden = (np.abs(places[:, None] - sample).max(axis=2) < 0.045).sum(axis=1)
-    cost = np.where(hidden > len(sample) / 25, np.inf, 0.06 * np.log1p(hidden))
+    cost = np.where(hidden > len(sample) / 100, np.inf, 0.06 * np.log1p(hidden))
     for number in np.argsort(-np.bincount(community), kind="stable")[:_MAP_LABELS]:
         members = in_square[community == number]
         centre = members[np.linalg.norm(members - np.median(members, axis=0), axis=1).argmin()]
