@@ -58,8 +58,9 @@ def test_the_matrices_hold_what_the_graph_implies(run):
 
 
 def test_it_can_still_be_reported_on(run):
-    page = pytest.importorskip("activecomm_spark._report.page", exc_type=ImportError)
-    assert "érable" in page.render_report(run)
+    from activecomm_spark._report.page import render_report  # here, as the core tests need no extra
+
+    assert "érable" in render_report(run)
 
 
 @pytest.mark.core

@@ -132,8 +132,8 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
     ax.legend(loc="best", frameon=False, fontsize=9)
     ax.set_xlim(0, max(len(values), count) + 1)
     if 0 < values[:count].min() < values[0] / 10:
-        # The first would flatten those that matter. Later ones may be negative, which a plain log would hide.
-        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(values[:count].min())))
+        # The first would flatten the rest. Linear round the cut, so that crossing zero looks like no gap.
+        ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(values[:count].min())))
         ax.autoscale(axis="y")
         ax.yaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
@@ -141,7 +141,7 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
         span = max(np.ptp(values), 0.05)  # never so close up that rounding noise would look like a gap
         ax.set_ylim(values[0] - 1.06 * span, values[0] + 0.06 * span)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _style(ax, "eigenvalues, largest first", "eigenvalue")
+    _style(ax, "eigenvalues, largest first", "")
 
 
 def _label_communities(
