@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read import parquet
 from activecomm_spark._read.columns import declares_undirected
 from activecomm_spark._read.edges import load_edges, read_edges
 from activecomm_spark._read.failures import naming_bad_files
@@ -104,9 +103,9 @@ def test_a_cut_off_part_is_named_even_where_spark_is_set_to_skip_it(spark, tmp_p
 @core
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_file_cut_into_many_splits_loses_nothing(spark, tmp_path, encoding):
-    # In UTF-16, the bytes of these two letters hold those of a line end.
-    letters = "é€" if encoding == "cp1252" else "ਊ一ਊ"
-    rows = [(f"{letters}{at}", f"#{at}") for at in range(300)]
+    rows = [(f"é€{at}", f"#{at}") for at in range(300)]
+    if encoding.startswith("utf-16"):
+        rows[0] = ("ਊ一ਊ", "a")  # the bytes of these letters hold those of a line end
     path = tmp_path / "odd [name] 100%.csv"
     path.write_bytes("".join(f"{a},{b}\r\n" for a, b in [("from", "to"), *rows]).encode(encoding))
     with settings(spark, maxPartitionBytes="3001"):
@@ -180,9 +179,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("most_footers", [2, 1000])
-def test_a_faulty_parquet_part_is_named(spark, tmp_path, monkeypatch, fault, most_footers):
-    monkeypatch.setattr(parquet, "_MOST_FOOTERS", most_footers)
+def test_a_faulty_parquet_part_is_named(spark, tmp_path, fault):
     write_parquet(tmp_path / "a.parquet", src=[1], dst=[2])
     write_parquet(tmp_path / "c.parquet", src=[1], dst=[2])
     FAULTS[fault](tmp_path / "b.parquet")
@@ -214,6 +211,15 @@ def test_other_failures_pass_unchanged(spark):
     assert not isinstance(failure.value, InputError)
 
 
+def test_a_part_that_lacks_the_column_of_the_filter_is_named(spark, tmp_path):
+    wide = {f"column {at}": [at] for at in range(200)}  # for a footer that takes a second read
+    write_parquet(tmp_path / "a.parquet", src=[1], dst=[2], kind=["link"], **wide)
+    write_parquet(tmp_path / "b.parquet", src=[3], dst=[4])
+    with pytest.raises(InputError, match=r"b\.parquet has no column 'kind'"):
+        read_edges(spark, tmp_path, where="kind = 'link'")
+
+
+@core
 def test_a_filter_excuses_the_partitions_that_it_leaves_out(spark, tmp_path):
     write_parquet(tmp_path / "day=1/a.parquet", src=[1], dst=[2])
     FAULTS["cut off"](tmp_path / "day=2/a.parquet")
@@ -232,6 +238,11 @@ def test_catalog_tables_are_read_and_filtered(spark, tmp_path):
             read_edges(spark, table="links").collect()
     finally:
         spark.sql("drop table links")
+
+
+def test_a_word_in_one_json_column_makes_both_ends_text(spark, tmp_path):
+    (tmp_path / "e").write_text('{"src": 1, "dst": 2}\n{"src": 2, "dst": "x"}\n')
+    assert rows_of(read_edges(spark, tmp_path / "e")) == [("1", "2"), ("2", "x")]
 
 
 def test_orc_is_recognised(spark, tmp_path):

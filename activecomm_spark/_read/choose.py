@@ -57,7 +57,7 @@ def find_ends(names: Sequence[str], src: Choice, dst: Choice) -> tuple[int, int]
     for side, flag in enumerate(("--src-col", "--dst-col")):
         if ends[side] is None:
             usual = usual_pair(names)
-            ends[side] = usual[side] if usual else _usual_end(names, side)
+            ends[side] = usual[side] if usual else usual_end(names, side)
         if ends[side] is None:
             raise InputError(
                 f"there is no column {_USUAL_PAIRS[0][side]!r}; the columns are {listed(names)}; "
@@ -79,12 +79,13 @@ def find_weight(names: Sequence[str], choice: Choice, ends: tuple[int, int]) -> 
 
 
 def usual_pair(names: Sequence[str]) -> tuple[int, int] | None:
-    """Where the first of the usual pairs stands, if the names hold one, each half once."""
+    """Where the first of the usual pairs stands, or else halves of two."""
     plain = [_plain(name) for name in names]
     for src, dst in _USUAL_PAIRS:
         if plain.count(src) == plain.count(dst) == 1:
             return plain.index(src), plain.index(dst)
-    return None
+    first, second = usual_end(names, 0), usual_end(names, 1)
+    return None if first is None or second is None else (first, second)
 
 
 def header_pair(names: Sequence[str]) -> tuple[int, int] | None:
@@ -102,7 +103,8 @@ def header_pair(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def _usual_end(names: Sequence[str], side: int) -> int | None:
+def usual_end(names: Sequence[str], side: int) -> int | None:
+    """Where a usual name for the source (side 0) or the target (side 1) stands."""
     plain = [_plain(name) for name in names]
     return next((plain.index(pair[side]) for pair in _USUAL_PAIRS if plain.count(pair[side]) == 1), None)
 
@@ -112,6 +114,11 @@ def _plain(name: str) -> str:
     folded = name.strip().casefold()
     neo4j = re.fullmatch(r".*(:(?:start|end)_id)(?:[({].*)?", folded)
     return neo4j[1] if neo4j else folded.removeprefix("~")
+
+
+def mentions(where: str | None, name: str) -> bool:
+    """Whether a SQL condition may refer to this column."""
+    return bool(name) and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", where or "", re.IGNORECASE))
 
 
 def listed(names: Sequence[str], most: int = 40) -> str:

@@ -10,7 +10,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.choose import find_ends, find_weight
-from activecomm_spark._read.columns import declare, declares_undirected, select_edges
+from activecomm_spark._read.columns import declare, declares_undirected, quoted, select_edges
 from activecomm_spark._read.failures import reading
 from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._read.tables import Table, open_source
@@ -139,12 +139,21 @@ def _from_table(table: Table, source: Source) -> Loaded:
     weight = find_weight(names, source.weight, (src, dst))
     roles = {role: at for role, at in (("src", src), ("dst", dst), ("weight", weight)) if at is not None}
     table.require_whole(list(roles.values()))
-    edges = select_edges(table.frame, *(at + 1 for at in roles.values()))
+    frame = _as_text_if_mixed(table.frame, (src, dst)) if table.format == "json" else table.frame
+    edges = select_edges(frame, *(at + 1 for at in roles.values()))
     if source.directed is not None:
         edges = declare(edges, undirected=not source.directed)
     return Loaded(
         edges, {"format": table.format} | {role: names[at] for role, at in roles.items()}, table.malformed
     )
+
+
+def _as_text_if_mixed(frame: DataFrame, ends: tuple[int, int]) -> DataFrame:
+    """Spark infers each JSON column's type alone, so a word in one end leaves the other integers."""
+    types = dict(frame.dtypes[at] for at in ends)
+    if set(types.values()) != {"string", "bigint"}:
+        return frame
+    return frame.withColumns({name: quoted(name).cast("string") for name in types})
 
 
 def _in_words(understood: dict[str, Any]) -> str:

@@ -14,17 +14,16 @@ from urllib.parse import unquote
 import pyarrow as pa
 from pyarrow import parquet
 from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
+
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.columns import quoted
+from activecomm_spark._read.choose import mentions
 from activecomm_spark._read.failures import shown
 from activecomm_spark._read.locate import Located
 from activecomm_spark._spark.files import Entry, FileSystem
 
-# With more parts, one pass on the executors is quicker than the driver's fetching every footer.
-_MOST_FOOTERS = 1000
-_THREADS = 8  # to hide an object store's latency
+_THREADS = 16  # to hide an object store's latency
+_USUAL_FOOTER = 1 << 14  # bytes
 
 
 def require_no_empty_part(located: Located) -> None:
@@ -33,16 +32,19 @@ def require_no_empty_part(located: Located) -> None:
             raise InputError(f"{shown(part.path)} is empty, as after a failed write; replace or remove it")
 
 
-def check_parts(located: Located, frame: DataFrame, columns: Sequence[str], *, filtered: bool) -> None:
-    """Require that every part that `frame` reads has `columns`, in the same types."""
+def check_parts(located: Located, frame: DataFrame, columns: Sequence[str], where: str | None) -> None:
+    """Require that every part that `frame` reads has `columns` and those of `where`, in the same types."""
     parts = located.parts
     if len(parts) == 1:
         return
-    if filtered or len(parts) > _MOST_FOOTERS:  # a filter also excuses the partitions that it leaves out
-        parts = _suspects(located, frame, columns)
+    tested = [column for column in frame.columns if mentions(where, column)]
+    if tested and all(f"/{column}=" in parts[0].path for column in tested):
+        # Partitions that the filter leaves out are excused. Finding the others reads no column.
+        kept = {shown(unquote(row[0])) for row in frame.select("_metadata.file_path").distinct().collect()}
+        parts = [part for part in parts if shown(part.path) in kept]
     with ThreadPoolExecutor(_THREADS) as pool:
         schemas = list(pool.map(lambda part: _column_types(located.files, part), parts))
-    for column in columns:
+    for column in (*columns, *tested):
         types = {
             shown(part.path): schema.get(column.casefold())
             for part, schema in zip(parts, schemas, strict=True)
@@ -59,27 +61,18 @@ def check_parts(located: Located, frame: DataFrame, columns: Sequence[str], *, f
                 )
 
 
-def _suspects(located: Located, frame: DataFrame, columns: Sequence[str]) -> list[Entry]:
-    """Parts in which a column is all nulls, then others. The pass itself fails on an unreadable part."""
-    blank = F.lit(False)
-    for column in columns:
-        blank |= F.max(quoted(column)).isNull()
-    by_file = frame.groupBy(F.col("_metadata.file_path").alias("file")).agg(blank.alias("blank"))
-    rows = by_file.orderBy(F.desc("blank"), "file").take(_MOST_FOOTERS)
-    paths = {shown(unquote(row.file)) for row in rows}
-    return [part for part in located.parts if shown(part.path) in paths]
-
-
 def _column_types(files: FileSystem, part: Entry) -> dict[str, str]:
     """Empty for a part with nothing to check: one without rows, or with an encrypted footer."""
     try:
-        tail = files.read_bytes(part.path, max(part.size - 8, 0))
-        if tail[4:] == b"PARE":
+        tail = files.read_bytes(part.path, max(part.size - _USUAL_FOOTER, 0))
+        if tail.endswith(b"PARE"):
             return {}
-        start = part.size - 8 - int.from_bytes(tail[:4], "little")
-        if tail[4:] != b"PAR1" or start < 4:
+        length = 8 + int.from_bytes(tail[-8:-4], "little")
+        if not tail.endswith(b"PAR1") or length + 4 > part.size:
             raise OSError("no Parquet footer")
-        footer = parquet.read_metadata(io.BytesIO(b"PAR1" + files.read_bytes(part.path, start)))
+        if length > len(tail):
+            tail = files.read_bytes(part.path, part.size - length)
+        footer = parquet.read_metadata(io.BytesIO(b"PAR1" + tail[-length:]))
         schema = footer.schema.to_arrow_schema() if footer.num_rows else []
     except (OSError, pa.ArrowException) as error:
         cause = str(error).strip().partition("\n")[0]

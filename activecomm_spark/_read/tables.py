@@ -28,13 +28,13 @@ class Table:
     frame: DataFrame
     format: str
     located: Located | None = None
-    filtered: bool = False
+    where: str | None = None
     malformed: int = 0
 
     def require_whole(self, columns: Sequence[int]) -> None:
         if self.located and self.format == "parquet":
             names = [self.frame.columns[at] for at in columns]
-            check_parts(self.located, self.frame, names, filtered=self.filtered)
+            check_parts(self.located, self.frame, names, self.where)
 
 
 def open_source(spark: SparkSession, source: Source) -> Table | Located:
@@ -82,7 +82,7 @@ def _load(spark: SparkSession, source: Source, format: str, located: Located | N
     malformed = 0
     if _UNPARSED in frame.columns:
         frame, malformed = _without_unparsed(frame, source)
-    return Table(filter_rows(frame, source.where), format, located, source.where is not None, malformed)
+    return Table(filter_rows(frame, source.where), format, located, source.where, malformed)
 
 
 def _without_unparsed(frame: DataFrame, source: Source) -> tuple[DataFrame, int]:

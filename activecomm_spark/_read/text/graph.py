@@ -6,7 +6,15 @@ import re
 from dataclasses import replace
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import find_column, find_ends, find_weight, header_pair, listed
+from activecomm_spark._read.choose import (
+    find_column,
+    find_ends,
+    find_weight,
+    header_pair,
+    listed,
+    mentions,
+    usual_end,
+)
 from activecomm_spark._read.source import Source
 from activecomm_spark._read.text.layout import Layout, sizes
 from activecomm_spark._read.text.sniff import Sniffed, is_matrix_market
@@ -16,8 +24,9 @@ _UNDIRECTED = re.compile(
     r"(?i)\s*%+\s*MatrixMarket\b.*\b(?:symmetric|hermitian)\b|%\s*sym\s+\w|\s*[#%]+\s*undirected\b(?!\s*[:=]\s*(?:f|n|0))"
 )
 _ROW_NUMBERS = ("", "unnamed: 0")
-_NOT_AN_END = re.compile(
-    r"(?i)~?id|index|row|no\.?|(?:edge|rel|row)_?id|weight|type|year|day|.*(?:date|time|timestamp)"
+_NEVER_AN_END = re.compile(r"(?i):?(?:type|weight|label)")
+_SELDOM_AN_END = re.compile(
+    r"(?i)~?id|index|row|no\.?|(?:edge|rel|row)_?id|year|day|.*(?:date|time|timestamp)"
 )
 
 
@@ -55,10 +64,6 @@ def declared_undirected(sniffed: Sniffed) -> bool:
     return any(map(_UNDIRECTED.match, sniffed.comments))
 
 
-def mentions(where: str | None, name: str) -> bool:
-    return bool(name) and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", where or "", re.IGNORECASE))
-
-
 def _default_ends(sniffed: Sniffed, source: Source) -> tuple[int, int]:
     names = sniffed.names
     if pair := header_pair(names):
@@ -66,7 +71,12 @@ def _default_ends(sniffed: Sniffed, source: Source) -> tuple[int, int]:
     first = int(len(names) > 2 and names[0].casefold() in _ROW_NUMBERS)
     width = sum(map(bool, names[first:]))
     free = [at for at, choice in ((first, source.src), (first + 1, source.dst)) if choice is None]
-    if width > 2 and any(_NOT_AN_END.fullmatch(names[at]) for at in free):
+    unlikely = any(
+        _NEVER_AN_END.fullmatch(names[at]) or (width > 2 and _SELDOM_AN_END.fullmatch(names[at]))
+        for at in free
+    )
+    crossed = usual_end(names, 0) == first + 1 or usual_end(names, 1) == first
+    if unlikely or (crossed and len(free) == 2):
         raise InputError(
             f"it is unclear which of the columns {listed(names)} are the ends; pass --src-col and --dst-col"
         )

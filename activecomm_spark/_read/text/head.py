@@ -125,6 +125,15 @@ def tidy(text: str) -> str:
     return text.replace("\r", "\n").replace("\n\ufeff", "\n").removeprefix("\ufeff")
 
 
+def looks_western(text: str) -> bool:
+    """Whether text that failed as UTF-8 has the few accents of Windows-1252, and not another script."""
+    bad = len(re.findall("[\udc80-\udcff]", text))
+    partly_utf8 = bad < sum(not char.isascii() for char in text)
+    raw = text.encode("utf-8", "surrogateescape")
+    unlike = re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw)
+    return not (partly_utf8 or unlike or bad > max(3, len(text) / 2))
+
+
 def _looks_wide(data: bytes, name: str) -> bool:
     text = data[:400].decode(name, "replace")
     return sum(char.isascii() and (char.isprintable() or char.isspace()) for char in text) > 0.6 * len(text)

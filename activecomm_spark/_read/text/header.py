@@ -10,7 +10,7 @@ from activecomm_spark._read.text.fields import Row
 from activecomm_spark._read.text.values import is_number
 
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "inf", "-", "?", "\\n")
-_MOST = 0.9  # of a column's values: a stray word does not make it a column of words
+_MOST = 0.9  # of the ids: a stray word among numbers does not hide a header
 _FEWEST_FOR_A_STYLE = 5  # rows
 
 
@@ -35,14 +35,15 @@ def is_header(first: Row, below: Sequence[Row], expected: Collection[str] = ()) 
         return None if recurs else True
 
     columns = list(zip(*below, strict=True))
-    if any(_stands_out(name, column, is_number) for name, column in zip(first, columns, strict=False)):
+    shares = (_MOST if at < 2 else 1 for at in range(len(first)))
+    if any(_stands_out(*each, is_number) for each in zip(first, columns, shares, strict=False)):
         return None if recurs and "weight" not in map(str.casefold, first) else True
     if recurs or like_the_ids:
         return False
     if all(map(_says_id, ends)) and not any(map(_says_id, ids)):
         return True
     if len(below) >= _FEWEST_FOR_A_STYLE:
-        plain = [_stands_out(name, column, _style) for name, column in zip(first, columns, strict=True)]
+        plain = [_stands_out(name, column, 1, _style) for name, column in zip(first, columns, strict=True)]
         if all(plain[:2]) or any(plain[2:]):
             return True
     numbered = ends[0].replace("1", "2") == ends[1]  # col1, col2
@@ -64,11 +65,12 @@ def counts_rows(rows: Sequence[Row]) -> bool:
     return bool(rows) and any(firsts == [str(at + start) for at in range(len(rows))] for start in (0, 1))
 
 
-def _stands_out(name: str, column: Sequence[str], quality: Callable[[str], object]) -> bool:
+def _stands_out(name: str, column: Sequence[str], share: float, quality: Callable[[str], object]) -> bool:
+    """Whether the name lacks a quality that this share of the values below it have."""
     values = [value for value in column if value.casefold() not in _MISSING]
     if not values or name.casefold() in _MISSING or quality(name) or not quality(values[0]):
         return False
-    return sum(bool(quality(value)) for value in values) >= _MOST * len(values)
+    return sum(bool(quality(value)) for value in values) >= share * len(values)
 
 
 def _shape(text: str) -> str:

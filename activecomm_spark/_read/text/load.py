@@ -8,6 +8,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._read.choose import mentions
 from activecomm_spark._read.columns import declare
 from activecomm_spark._read.failures import about
 from activecomm_spark._read.locate import Located
@@ -15,7 +16,7 @@ from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._read.tables import filter_rows
 from activecomm_spark._read.text import scan
 from activecomm_spark._read.text.fields import SEPARATORS
-from activecomm_spark._read.text.graph import declared_undirected, edge_layout, mentions
+from activecomm_spark._read.text.graph import declared_undirected, edge_layout
 from activecomm_spark._read.text.layout import Layout
 from activecomm_spark._read.text.sniff import Sniffed
 from activecomm_spark._read.text.survey import Survey, check_rows

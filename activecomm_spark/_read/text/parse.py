@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._read.choose import header_pair
 from activecomm_spark._read.text import fields, values
 from activecomm_spark._read.text.fields import SPACES, Row
-from activecomm_spark._read.text.head import BINARY, HEAD, tidy
+from activecomm_spark._read.text.head import BINARY, HEAD, looks_western, tidy
 from activecomm_spark._read.text.header import is_header
 from activecomm_spark._read.text.layout import MARKERS, Layout, sizes
 
@@ -22,8 +23,6 @@ Columns = dict[int, pa.Array]
 """Strings by column, null where a field is empty."""
 
 _BAD_BYTE = re.compile("[\udc80-\udcff]")
-# Western languages put few accented letters in a row; other scripts are nothing else.
-_NOT_WESTERN = re.compile("[\udc80-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]")
 _OPENING = 200  # lines of a later part that are enough to spot a header
 
 
@@ -120,11 +119,18 @@ def _count_opening(lines: Sequence[str], layout: Layout, tally: Tally) -> int:
     while at < len(lines) and (lines[at] in layout.top[: layout.skip] or _same_header(lines[at], layout)):
         at += 1
     rows = [row or [] for _, row in fields.records(lines[at : at + _OPENING], layout.sep)]
-    if layout.check_headers and rows and len(rows[0]) > 1 and is_header(rows[0], rows[1:]):
+    if layout.check_headers and rows and _other_header(rows[0], rows[1:], layout):
         raise InputError(
             f"has the header {lines[at][:80]!r}, unlike the first part; give all parts one layout"
         )
     return at
+
+
+def _other_header(first: Row, below: Sequence[Row], layout: Layout) -> bool:
+    """Asks for more evidence than for the first part, since among many parts some begin with an odd row."""
+    if layout.header_is_plain and sorted(first) == sorted(layout.header):
+        return True
+    return len(first) > 1 and bool((layout.numeric or header_pair(first)) and is_header(first, below))
 
 
 def _same_header(line: str, layout: Layout) -> bool:
@@ -198,12 +204,12 @@ def _decoded(row: Row, wanted: Collection[int], layout: Layout, tally: Tally) ->
     for at in wanted:
         if _BAD_BYTE.search(row[at]):
             raw = row[at].encode("utf-8", "surrogateescape")
-            if layout.encoding.name or _NOT_WESTERN.search(row[at]):
+            if layout.encoding.name or not looks_western(row[at]):
                 tried = layout.encoding.name or "UTF-8 or Windows-1252"
                 raise InputError(
                     f"holds {raw[:40]!r}, which is not {tried}; name its encoding with --encoding"
                 )
-            row[at] = raw.decode("cp1252", "replace")
+            row[at] = raw.decode("cp1252")
             tally.note("cp1252", row[at])
     return row
 
@@ -212,20 +218,24 @@ def _usable(columns: Columns, layout: Layout, tally: Tally) -> Columns:
     """Without repeats of the header and rows whose weight is no number."""
 
     def drop(bad: pa.Array, what: str, example: str) -> Columns:
-        tally.note(what, example, bad.true_count)
+        tally.note(what, example, values.count(bad))
         return {at: column.filter(pc.invert(bad).fill_null(True)) for at, column in columns.items()}
 
     if layout.header_is_plain:
         repeat = pc.and_(*(pc.equal(columns[at], layout.header[at]) for at in layout.columns[:2]))
-        if repeat.true_count:
+        if values.count(repeat):
             columns = drop(repeat, "repeated header", "")
     if layout.weight is not None:
         bad = pc.invert(values.matches(columns[layout.weight], values.ANY_NUMBER))
-        if bad.true_count:
+        if values.count(bad):
             first = pc.index(bad, True).as_py()
-            src, dst, weight = (str(columns[at][first])[:80] for at in layout.columns[:3])
+            src, dst, weight = ((columns[at][first].as_py() or "")[:80] for at in layout.columns[:3])
             columns = drop(
                 bad, "malformed", f"{src!r} to {dst!r} has the weight {weight!r}, which is no number"
             )
+    if len(layout.ids) == 2 and any(columns[at].null_count for at in layout.ids):
+        # Half an edge, such as a row of totals, is no edge, so has no say in the type of the ids.
+        whole = pc.and_(*(columns[at].is_valid() for at in layout.ids))
+        columns |= {at: pc.if_else(whole, columns[at], None) for at in layout.ids}
     tally.counts["rows"] += len(columns[layout.ids[0]])
     return columns

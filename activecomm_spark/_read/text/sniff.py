@@ -187,7 +187,7 @@ def _size_line(line: str, rows: Sequence[Row], source: Source, *, declared: bool
         return declared
     if len(numbers) == 3 and numbers[0] != numbers[1] and fields.usual_width(rows) == 3:
         return False  # a weighted edge
-    vertices = len({end for row in rows for end in row[:2]})
+    vertices = len({end for row in rows if len(row) > 1 for end in row[:2]})
     return None if vertices <= sum(set(numbers[:-1])) and len(rows) <= numbers[-1] else False
 
 

@@ -75,7 +75,7 @@ def _note_kinds(columns: Columns, layout: Layout, tally: Tally) -> None:
     for at, column in columns.items():
         kinds = values.id_kinds(column) if at in layout.ids else values.number_kinds(column)
         tally.add(Tally(kinds={at: kinds}))
-        tally.counts["not ASCII"] += pc.string_is_ascii(column).false_count
+        tally.counts["not ASCII"] += values.count(pc.invert(pc.string_is_ascii(column)))
 
 
 def _check_encoding(total: Tally, path: str) -> None:

@@ -33,6 +33,11 @@ def matches(values: pa.Array, pattern: str) -> pa.Array:
     return pc.match_substring_regex(values, f"^(?:{pattern})$")
 
 
+def count(mask: pa.Array) -> int:
+    """Not `mask.true_count`, which crashes Arrow 12."""
+    return pc.sum(mask, min_count=0).as_py()
+
+
 def id_kinds(values: pa.Array) -> Kinds:
     kinds: Kinds = {}
     rest = _note(kinds, "integer", values.drop_null(), f"{_SMALL}|{_SMALL_WITH_POINT}")
@@ -104,7 +109,7 @@ def to_numbers(values: pa.Array, kind: pa.DataType) -> pa.Array:
 def _note(kinds: Kinds, kind: str, values: pa.Array, pattern: str) -> pa.Array:
     """Note the first value that matches, and return those that do not."""
     found = matches(values, pattern)
-    if found.true_count:
+    if count(found):
         kinds[kind] = values[pc.index(found, True).as_py()].as_py()
     return values.filter(pc.invert(found))
 
