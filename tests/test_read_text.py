@@ -203,6 +203,7 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
         (CLEAN.encode("utf-16")[:-1], {}, "cut off"),
         (random.Random(0).randbytes(5000), {}, "binary"),
         (b"PK\x03\x04rest", {}, "zip archive"),
+        pytest.param("1 " * 10_001, {}, "10,001 columns", id="wide line"),
         pytest.param("1,2\n3," + "x" * LONGEST_LINE, {}, "longer than 1 MiB", id="long line"),
         (gzip.compress(b"1,2\n", mtime=0), {}, "rename it to end in .gz"),
         (gzip.compress(b"1,2\n", mtime=0)[:-3], {"suffix": ".gz"}, "part0.gz is corrupt or cut off"),

@@ -15,7 +15,6 @@ import pyarrow as pa
 from pyarrow import parquet
 from pyspark.sql import DataFrame
 
-
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.choose import mentions
 from activecomm_spark._read.failures import shown

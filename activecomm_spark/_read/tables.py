@@ -107,7 +107,7 @@ def _without_unparsed(frame: DataFrame, source: Source) -> tuple[DataFrame, int]
 
 def _analysed(frame: DataFrame) -> DataFrame:
     """Spark Connect would otherwise keep its objections for later."""
-    _ = frame.schema
+    _ = frame.select("*").schema
     return frame
 
 

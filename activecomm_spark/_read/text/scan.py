@@ -31,7 +31,6 @@ from activecomm_spark._read.text.parse import Tally, parse_stretch
 from activecomm_spark._read.text.sniff import Sniffed, sniff
 from activecomm_spark._read.text.survey import Survey, tally_stretch, typed
 from activecomm_spark._spark.files import Entry, escape_glob
-from activecomm_spark._spark.partitions import map_batches
 from activecomm_spark._spark.workers import check_workers
 
 Stretch = tuple[str, int]  # a file's URI, and the byte at which Spark's split of it starts
@@ -70,13 +69,14 @@ def read_lines(spark: SparkSession, located: Located, layout: Layout) -> DataFra
 def tally_files(lines: DataFrame, located: Located, layout: Layout) -> dict[str, Tally]:
     """The first pass. Tallies are by URI, in order."""
 
-    def tally_stretches(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[bytes]]:
+    def tally_stretches(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for stretch, chunks in _stretches(batches, layout):
-            yield (pickle.dumps((stretch, tally_stretch(chunks, layout, at_top=not stretch[1]))),)
+            tally = tally_stretch(chunks, layout, at_top=not stretch[1])
+            yield pa.RecordBatch.from_pydict({"tally": [pickle.dumps((stretch, tally))]})
 
     try:
         with naming_bad_files():
-            answers = map_batches(_with_places(lines), tally_stretches, _TALLIES).collect()
+            answers = _with_places(lines).mapInArrow(tally_stretches, _TALLIES).collect()
     except UnnamedBadFile as error:
         culprit = _find_unreadable(lines.sparkSession, located, located.parts)
         raise InputError(f"{shown(culprit.path)} is corrupt or cut off; replace it") from error

@@ -19,6 +19,7 @@ SAMPLE = 5000  # lines
 
 _SEPARATOR_SAMPLE = 200  # lines
 _MOST_TITLES = 10  # lines
+_MOST_COLUMNS = 10_000
 _OTHER_LANGUAGES = {
     "a Pajek network": r"\*(?i:vertices|network)\b",
     "XML or a web page": r"<(?i:\?xml|!doctype|html|graphml|gexf)\b",
@@ -109,7 +110,7 @@ def _rough_layout(lines: Sequence[str], sep: str | None, source: Source) -> Layo
     if source.comment is None and not any(map(sizes, sample)) and len(sample) < 2:  # ids may all be hashtags
         sample = [line for line in lines if not is_prose(line)][:_SEPARATOR_SAMPLE]
     if not sample:
-        raise InputError("holds no rows; check the path")
+        raise InputError("holds no rows in its first MiB; check the path")
     first = sizes(sample[0])
     if (
         len(sample) > 1
@@ -122,6 +123,8 @@ def _rough_layout(lines: Sequence[str], sep: str | None, source: Source) -> Layo
     width = fields.usual_width(rows)
     if not width:
         raise InputError(f"has one column when split at {sep!r}, as in {sample[0][:80]!r}; check --sep")
+    if width > _MOST_COLUMNS:
+        raise InputError(f"has {width:,} columns, more than {_MOST_COLUMNS:,}; write one edge a line")
     return Layout(sep, fewest=width, most=width, numeric=has_numeric_ends(rows), comment=source.comment)
 
 
