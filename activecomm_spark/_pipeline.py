@@ -22,10 +22,11 @@ from ._communities.options import MAX_Q
 from ._communities.outliers import keep_tied
 from ._communities.similarity import similarity_matrix
 from ._errors import InputError
-from ._graph.build import build_graph, route_edges, route_ids
+from ._graph.build import build_graph
 from ._graph.census import Census, estimate_vertices, take_census
 from ._graph.graph import Graph, Layout
 from ._graph.grid import Grid
+from ._graph.route import route_edges, route_ids
 from ._kernels.weights import Scale
 from ._locality.pairwise import links, shared_neighbours
 from ._locality.search import Found, search
@@ -36,8 +37,8 @@ from ._read.names import with_names
 from ._read.wanted import select_wanted, with_absent
 from ._run import FORMAT_VERSION, Run
 from ._settings import Detection, Statistic, check_q
+from ._spark.frame_post import FramePost
 from ._spark.partitions import parallelism
-from ._spark.post import Post
 from ._spark.stages import Stages
 from ._spark.workers import check_workers
 from ._version import __version__
@@ -105,7 +106,7 @@ def run_statistic(edges: DataFrame, vertices: Any, statistic: Statistic) -> Data
         schema = StructType(
             [id_field, StructField("locality", value_type), StructField("degree", value_type)]
         )
-        values = post.unpack(measure_all(work.graph, work.hops, chosen), schema)
+        values = post.unpack(post.loop.release(measure_all(work.graph, work.hops, chosen)), schema)
     return values if wanted is None else with_absent(values, wanted)
 
 
@@ -124,14 +125,16 @@ def _selected(edges: DataFrame, statistic: Statistic) -> DataFrame:
 def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
     spark = edges.sparkSession
     stages = Stages(spark)
-    with Post(spark) as post, naming_bad_files():
+    with FramePost(spark) as post, naming_bad_files():
         with stages("census"):
             check_workers(spark)
             census = take_census(edges)
             grid = Grid.fit(census, _budget.DEFAULT, parallelism(spark), lambda: estimate_vertices(edges))
         log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])
         directed = bool(statistic.directed) and not declares_undirected(edges)
-        layout = Layout(grid, _budget.DEFAULT, directed, census.scale is not None, census.scale or Scale())
+        layout = Layout(
+            grid, _budget.DEFAULT, directed, census.scale is not None, census.scale or Scale(), census.narrow
+        )
         with stages("graph"):
             graph = build_graph(post, route_edges(post, edges, layout), layout, census.kept)
         log.info(

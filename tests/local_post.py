@@ -11,9 +11,10 @@ from contextlib import contextmanager
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._graph.build import build_graph, pack_rows
+from activecomm_spark._graph.build import build_graph
 from activecomm_spark._graph.graph import Layout
 from activecomm_spark._graph.grid import Grid
+from activecomm_spark._graph.route import pack_rows
 from activecomm_spark._kernels.weights import Scale
 
 
@@ -21,6 +22,7 @@ class LocalPost:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.largest_letter = 0
+        self.loop = self
 
     def send(self, letters):
         mail = [(int(address), pickle.dumps(content), topic) for address, content, topic in letters]
@@ -41,6 +43,9 @@ class LocalPost:
 
     def ask(self, question, mail, shared):
         return [question(address, pickle.loads(content), shared) for address, content, _ in mail]
+
+    def pin(self, mail, addresses):
+        return mail
 
     def keep(self, mail):
         return mail

@@ -1,56 +1,37 @@
-"""The three stages that build a Graph: rows go to tiles, tiles drop repeats, groups add up Ψ0."""
+"""The two stages that build a Graph from routed rows: tiles drop repeats, and groups add up Ψ0."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql import DataFrame
 
 from .._errors import InputError
-from .._kernels.arrays import batches, fold, run_starts
-from .._kernels.pairs import BACKWARD, FORWARD, Rows, Totals, add_totals, edge_counts, simplify, totals_at
-from .._spark.post import Letter, Mail, Post
-from .census import comparable
+from .._kernels.arrays import batches, fold
+from .._kernels.pairs import Rows, Totals, add_totals, edge_counts, simplify, totals_at
+from .._spark.frame_post import FramePost
+from .._spark.post import Letter, Mail
 from .graph import Block, Graph, Layout, Place
+from .route import RawRows
 
 
-class RawRows(NamedTuple):
-    left: pa.Array
-    right: pa.Array
-    way: int
-    weights: np.ndarray | None
-
-
+@dataclass(frozen=True)
 class Side:
     """The ids on one side of a tile, asking their group where they stand."""
 
-    def __init__(self, tile: int, side: int, ids: pa.Array) -> None:
-        self.tile, self.side, self.ids = tile, side, ids
+    tile: int
+    side: int
+    ids: pa.Array
 
     def __len__(self) -> int:
         return len(self.ids)
 
 
-def route_edges(post: Post, edges: DataFrame, layout: Layout) -> Mail:
-    """Send each row that has two different ends to its tile."""
-    src, dst = comparable(edges, "src"), comparable(edges, "dst")
-    cell = layout.grid.group_of(src) * layout.grid.groups + layout.grid.group_of(dst)
-    rows = edges.where(src != dst).select(src, dst, cell.alias("cell"), *edges.columns[2:])
-    return post.pack(rows, partial(pack_rows, layout))
-
-
-def route_ids(post: Post, vertices: DataFrame, layout: Layout) -> Mail:
-    """Send the values of the column `id` to their groups."""
-    ids = comparable(vertices, "id")
-    return post.pack(vertices.select(ids, layout.grid.group_of(ids).alias("cell")), partial(pack_ids, layout))
-
-
-def build_graph(post: Post, routed: Mail, layout: Layout, rows: int) -> Graph:
+def build_graph(post: FramePost, routed: Mail, layout: Layout, rows: int) -> Graph:
     tiles = post.keep(post.deliver(partial(_simplify_tile, layout), layout.grid.tiles, routed))
     arrived, edges = map(sum, zip((0, 0), *post.collect(post.about("count", tiles)), strict=True))
     if arrived != rows:
@@ -77,38 +58,6 @@ def build_graph(post: Post, routed: Mail, layout: Layout, rows: int) -> Graph:
         weight=sum(degrees) / 2,
         heaviest=max(heaviest),
     )
-
-
-def pack_rows(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
-    for cell, (src, dst, *weight) in _by_cell(layout, stream):
-        source, target = divmod(cell, layout.grid.groups)
-        ends = (src, dst, FORWARD) if source <= target else (dst, src, BACKWARD)
-        yield Letter(
-            layout.grid.tile(source, target), RawRows(*ends, weight[0].to_numpy() if weight else None)
-        )
-
-
-def pack_ids(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
-    return (Letter(group, ids) for group, (ids,) in _by_cell(layout, stream))
-
-
-def _by_cell(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, list[pa.Array]]]:
-    """Sort the rows by their `cell`, a bounded number at a time, and give each cell's other columns."""
-    for batch in batches((piece for piece in stream if len(piece)), layout.budget.tile_rows // 4):
-        table = pa.Table.from_batches(batch)
-        cells = (
-            table["cell"].to_numpy().astype(np.min_scalar_type(layout.grid.groups**2))
-        )  # allows a radix sort
-        order = np.argsort(cells, kind="stable")
-        columns = [_whole(table[name]) for name in table.column_names if name != "cell"]
-        for rows in np.split(order, run_starts(cells[order])[1:]):
-            yield int(cells[rows[0]]), [column.take(rows) for column in columns]
-
-
-def _whole(column: pa.ChunkedArray) -> pa.Array:
-    if pa.types.is_binary(column.type):
-        column = column.cast(pa.large_binary())  # long ids can pass the 2 GB of the plain type
-    return column.combine_chunks()
 
 
 def _simplify_tile(layout: Layout, tile: int, inbox: Iterable[RawRows]) -> Iterator[Letter]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._budget import Budget
 from .._kernels.bounds import Facts
 from .._kernels.pairs import Totals
 from .._kernels.weights import Scale
+from .._spark.frame_post import FramePost
 from .._spark.post import Handler, Mail, Post
 from .grid import Grid
 
@@ -25,6 +27,7 @@ class Layout:
     directed: bool
     weighted: bool
     scale: Scale
+    narrow: bool = False  # whether all ids are integers that fit 32 bits
 
     def facts(self, totals: Totals) -> Facts:
         return Facts(totals.neighbours.astype(np.int32), self.scale.rough(totals.degree), totals.heaviest)
@@ -67,7 +70,7 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Graph:
-    post: Post
+    post: FramePost
     layout: Layout
     # To each tile:
     blocks: Mail  # its Block
@@ -86,13 +89,22 @@ class Graph:
     def vertices(self) -> int:
         return int(self.group_sizes.sum())
 
-    def on_tiles(self, handler: Handler, *mails: Mail) -> Mail:
-        """Call `handler(address, tile, *inboxes)` at every tile."""
+    @property
+    def loop(self) -> Post:
+        return self.post.loop
 
-        def opened(address: int, blocks: Iterable[Block], places: Iterable[Place], *inboxes: Any) -> Any:
-            return handler(address, Tile.open(blocks, places), *inboxes)
+    def on_tiles(self, handler: Handler, mail: Mail) -> Mail:
+        """A stage of the loop: call `handler(address, tile, inbox)` at every tile."""
 
-        return self.post.deliver(opened, self.layout.grid.tiles, self.blocks, self.places, *mails)
+        def opened(address: int, blocks: Iterable[Block], places: Iterable[Place], inbox: Any) -> Any:
+            return handler(address, Tile.open(blocks, places), inbox)
+
+        return self.loop.deliver(opened, self.layout.grid.tiles, *self._pinned_tiles, mail)
 
     def on_groups(self, handler: Handler, *mails: Mail) -> Mail:
-        return self.post.deliver(handler, self.layout.grid.groups, *mails)
+        """A stage of the loop: call `handler(group, *inboxes)` at every group that has mail."""
+        return self.loop.deliver(handler, self.layout.grid.groups, *mails)
+
+    @cached_property
+    def _pinned_tiles(self) -> list[Mail]:
+        return [self.loop.pin(mail, self.layout.grid.tiles) for mail in (self.blocks, self.places)]

@@ -11,9 +11,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pyspark.sql import Column
-from pyspark.sql import functions as F
-
 from .._budget import Budget
 from .census import Census
 
@@ -38,9 +35,6 @@ class Grid:
     @property
     def tiles(self) -> int:
         return self.groups * (self.groups + 1) // 2
-
-    def group_of(self, ids: Column) -> Column:
-        return F.pmod(F.xxhash64(ids), F.lit(self.groups)).cast("int")
 
     def tile(self, one: int, other: int) -> int:
         left, right = sorted((one, other))

@@ -18,15 +18,34 @@ def encode(pieces: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
     Sorting makes the positions the same however the rows arrived, so a recomputed partition agrees with
     whatever was derived from the lost one.
     """
-    encoded = pc.dictionary_encode(pa.concat_arrays(pieces))
+    ids = pa.concat_arrays(pieces)
+    if pa.types.is_integer(ids.type):
+        distinct, positions = _encode_integers(ids.to_numpy())
+        return pa.array(distinct, ids.type), positions
+    encoded = pc.dictionary_encode(ids)
     distinct = encoded.dictionary
-    if pa.types.is_integer(distinct.type):
-        order = np.argsort(distinct.to_numpy())
-    else:
-        order = pc.sort_indices(distinct).to_numpy()
+    order = pc.sort_indices(distinct).to_numpy()
     position = np.empty(len(order), np.int32)
     position[order] = np.arange(len(order), dtype=np.int32)
     return distinct.take(order), position.take(encoded.indices.to_numpy())
+
+
+def _encode_integers(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    least, row_bits = int(ids.min()), len(ids).bit_length()
+    if (int(ids.max()) - least).bit_length() + row_bits < 64:
+        # Sorting id and row as one word is several times quicker than argsort, or than hashing.
+        order = np.subtract(ids, least, dtype=np.int64)
+        order <<= row_bits
+        order |= np.arange(len(ids))
+        order.sort()
+        starts = run_starts(order >> row_bits)
+        order &= (1 << row_bits) - 1
+    else:
+        order = np.argsort(ids)
+        starts = run_starts(ids[order])
+    positions = np.empty(len(ids), np.int32)
+    positions[order] = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(ids)))
+    return ids[order[starts]], positions
 
 
 def run_starts(ordered: np.ndarray) -> np.ndarray:

@@ -14,12 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import spans
-from .bits import common_weight, pack
+from .bits import common_weight, is_set, pack
 from .sets import Bits, Lists, Sets
 
 # A probe through SciPy's sparse product takes about as long as this many words of the bit kernel.
 _WORDS_PER_PROBE = 8
-_BYTES_PER_PROBE = 12
+_BYTES_PER_PROBE = 32
 
 
 def local_stat(
@@ -38,31 +38,46 @@ def local_stat(
     numbers, at_left, at_right = np.intersect1d(left.numbers, right.numbers, True, return_indices=True)
     if not len(numbers):
         return numbers, np.zeros((0, weights.shape[1]))
-    return numbers, _by_cheaper_way(left.matrix()[at_left], right.matrix()[at_right], ends, weights, budget)
+    members = [left.matrix()[at_left], right.matrix()[at_right]]
+    return numbers, _by_cheaper_way(members, ends, weights, budget)
+
+
+class _Side:
+    """One side's sets: bit rows for the vertices that many candidates hold, and lists for the others."""
+
+    def __init__(self, members: sparse.csr_matrix, holders: np.ndarray, cutoff: int) -> None:
+        popular = holders > cutoff
+        self.rows = np.where(popular, np.cumsum(popular, dtype=np.int32) - 1, -1)
+        self.words = pack(members, self.rows, np.count_nonzero(popular))
+        kept = np.flatnonzero(~popular.take(members.indices))
+        entries = members.data[: len(kept)], members.indices[kept], np.searchsorted(kept, members.indptr)
+        self.lists = sparse.csr_matrix(entries, members.shape)
+
+    def weight_held(self, found: sparse.csr_matrix, span: slice) -> np.ndarray:
+        """For the candidates in `span`, the sum of their row of `found` over the vertices that they hold."""
+        sums = found.multiply(self.lists[span]) @ np.ones(found.shape[1])
+        rows = self.rows.take(found.indices)
+        if len(self.words):
+            candidates = np.repeat(np.arange(span.start, span.stop, dtype=np.int32), np.diff(found.indptr))
+            held = is_set(self.words, rows, candidates) & (rows >= 0)
+            sums += np.bincount(candidates[held] - span.start, found.data[held], len(sums))
+        return sums
 
 
 def _by_cheaper_way(
-    left: sparse.csr_matrix,
-    right: sparse.csr_matrix,
-    ends: tuple[np.ndarray, np.ndarray],
-    weights: np.ndarray,
-    budget: int,
+    members: list[sparse.csr_matrix], ends: tuple[np.ndarray, np.ndarray], weights: np.ndarray, budget: int
 ) -> np.ndarray:
-    candidates = left.shape[0]
-    holders = [np.bincount(side.indices, minlength=side.shape[1]).astype(np.int32) for side in (left, right)]
-    at_left, at_right = holders[0].take(ends[0]), holders[1].take(ends[1])
-    fewer = np.minimum(at_left, at_right)
+    candidates = members[0].shape[0]
+    holders = [np.bincount(side.indices, minlength=side.shape[1]).astype(np.int32) for side in members]
     cutoff = _most_probes(holders, candidates, weights, budget)
+    left, right = (_Side(side, held, cutoff) for side, held in zip(members, holders, strict=True))
 
-    sums = np.zeros((candidates, weights.shape[1]))
-    if (fewer > cutoff).any():
-        rows = [np.where(held > cutoff, np.cumsum(held > cutoff, dtype=np.int32) - 1, -1) for held in holders]
-        words = [pack(side, row, row.max() + 1) for side, row in zip((left, right), rows, strict=True)]
-        sums += _by_bits(*words, (rows[0].take(ends[0]), rows[1].take(ends[1])), weights)[:candidates]
-    probed = (fewer > 0) & (fewer <= cutoff)
-    used = np.flatnonzero(probed & (at_left <= at_right))
+    rows = left.rows.take(ends[0]), right.rows.take(ends[1])
+    sums = _by_bits(left.words, right.words, rows, weights)[:candidates]
+    at_left, at_right = holders[0].take(ends[0]), holders[1].take(ends[1])
+    used = np.flatnonzero((at_left > 0) & (at_left <= cutoff) & (at_left <= at_right))
     sums += _by_probes(left, right, ends[0][used], ends[1][used], weights[used], budget)
-    used = np.flatnonzero(probed & (at_left > at_right))
+    used = np.flatnonzero((at_right > 0) & (at_right <= cutoff) & (at_right < at_left))
     sums += _by_probes(right, left, ends[1][used], ends[0][used], weights[used], budget)
     return sums
 
@@ -72,7 +87,7 @@ def _most_probes(holders: list[np.ndarray], candidates: int, weights: np.ndarray
     words = -(-candidates // 64)
     planes = max(1, int(weights.max(initial=0)).bit_length() // 2)  # the bit kernel adds each set bit apart
     cutoff = max(1, words * planes // _WORDS_PER_PROBE)
-    room = budget // (8 * words)
+    room = 2 * budget // (8 * words)
     for held in holders:
         if np.count_nonzero(held > cutoff) > room:
             cutoff = int(np.partition(held, -room - 1)[-room - 1])
@@ -88,19 +103,12 @@ def _by_bits(
 
 
 def _by_probes(
-    near: sparse.csr_matrix,
-    far: sparse.csr_matrix,
-    sources: np.ndarray,
-    targets: np.ndarray,
-    weights: np.ndarray,
-    budget: int,
+    near: _Side, far: _Side, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray, budget: int
 ) -> np.ndarray:
-    sums = np.zeros((near.shape[0], weights.shape[1]))
-    if not len(sources):
-        return sums
-    probes = near @ np.bincount(sources, minlength=near.shape[1])
+    sums = np.zeros((near.lists.shape[0], weights.shape[1]))
+    probes = near.lists @ np.bincount(sources, minlength=len(near.rows))
     for limb, column in enumerate(weights.T.astype(np.float64)):
-        edges = sparse.csr_matrix((column, (sources, targets)), (near.shape[1], far.shape[1]))
+        edges = sparse.csr_matrix((column, (sources, targets)), (len(near.rows), len(far.rows)))
         for span in spans(probes, budget // _BYTES_PER_PROBE):
-            sums[span, limb] = (near[span] @ edges).multiply(far[span]) @ np.ones(far.shape[1])
+            sums[span, limb] = far.weight_held(near.lists[span] @ edges, span)
     return sums

@@ -45,25 +45,25 @@ def with_bounds(graph: Graph, hops: int, then: Callable[..., Iterable[Letter]], 
     affordable = 2 * graph.edges * _TIER_BYTES / (graph.layout.grid.groups * budget.wave_bytes)
     busy = max(budget.tier_neighbours, math.ceil(affordable))
     limits = _Limits(graph.layout, graph.vertices, graph.weight, graph.heaviest, busy)
-    tiles = graph.layout.grid.tiles
+    post, groups, tiles = graph.post, graph.layout.grid.groups, graph.layout.grid.tiles
 
     if hops == 0:
-        finish, terms = _no_bounds, graph.post.about("nothing", graph.totals)
+        finish, terms = _no_bounds, post.send([])
     elif hops == 1:
         finish = _one_hop_bounds
-        terms = graph.post.deliver(partial(_one_hop_terms, limits), tiles, graph.blocks, graph.facts)
+        terms = post.deliver(partial(_one_hop_terms, limits), tiles, graph.blocks, graph.facts)
     else:
         finish = _walk_bounds
-        terms = graph.post.deliver(partial(_first_walk, limits), tiles, graph.blocks, graph.facts)
+        terms = post.deliver(partial(_first_walk, limits), tiles, graph.blocks, graph.facts)
         for hop in range(1, hops):
-            sums = graph.on_groups(partial(_share_walks, limits, hop), graph.totals, terms, graph.routes)
-            terms = graph.post.deliver(partial(_next_walk, limits), tiles, graph.blocks, sums)
+            sums = post.deliver(partial(_share_walks, limits, hop), groups, graph.totals, terms, graph.routes)
+            terms = post.deliver(partial(_next_walk, limits), tiles, graph.blocks, sums)
 
     def at_group(group: int, own: Iterable[Totals], terms: Iterable, *inboxes: Iterable) -> Iterator[Letter]:
         for totals in own:
             yield from then(group, finish(limits, totals, terms), *inboxes)
 
-    return graph.on_groups(at_group, graph.totals, terms, *mails)
+    return post.deliver(at_group, groups, graph.totals, terms, *mails)
 
 
 def _both_ways(limits: _Limits, block: Block, sides: Iterable[tuple]) -> Iterator[tuple]:

@@ -32,13 +32,13 @@ def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
     for wave in spans(costs if kind is Lists else np.ones(q), wave_capacity(graph, kind)):
         seeds = _send(graph, top[wave], partial(kind.seed, width=wave.stop - wave.start))
         pieces.append(grow(graph, seeds, hops, partial(_slice, slices, wave.start)))
-    counts = graph.post.deliver(
-        partial(_count, layout, q), layout.grid.groups * slices, graph.post.merge(pieces)
+    counts = graph.loop.deliver(
+        partial(_count, layout, q), layout.grid.groups * slices, graph.loop.merge(pieces)
     )
 
     shared = np.zeros((q, q), np.int64)
-    for start, stripe in graph.post.stream(
-        graph.post.deliver(_add_stripes, len(_stripes(layout, q)), counts)
+    for start, stripe in graph.loop.stream(
+        graph.loop.deliver(_add_stripes, len(_stripes(layout, q)), counts)
     ):
         shared[start : start + len(stripe)] = stripe
     return shared
@@ -49,8 +49,8 @@ def links(graph: Graph, top: pa.Table) -> sparse.csr_matrix:
     layout, q = graph.layout, top.num_rows
     found = graph.on_tiles(partial(_find_links, layout, q), _send(graph, top, partial(Lists.seed, width=q)))
     dtype = np.int64 if layout.scale.integer else np.float64
-    stripes = graph.post.deliver(_add_links, len(_stripes(layout, q)), found)
-    return sum(graph.post.stream(stripes), sparse.csr_matrix((q, q), dtype=dtype))
+    stripes = graph.loop.deliver(_add_links, len(_stripes(layout, q)), found)
+    return sum(graph.loop.stream(stripes), sparse.csr_matrix((q, q), dtype=dtype))
 
 
 def _send(graph: Graph, vertices: pa.Table, seed: partial[Sets]) -> Mail:
@@ -59,7 +59,7 @@ def _send(graph: Graph, vertices: pa.Table, seed: partial[Sets]) -> Mail:
     for group in np.unique(groups).tolist():
         numbers = np.flatnonzero(groups == group)
         letters.append(Letter(group, seed(numbers, index[numbers], int(graph.group_sizes[group]))))
-    return graph.post.each(partial(to_tiles, graph.layout), graph.post.send(letters))
+    return graph.loop.each(partial(to_tiles, graph.layout), graph.loop.send(letters))
 
 
 def _stripes(layout: Layout, q: int) -> range:

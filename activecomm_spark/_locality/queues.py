@@ -85,7 +85,7 @@ def ask_for_offers(
     graph: Graph, queues: Mail, done: np.ndarray, cut: Cut | None, limit: int | None
 ) -> list[Offer]:
     """`limit` caps how many candidates each group offers."""
-    offers = graph.post.ask(partial(_offer, graph.layout, limit), queues, (done, cut))
+    offers = graph.loop.ask(partial(_offer, graph.layout, limit), queues, (done, cut))
     return sorted(offers, key=lambda offer: offer.group)
 
 

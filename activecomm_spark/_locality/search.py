@@ -46,7 +46,7 @@ def search(graph: Graph, q: int, hops: int, stages: Stages) -> Found:
     post = graph.post
     with stages("bounds"):
         lined_up = post.keep(with_bounds(graph, hops, partial(_line_up, graph.layout, q, hops)))
-        queues = post.about("queue", lined_up)
+        queues = graph.loop.pin(post.about("queue", lined_up), graph.layout.grid.groups)
         best = _gather(graph, post.about("settled", lined_up))
     log.info("Bounded every vertex's locality in %.1f s", stages.seconds["bounds"])
 
@@ -101,8 +101,8 @@ def _worth_a_round(graph: Graph, offers: list[Offer]) -> bool:
 
 def _gather(graph: Graph, bests: Mail) -> Best:
     """Merge the groups' summaries on an executor, so that the driver receives Q rows and not Q for each group."""
-    merged = graph.post.deliver(lambda _, bests: [Letter(0, reduce(Best.merge, bests))], 1, bests)
-    return graph.post.collect(merged)[0]
+    merged = graph.loop.deliver(lambda _, bests: [Letter(0, reduce(Best.merge, bests))], 1, bests)
+    return graph.loop.collect(merged)[0]
 
 
 def _line_up(layout: Layout, q: int, hops: int, group: int, bounded: Bounded) -> Iterator[Letter]:

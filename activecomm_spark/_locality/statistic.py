@@ -22,20 +22,20 @@ log = logging.getLogger("activecomm_spark")
 
 def measure_all(graph: Graph, hops: int, chosen: Mail | None) -> Mail:
     """Tables with the columns of `with_values`. `chosen` holds arrays of ids, sent to their groups."""
-    post = graph.post
     wanted = [] if chosen is None else [chosen]
     # One hop's reach is known from the totals, and no bound on the value is needed.
-    queues = post.keep(with_bounds(graph, hops if hops > 1 else 0, partial(_line_up, graph.layout), *wanted))
+    lined_up = with_bounds(graph, hops if hops > 1 else 0, partial(_line_up, graph.layout), *wanted)
+    queues = graph.loop.pin(graph.post.keep(lined_up), graph.layout.grid.groups)
     if hops == 0:
-        return post.each(_degree_as_locality, queues)
+        return graph.loop.each(_degree_as_locality, queues)
 
     done = np.zeros(graph.layout.grid.groups, np.int64)
-    measured = [post.about("nothing", queues)]
+    measured = [graph.loop.send([])]
     while True:
         offers = ask_for_offers(graph, queues, done, None, None)
         left = sum(offer.contenders for offer in offers)
         if not left:
-            return post.merge(measured)
+            return graph.loop.merge(measured)
         wave = next_wave(graph, offers, done, hops)
         log.info(f"Wave {len(measured)}: {len(wave):,} of the {left:,} vertices left")
         measured.append(measure(graph, queues, wave, hops, partial(Letter, 0)))
@@ -49,7 +49,7 @@ def neighbourhood_density(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
         ids = [
             Letter(group, top["id"].filter(groups == group).combine_chunks()) for group in np.unique(groups)
         ]
-        measured = pa.concat_tables(graph.post.collect(measure_all(graph, 1, graph.post.send(ids))))
+        measured = pa.concat_tables(graph.loop.collect(measure_all(graph, 1, graph.post.send(ids))))
         top = measured.take(pc.index_in(top["id"], measured["id"].combine_chunks()))
     size = top["neighbourhood_size"].to_numpy().astype(np.float64)
     return top["locality"].to_numpy() / (size * (size - 1) / (1 if graph.layout.directed else 2))

@@ -27,7 +27,7 @@ Finish = Callable[[int, Sets], Iterable[Letter]]
 def measure(graph: Graph, queues: Mail, wave: Wave, hops: int, then: Callable[[pa.Table], Letter]) -> Mail:
     """Call `then` at each group on its candidates in the wave, with their locality and neighbourhood size."""
     layout = graph.layout
-    seeds = graph.post.each(partial(_seed, layout, graph.group_sizes, wave), queues)
+    seeds = graph.loop.each(partial(_seed, layout, graph.group_sizes, wave), queues)
     sets = grow(graph, seeds, hops, partial(to_tiles, layout))
     shares = graph.on_tiles(partial(_weigh, layout, wave.first_numbers), sets)
     return graph.on_groups(partial(_add_shares, layout, wave, then), queues, shares)
@@ -44,7 +44,8 @@ def grow(graph: Graph, seeds: Mail, hops: int, finish: Finish) -> Mail:
 
 
 def to_tiles(layout: Layout, group: int, content: object) -> Iterator[Letter]:
-    return (Letter(tile, (group, content)) for tile in layout.grid.tiles_of(group))
+    signed = group, content
+    return (Letter(tile, signed) for tile in layout.grid.tiles_of(group))
 
 
 def _seed(layout: Layout, sizes: np.ndarray, wave: Wave, group: int, queue: Queue) -> Iterator[Letter]:

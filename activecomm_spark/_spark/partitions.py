@@ -1,63 +1,65 @@
-"""Running a Python function on every partition. Only this module knows how the two kinds of Spark differ in that.
-
-Classic Spark uses `mapPartitions` and broadcasts; Spark Connect has neither, and uses `mapInArrow` and closures.
-Rows here are few and large, which also suits `mapPartitions`: before Spark 4, Arrow batches have no size limit.
-"""
+"""Running a Python function on every partition: of an RDD by `mapPartitions`, of a DataFrame by `mapInArrow`."""
 
 from __future__ import annotations
 
 import gc
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
-from pyspark.sql.types import BinaryType, StructField, StructType
+from pyspark.sql.types import BinaryType, IntegerType, StringType, StructField, StructType
 
+from .post import Rows
 from .tables import is_classic
 
-Rows = Iterable[tuple[Any, ...]]
+if TYPE_CHECKING:
+    from pyspark import RDD
 
-_ANSWER = StructType([StructField("answer", BinaryType())])
-
-
-def map_rows(frame: DataFrame, function: Callable[[Rows], Rows], schema: StructType) -> DataFrame:
-    """Replace each partition's rows by those that `function` makes of them."""
-    spark = frame.sparkSession
-    if is_classic(spark):
-        rows = frame.rdd.mapPartitions(lambda rows: _run(function, rows))
-        return spark.createDataFrame(rows, schema, verifySchema=False)
-    return map_batches(frame, lambda batches: function(_rows_of(batches)), schema)
+LETTERS = StructType(
+    [
+        StructField("address", IntegerType()),
+        StructField("content", BinaryType()),
+        StructField("topic", StringType()),
+    ]
+)
 
 
-def map_batches(
-    frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]], Rows], schema: StructType
-) -> DataFrame:
-    """As `map_rows`, for a frame of many small rows, which `function` takes as Arrow batches."""
-    arrow_schema = to_arrow_schema(schema)
+def map_partitions(rdd: RDD, function: Callable[[Rows], Rows]) -> RDD:
+    return rdd.mapPartitions(partial(_run, function))
+
+
+def gather(rdd: RDD, function: Callable[[Rows, Any], Iterable[Any]], shared: Any) -> list[Any]:
+    """Broadcast `shared`, call `function(rows, shared)` on every partition, and collect its small answers."""
+    broadcast = rdd.context.broadcast(shared)
+    try:
+        return map_partitions(rdd, lambda rows: function(rows, broadcast.value)).collect()
+    finally:
+        broadcast.destroy(blocking=True)
+
+
+def map_batches(frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]], Rows]) -> DataFrame:
+    """Replace each partition by the letters that `function` makes of its Arrow batches."""
+    schema = to_arrow_schema(LETTERS)
 
     def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for row in _run(function, batches):
-            columns = [pa.array([value], field.type) for value, field in zip(row, arrow_schema, strict=True)]
-            yield pa.RecordBatch.from_arrays(columns, schema=arrow_schema)
+            columns = [pa.array([value], field.type) for value, field in zip(row, schema, strict=True)]
+            yield pa.RecordBatch.from_arrays(columns, schema=schema)
 
-    return frame.mapInArrow(run, schema)
+    return frame.mapInArrow(run, LETTERS)
 
 
-def gather(frame: DataFrame, function: Callable[[Rows, Any], Iterable[bytes]], shared: Any) -> list[bytes]:
-    """Call `function(rows, shared)` on every partition, and bring its small answers to the driver."""
+def map_rows(frame: DataFrame, function: Callable[[Rows], Rows]) -> DataFrame:
+    """As `map_batches`, for a frame of few and large rows, which `function` takes one at a time."""
     spark = frame.sparkSession
-    if not is_classic(spark):
-        answers = map_rows(frame, lambda rows: ((answer,) for answer in function(rows, shared)), _ANSWER)
-        return [row.answer for row in answers.collect()]
-    broadcast = spark.sparkContext.broadcast(shared)
-    try:
-        return frame.rdd.mapPartitions(lambda rows: function(rows, broadcast.value)).collect()
-    finally:
-        broadcast.destroy()
+    if is_classic(spark) and spark.version.startswith("3."):
+        # Slower, but before Spark 4 an Arrow batch has no limit in bytes.
+        return spark.createDataFrame(map_partitions(frame.rdd, function), LETTERS, verifySchema=False)
+    return map_batches(frame, lambda batches: function(_rows_of(batches)))
 
 
 def ask_a_worker(spark: SparkSession, question: Callable[[], str]) -> str:
@@ -71,16 +73,16 @@ def parallelism(spark: SparkSession) -> int:
     """About how many tasks can run at once."""
     if is_classic(spark):
         return spark.sparkContext.defaultParallelism
-    partitions = spark.conf.get("spark.sql.shuffle.partitions", None) or ""
-    return (
-        int(partitions) if partitions.isdigit() else 200
-    )  # some platforms say "auto"; 200 is Spark's default
+    partitions = spark.conf.get("spark.sql.shuffle.partitions") or ""
+    return int(partitions) if partitions.isdigit() else 200  # Spark's default; some platforms say "auto"
 
 
 def _rows_of(batches: Iterable[pa.RecordBatch]) -> Rows:
     for batch in batches:
         for row in zip(*batch.columns, strict=True):
-            yield tuple(value.as_py() for value in row)
+            yield tuple(
+                cell.as_buffer() if isinstance(cell, pa.BinaryScalar) else cell.as_py() for cell in row
+            )
 
 
 def _run(function: Callable[[Iterable[Any]], Rows], items: Iterable[Any]) -> Rows:
@@ -93,6 +95,6 @@ def _run(function: Callable[[Iterable[Any]], Rows], items: Iterable[Any]) -> Row
 
 @cache
 def _skip_imports_in_collections() -> None:
-    # Spark collects garbage after every task, and walking the imported modules takes longer than a small task.
+    # Spark collects garbage after every task, and walking the imported modules outlasts a small task.
     gc.collect()
     gc.freeze()

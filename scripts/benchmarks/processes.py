@@ -47,8 +47,11 @@ def run(job: Job, log: Path) -> tuple[float, dict[str, int]]:
 
 
 def _note_peaks(root: psutil.Process, peaks: dict[str, int]) -> None:
-    with suppress(psutil.Error, OSError, IndexError):  # processes come and go
-        for process in [root, *root.children(recursive=True)]:
+    family = []
+    with suppress(psutil.Error):
+        family = [root, *root.children(recursive=True)]
+    for process in family:
+        with suppress(psutil.Error, OSError, IndexError):  # processes come and go
             name = process.name()
             if name == "java":
                 role = "jvm"

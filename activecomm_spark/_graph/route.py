@@ -1,0 +1,110 @@
+"""The stage that takes ordinary rows from Spark, and packs them into letters for tiles or groups.
+
+A row's `cell` is its group, or for an edge its two groups as one number. Spark hashes the ids, except narrow
+ones: handing a column to Python costs more than all else here, so two narrow ends travel as one word.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from .._kernels.arrays import batches, run_starts
+from .._kernels.pairs import BACKWARD, FORWARD
+from .._spark.frame_post import FramePost
+from .._spark.post import Letter, Mail
+from .census import comparable
+from .graph import Layout
+
+
+class RawRows(NamedTuple):
+    left: pa.Array
+    right: pa.Array
+    way: int
+    weights: np.ndarray | None
+
+
+def route_edges(post: FramePost, edges: DataFrame, layout: Layout) -> Mail:
+    """Send each row that has two different ends to its tile."""
+    src, dst = comparable(edges, "src"), comparable(edges, "dst")
+    if layout.narrow:
+        ends = [
+            F.shiftleft(dst.cast("long"), 32).bitwiseOR(src.cast("long").bitwiseAND(2**32 - 1)).alias("ends")
+        ]
+    else:
+        ends = [
+            src,
+            dst,
+            (_group_in_spark(layout, src) * layout.grid.groups + _group_in_spark(layout, dst)).alias("cell"),
+        ]
+    return post.pack(edges.where(src != dst).select(*ends, *edges.columns[2:]), partial(pack_rows, layout))
+
+
+def route_ids(post: FramePost, vertices: DataFrame, layout: Layout) -> Mail:
+    """Send the values of the column `id` to their groups."""
+    if layout.narrow:
+        rows = vertices.selectExpr("try_cast(id AS int) AS id").dropna()
+    else:
+        ids = comparable(vertices, "id")
+        rows = vertices.select(ids, _group_in_spark(layout, ids).alias("cell"))
+    return post.pack(rows, partial(_pack_ids, layout))
+
+
+def pack_rows(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+    for columns in _chunks(layout, stream):
+        if layout.narrow:
+            src, dst = columns.pop("ends").to_numpy().astype("<i8", copy=False).view("<i4").reshape(-1, 2).T
+            cells = _group_of_narrow(layout, src) * layout.grid.groups + _group_of_narrow(layout, dst)
+            columns |= {"src": pa.array(src), "dst": pa.array(dst), "cell": pa.array(cells)}
+        for cell, part in _by_cell(layout, columns):
+            source, target = divmod(cell, layout.grid.groups)
+            ends = (
+                (part["src"], part["dst"], FORWARD)
+                if source <= target
+                else (part["dst"], part["src"], BACKWARD)
+            )
+            weights = part["weight"].to_numpy() if layout.weighted else None
+            yield Letter(layout.grid.tile(source, target), RawRows(*ends, weights))
+
+
+def _pack_ids(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+    for columns in _chunks(layout, stream):
+        if layout.narrow:
+            columns["cell"] = pa.array(_group_of_narrow(layout, columns["id"].to_numpy()))
+        yield from (Letter(group, part["id"]) for group, part in _by_cell(layout, columns))
+
+
+def _group_in_spark(layout: Layout, ids: Column) -> Column:
+    return F.pmod(F.xxhash64(ids), F.lit(layout.grid.groups)).cast("int")
+
+
+def _group_of_narrow(layout: Layout, ids: np.ndarray) -> np.ndarray:
+    mixed = ids.astype(np.uint32) * np.uint32(0x9E3779B1)
+    mixed ^= mixed >> np.uint32(15)
+    mixed *= np.uint32(0x85EBCA6B)
+    return (mixed >> np.uint32(8)) % np.uint32(layout.grid.groups)
+
+
+def _chunks(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Array]]:
+    for batch in batches((piece for piece in stream if len(piece)), layout.budget.tile_rows // 4):
+        table = pa.Table.from_batches(batch)
+        yield {name: _whole(table[name]) for name in table.column_names}
+
+
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_binary(column.type):
+        column = column.cast(pa.large_binary())  # long ids can pass the 2 GB of the plain type
+    return column.combine_chunks()
+
+
+def _by_cell(layout: Layout, columns: dict[str, pa.Array]) -> Iterator[tuple[int, dict[str, pa.Array]]]:
+    cells = columns.pop("cell").to_numpy().astype(np.min_scalar_type(layout.grid.groups**2))
+    order = np.argsort(cells, kind="stable")  # a radix sort, for so short a type
+    for rows in np.split(order, run_starts(cells[order])[1:]):
+        yield int(cells[rows[0]]), {name: column.take(rows) for name, column in columns.items()}
