@@ -171,6 +171,7 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
             {},
             "2 malformed rows, the first in .*part0: '3' has 1 field.*--skip-malformed",
         ),
+        ('"7,8\n1,2\n2,3\n', {}, "broken quotes"),
         ("7\n1,2\n2,3\n", {}, "'7' has 1 field"),
         ("src,dst,w\n1,2,3\n12,3\n", {}, "'12,3' has 2 fields, not 3"),
         ("1 2\n2 3 4 5\n3 4\n", {}, "has 4 fields.*--src-col"),

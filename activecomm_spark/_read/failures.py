@@ -90,6 +90,8 @@ def explain(report: str, source: str) -> InputError | None:
             return UnnamedBadFile(f"a file of {source} {damaged}; replace it")
         return None
     file = shown(unquote(named[1]))
+    if "Relative path in absolute URI" in report:
+        return InputError(f"Hadoop cannot open {file}, whose name has a colon; rename it")
     if _OTHER_TYPE.search(report):
         return InputError(
             f"{file} has other column types than the parts beside it; write all with one schema"

@@ -157,7 +157,7 @@ def _find_header(
             "pass --header or --no-header"
         )
     # Above neither a header nor numbers, an odd row is more likely a broken edge than a title.
-    wordy = layout.numeric and not any(is_number(row[0]) for row in rows[:at] if row)
+    wordy = layout.numeric and not any(re.match(r'[\s"+-]*[0-9]', text) for text, _ in found[:at])
     return (at if verdict or wordy else 0), verdict
 
 
