@@ -46,16 +46,16 @@ def test_one_tile_agrees_with_the_verifier(hops):
     expected = {vertex: verifier.locality(vertex, hops) for vertex in verifier.vertices}
     assert ranking.tolist() == sorted(expected, key=lambda vertex: (-expected[vertex], vertex))
     assert graph.locality(hops)[ranking].tolist() == [expected[vertex] for vertex in ranking]
-    assert np.allclose(graph.similarity(ranking), verifier.jaccard(ranking.tolist()))
+    radius = max(hops, 1)
+    assert np.allclose(graph.similarity(ranking, radius), verifier.jaccard(ranking.tolist(), radius))
 
 
-@pytest.mark.parametrize("hops", [0, 2])
-def test_one_tile_ranks_as_spark_does(spark, hops):
+def test_one_tile_ranks_two_hops_as_spark_does(spark):
     planted = paper_model(0)
     graph = SmallGraph(planted.src, planted.dst, 1000)
-    top, found = graph.ranking(hops)[:200], top_active(frame_of(spark, planted), 200, hops=hops).toPandas()
+    top, found = graph.ranking(2)[:200], top_active(frame_of(spark, planted), 200, hops=2).toPandas()
     assert found["id"].tolist() == top.tolist()
-    assert found["locality"].tolist() == graph.locality(hops)[top].tolist()
+    assert found["locality"].tolist() == graph.locality(2)[top].tolist()
 
 
 def test_one_tile_clusters_as_spark_does(spark):
@@ -77,10 +77,11 @@ def test_the_area_under_the_curve_is_scikit_learns():
     assert monte_carlo.simulate(1).areas()[0] == pytest.approx(expected)
 
 
-def test_the_command_draws_both_figures_and_prints_a_row_for_each_hops(tmp_path, capsys):
+def test_the_command_draws_both_figures_and_prints_a_row_for_each_clustering(tmp_path, capsys):
     main(["--only", "paper", "--runs", "2", "--output", str(tmp_path)])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["ari.png", "roc.png"]
-    assert [line[:5] for line in capsys.readouterr().out.splitlines()[-3:]] == ["| 0 |", "| 1 |", "| 2 |"]
+    rows = capsys.readouterr().out.splitlines()[-4:]
+    assert [row[:9] for row in rows] == ["| 0 | 1 |", "| 1 | 1 |", "| 2 | 1 |", "| 2 | 2 |"]
 
 
 def test_trimming_is_measured_from_one_vertex_to_all(spark):

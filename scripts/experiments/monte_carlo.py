@@ -14,6 +14,8 @@ from experiments.output import new_figure, print_table, save
 from experiments.small_graph import SmallGraph, cluster
 
 HOPS = (0, 1, 2)
+# Hops to rank by, and hops of the neighbourhoods compared. The paper's formula uses one number for both.
+CLUSTERINGS = ((0, 1), (1, 1), (2, 1), (2, 2))
 # 74 is the last Q of the paper's claim for Q < 75.
 Q_GRID = (61, 67, 74, 100, 130, 165, 200)
 BLOCKS = 4
@@ -21,11 +23,11 @@ BLOCKS = 4
 
 @dataclass(frozen=True)
 class Curves:
-    """Each array has an axis for the graphs and one for HOPS."""
+    """The first axis of each array runs over the graphs."""
 
-    false_positives: np.ndarray  # rates, for Q from 0 to every vertex
+    false_positives: np.ndarray  # rates, by HOPS and by Q from 0 to every vertex
     true_positives: np.ndarray
-    ari: np.ndarray  # for each Q of Q_GRID
+    ari: np.ndarray  # by CLUSTERINGS and Q_GRID
 
     def areas(self) -> np.ndarray:
         graphs = zip(self.false_positives, self.true_positives, strict=True)
@@ -33,7 +35,7 @@ class Curves:
 
 
 def simulate(runs: int) -> Curves:
-    graphs = [[*zip(*_one_graph(seed), strict=True)] for seed in trange(runs, unit="graph", disable=None)]
+    graphs = [_one_graph(seed) for seed in trange(runs, unit="graph", disable=None)]
     return Curves(*map(np.array, zip(*graphs, strict=True)))
 
 
@@ -42,28 +44,29 @@ def run(runs: int, folder: Path) -> None:
     areas = curves.areas()
     _draw_roc(curves, areas.mean(axis=0), folder / "roc.png")
     _draw_ari(curves, folder / "ari.png")
-    scores = np.concatenate([areas[:, :, None], curves.ari], axis=2)
+    print_table(["hops", "AUC"], zip(HOPS, _mean_and_deviation(areas), strict=True))
     print_table(
-        ["hops", "AUC", *(f"ARI, Q = {q}" for q in Q_GRID)],
-        [
-            [hops, *(f"{s.mean():.3f} ± {s.std():.3f}" for s in scores[:, at].T)]
-            for at, hops in enumerate(HOPS)
-        ],
+        ["hops", "similarity hops", *(f"Q = {q}" for q in Q_GRID)],
+        np.column_stack([CLUSTERINGS, _mean_and_deviation(curves.ari)]),
     )
 
 
-def _one_graph(seed: int) -> list[tuple[np.ndarray, np.ndarray, list[float]]]:
+def _mean_and_deviation(scores: np.ndarray) -> np.ndarray:
+    return np.vectorize("{:.3f} ± {:.3f}".format)(scores.mean(axis=0), scores.std(axis=0))
+
+
+def _one_graph(seed: int) -> tuple[list, list, list]:
     planted = paper_model(seed)
     graph = SmallGraph(planted.src, planted.dst, len(planted.labels))
-    results = []
-    for hops in HOPS:
-        ranking = np.argsort(-graph.locality(hops), kind="stable")
-        truth = planted.labels[ranking]
+    rankings = {hops: np.argsort(-graph.locality(hops), kind="stable") for hops in HOPS}
+    ari = []
+    for hops, similarity_hops in CLUSTERINGS:
         # Two vertices' similarity does not depend on Q, so one matrix serves every Q.
-        similarity = graph.similarity(ranking[: max(Q_GRID)])
-        ari = [adjusted_rand_score(truth[:q], cluster(similarity[:q, :q], BLOCKS)) for q in Q_GRID]
-        results.append((_share_found(truth == BACKGROUND), _share_found(truth != BACKGROUND), ari))
-    return results
+        top = rankings[hops][: max(Q_GRID)]
+        truth, similarity = planted.labels[top], graph.similarity(top, similarity_hops)
+        ari.append([adjusted_rand_score(truth[:q], cluster(similarity[:q, :q], BLOCKS)) for q in Q_GRID])
+    active = [planted.labels[ranking] != BACKGROUND for ranking in rankings.values()]
+    return [_share_found(~marks) for marks in active], [_share_found(marks) for marks in active], ari
 
 
 def _share_found(marks: np.ndarray) -> np.ndarray:
@@ -84,15 +87,16 @@ def _draw_roc(curves: Curves, areas: np.ndarray, path: Path) -> None:
 
 
 def _draw_ari(curves: Curves, path: Path) -> None:
-    figure = new_figure()
+    figure = new_figure(width=9)
     axes = figure.subplots()
-    for hops, mean, deviation in zip(HOPS, curves.ari.mean(axis=0), curves.ari.std(axis=0), strict=True):
-        (line,) = axes.plot(Q_GRID, mean, "o-", label=f"hops {hops}")
+    lines = zip(CLUSTERINGS, curves.ari.mean(axis=0), curves.ari.std(axis=0), strict=True)
+    for (hops, similarity_hops), mean, deviation in lines:
+        (line,) = axes.plot(Q_GRID, mean, "o-", label=f"hops {hops}, Jaccard over N{similarity_hops}")
         for edge in mean - deviation, mean + deviation:
             axes.plot(Q_GRID, edge, ":", color=line.get_color())
     axes.plot([], [], ":", color="grey", label="± one standard deviation")
     axes.plot([61, 74, np.nan, 74, 200], [0.7, 0.7, np.nan, 0.5, 0.5], "k--", label="the paper's claims")
-    axes.set(xlabel="Q", ylabel="Adjusted Rand index", ylim=(0.4, 1.02))
+    axes.set(xlabel="Q", ylabel="Adjusted Rand index")
     axes.set_title(f"Four clusters against the planted blocks: mean of {len(curves.ari):,} graphs")
-    axes.legend(loc="center right", bbox_to_anchor=(1, 0.33), ncols=2)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     save(figure, path)

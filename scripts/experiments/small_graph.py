@@ -34,8 +34,8 @@ class SmallGraph:
         order = np.argsort(-self.locality(hops), kind="stable")
         return order[self._degree[order] > 0]
 
-    def similarity(self, top: np.ndarray) -> np.ndarray:
-        shared = count_shared(self._neighbourhoods(Lists, top, 1), len(top), _BUDGET)
+    def similarity(self, top: np.ndarray, hops: int = 1) -> np.ndarray:
+        shared = count_shared(self._neighbourhoods(Lists, top, hops), len(top), _BUDGET)
         return similarity_matrix(shared, "jaccard")
 
     def _neighbourhoods(self, kind: type[Lists | Bits], vertices: np.ndarray, hops: int) -> Lists | Bits:

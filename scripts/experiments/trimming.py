@@ -55,9 +55,11 @@ def measure(edges: DataFrame, repeats: int = _REPEATS) -> list[Point]:
     """Medians for each power of ten and for Q = n. A first run, not timed, warms Spark up and gives n."""
     vertices = _stats(edges, 1)["graph"]["vertices"]
     sizes = [*(10**power for power in range(len(str(vertices - 1)))), vertices]
+    # The sizes take turns, so that the JVM's growing speed favours none.
+    turns = [_stats(edges, q) for q in tqdm(sizes * repeats, unit="run", disable=None)]
     points = []
-    for q in tqdm(sizes, unit="Q", disable=None):
-        runs = [_stats(edges, q) for _ in range(repeats)]
+    for at, q in enumerate(sizes):
+        runs = turns[at :: len(sizes)]
         stages = [stats["seconds"] for stats in runs]
         search = [sum(time for name, time in own.items() if name not in _NOT_SEARCH) for own in stages]
         total = statistics.median(sum(own.values()) for own in stages)
@@ -81,7 +83,7 @@ def _draw(points: list[Point], name: str, path: Path) -> None:
     time.yaxis.set_minor_formatter("{x:g}")
     time.legend()
     work.loglog(sizes, computed, "o-", label="computed exactly")
-    work.loglog(sizes, sizes, ":", color="grey", label="Q, the least possible")
+    work.loglog(sizes, sizes, ":", color="grey", label="Q")
     work.set(xlabel="Q", ylabel="Vertices")
     work.legend()
     save(figure, path)
