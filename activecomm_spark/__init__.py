@@ -6,11 +6,11 @@ The names in `__all__` are the whole public interface; everything that starts wi
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._errors import InputError
-from ._version import __version__
+from activecomm_spark._errors import InputError
+from activecomm_spark._version import __version__
 
 if TYPE_CHECKING:
-    from ._api import (
+    from activecomm_spark._api import (
         Result,
         compare_results,
         detect_communities,

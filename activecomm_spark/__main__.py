@@ -1,3 +1,3 @@
-from ._cli.main import main
+from activecomm_spark._cli.main import main
 
 raise SystemExit(main())

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from pyspark.sql import DataFrame, SparkSession
 
-from ._communities.options import Clustering
-from ._compare import compare_runs
-from ._pipeline import run_detect, run_statistic, run_top
-from ._read.edges import read_edges
-from ._read.names import select_names
-from ._result import Result
-from ._settings import Detection, Statistic
-from ._spark.tables import to_frame
-from ._write.load import load_run
+from activecomm_spark._communities.options import Clustering
+from activecomm_spark._compare import compare_runs
+from activecomm_spark._pipeline import run_detect, run_statistic, run_top
+from activecomm_spark._read.edges import read_edges
+from activecomm_spark._read.names import select_names
+from activecomm_spark._result import Result
+from activecomm_spark._settings import Detection, Statistic
+from activecomm_spark._spark.tables import to_frame
+from activecomm_spark._write.load import load_run
 
 __all__ = [
     "Result",
@@ -101,9 +101,7 @@ def detect_communities(
     clusterer : an object with scikit-learn's `fit_predict`, to cluster the similarity matrix instead.
     drop_outliers : set aside vertices that share no neighbour with another top vertex, and refill to `q`.
     """
-    detection = Detection(
-        similarity, similarity_hops, drop_outliers, Clustering(n_clusters, seed, gamma, clusterer)
-    )
+    detection = Detection(similarity, similarity_hops, drop_outliers, Clustering(n_clusters, seed, gamma, clusterer))
     run = run_detect(edges, q, Statistic(src, dst, weight, hops, directed), detection, _checked(names))
     return Result(edges.sparkSession, run)
 

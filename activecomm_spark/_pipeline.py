@@ -17,31 +17,31 @@ from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import DataType, DoubleType, LongType, StructField, StructType
 from scipy import sparse
 
-from . import _budget
-from ._communities.options import MAX_Q
-from ._communities.outliers import keep_tied
-from ._communities.similarity import similarity_matrix
-from ._errors import InputError
-from ._graph.build import build_graph
-from ._graph.census import Census, estimate_vertices, take_census
-from ._graph.graph import Graph, Layout
-from ._graph.grid import Grid
-from ._graph.route import route_edges, route_ids
-from ._kernels.weights import Scale
-from ._locality.pairwise import links, shared_neighbours
-from ._locality.search import Found, search
-from ._locality.statistic import measure_all, neighbourhood_density
-from ._read.columns import declares_undirected, select_edges
-from ._read.failures import naming_bad_files
-from ._read.names import with_names
-from ._read.wanted import select_wanted, with_absent
-from ._run import FORMAT_VERSION, Run
-from ._settings import Detection, Statistic, check_q
-from ._spark.frame_post import FramePost
-from ._spark.partitions import parallelism
-from ._spark.stages import Stages
-from ._spark.workers import check_workers
-from ._version import __version__
+from activecomm_spark import _budget
+from activecomm_spark._communities.options import MAX_Q
+from activecomm_spark._communities.outliers import keep_tied
+from activecomm_spark._communities.similarity import similarity_matrix
+from activecomm_spark._errors import InputError
+from activecomm_spark._graph.build import build_graph
+from activecomm_spark._graph.census import Census, estimate_vertices, take_census
+from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._graph.grid import Grid
+from activecomm_spark._graph.route import route_edges, route_ids
+from activecomm_spark._kernels.weights import Scale
+from activecomm_spark._locality.pairwise import links, shared_neighbours
+from activecomm_spark._locality.search import Found, search
+from activecomm_spark._locality.statistic import measure_all, neighbourhood_density
+from activecomm_spark._read.columns import declares_undirected, select_edges
+from activecomm_spark._read.failures import naming_bad_files
+from activecomm_spark._read.names import with_names
+from activecomm_spark._read.wanted import select_wanted, with_absent
+from activecomm_spark._run import FORMAT_VERSION, Run
+from activecomm_spark._settings import Detection, Statistic, check_q
+from activecomm_spark._spark.frame_post import FramePost
+from activecomm_spark._spark.partitions import parallelism
+from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.workers import check_workers
+from activecomm_spark._version import __version__
 
 log = logging.getLogger("activecomm_spark")
 
@@ -65,9 +65,7 @@ def run_top(edges: DataFrame, q: int, statistic: Statistic, names: DataFrame | N
     return Run(vertices, _stats("top", work, q, statistic, found))
 
 
-def run_detect(
-    edges: DataFrame, q: int, statistic: Statistic, detection: Detection, names: DataFrame | None
-) -> Run:
+def run_detect(edges: DataFrame, q: int, statistic: Statistic, detection: Detection, names: DataFrame | None) -> Run:
     check_q(q, detection)
     with _working_on(_selected(edges, statistic), statistic) as work:
         found, shared, kept = _top_and_shared(work, int(q), detection)
@@ -81,13 +79,11 @@ def run_detect(
     stats = _stats("detect", work, q, statistic, found)
     stats["settings"] |= detection.as_settings()
     outliers = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept)) if detection.drop_outliers else None
-    run = Run(
-        ranked.take(kept), stats, similarity=similarity, links=sparse.csr_matrix(linked), outliers=outliers
-    )
+    run = Run(ranked.take(kept), stats, similarity=similarity, links=sparse.csr_matrix(linked), outliers=outliers)
     with work.stages("communities"):
-        from ._communities.assign import (
-            assign_communities,
-        )  # scikit-learn is slow to load, and `top` needs none
+        from activecomm_spark._communities.assign import (
+            assign_communities,  # scikit-learn is slow to load, and `top` needs none
+        )
 
         run = assign_communities(run, detection.clustering)
     count = run.stats["clustering"]["n_clusters"]
@@ -103,18 +99,14 @@ def run_statistic(edges: DataFrame, vertices: Any, statistic: Statistic) -> Data
         post, layout = work.graph.post, work.graph.layout
         chosen = None if wanted is None else route_ids(post, wanted.in_graph_type, layout)
         value_type = LongType() if layout.scale.integer else DoubleType()
-        schema = StructType(
-            [id_field, StructField("locality", value_type), StructField("degree", value_type)]
-        )
+        schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])
         values = post.unpack(post.loop.release(measure_all(work.graph, work.hops, chosen)), schema)
     return values if wanted is None else with_absent(values, wanted)
 
 
 def _selected(edges: DataFrame, statistic: Statistic) -> DataFrame:
     if not hasattr(edges, "sparkSession") or not hasattr(edges, "mapInArrow"):
-        raise InputError(
-            f"edges is a {type(edges).__name__}; give a Spark DataFrame, such as read_edges returns"
-        )
+        raise InputError(f"edges is a {type(edges).__name__}; give a Spark DataFrame, such as read_edges returns")
     if edges.isStreaming:
         raise InputError("edges is a stream; give a finite DataFrame, for instance inside foreachBatch")
     with naming_bad_files():
@@ -138,8 +130,7 @@ def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
         with stages("graph"):
             graph = build_graph(post, route_edges(post, edges, layout), layout, census.kept)
         log.info(
-            f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges "
-            f"in {stages.seconds['graph']:.1f} s"
+            f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges in {stages.seconds['graph']:.1f} s"
         )
         yield _Work(graph, census, edges.schema["src"].dataType, int(statistic.hops), stages)
 
@@ -185,9 +176,7 @@ def _as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
     try:
         return ids.cast(to_arrow_type(id_type))
     except pa.ArrowInvalid:
-        raise InputError(
-            "a top vertex's id is not valid UTF-8; decode the ids, or replace them by hex(id)"
-        ) from None
+        raise InputError("a top vertex's id is not valid UTF-8; decode the ids, or replace them by hex(id)") from None
 
 
 def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found) -> dict[str, Any]:

@@ -11,21 +11,19 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from ._communities.options import Clustering
-from ._errors import InputError
-from ._report.text import summary, summary_html
-from ._run import Run
-from ._spark.tables import to_frame
-from ._write.folder import write_run
+from activecomm_spark._communities.options import Clustering
+from activecomm_spark._errors import InputError
+from activecomm_spark._report.text import summary, summary_html
+from activecomm_spark._run import Run
+from activecomm_spark._spark.tables import to_frame
+from activecomm_spark._write.folder import write_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 log = logging.getLogger("activecomm_spark")
 
-_GET_THE_EXTRA = (
-    "Matplotlib and Jinja2, the extra `report`: run pip install '.[report]' in a clone of the project"
-)
+_GET_THE_EXTRA = "Matplotlib and Jinja2, the extra `report`: run pip install '.[report]' in a clone of the project"
 
 
 class Result:
@@ -72,25 +70,21 @@ class Result:
         clusterer: Any = None,
     ) -> Result:
         """The same vertices clustered afresh, with no Spark work. The options are `detect_communities`'s."""
-        from ._communities.assign import assign_communities
+        from activecomm_spark._communities.assign import assign_communities
 
-        return Result(
-            self._spark, assign_communities(self._run, Clustering(n_clusters, seed, gamma, clusterer))
-        )
+        return Result(self._spark, assign_communities(self._run, Clustering(n_clusters, seed, gamma, clusterer)))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map of the vertices, coloured by community."""
         try:
-            from ._report.figures import plot_map
+            from activecomm_spark._report.figures import plot_map
         except ImportError as error:
             raise InputError(f"plot() needs {_GET_THE_EXTRA}") from error
         return plot_map(self._run, ax)
 
     def save(self, dir: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the output folder that the command would."""
-        write_run(
-            self._spark, self._run, fspath(dir), overwrite=overwrite, extra_files=report_files(self._run)
-        )
+        write_run(self._spark, self._run, fspath(dir), overwrite=overwrite, extra_files=report_files(self._run))
 
     def __repr__(self) -> str:
         return summary(self._run)
@@ -107,7 +101,7 @@ def report_files(run: Run) -> dict[str, bytes]:
     if run.communities is None:
         return {}
     try:
-        from ._report.page import render_report
+        from activecomm_spark._report.page import render_report
     except ImportError:
         log.warning("Left out report.html, which needs %s", _GET_THE_EXTRA)
         return {}

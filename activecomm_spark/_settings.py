@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ._communities.options import MAX_Q, Clustering
-from ._communities.similarity import check_measure
-from ._errors import InputError
+from activecomm_spark._communities.options import MAX_Q, Clustering
+from activecomm_spark._communities.similarity import check_measure
+from activecomm_spark._errors import InputError
 
 MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
 
@@ -70,9 +70,7 @@ def check_q(q: int, detection: Detection | None) -> None:
 def check_whole(name: str, value: Any, least: int, most: int | None) -> None:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or value < least or (most is not None and value > most):
-        raise InputError(
-            f"{name} is {value!r}; give a whole number from {least}" + (f" to {most}" if most else "")
-        )
+        raise InputError(f"{name} is {value!r}; give a whole number from {least}" + (f" to {most}" if most else ""))
 
 
 def _check_flag(name: str, value: Any) -> None:

@@ -50,3 +50,26 @@ def shared():
     if not (folder / "graphs").is_dir():
         pytest.skip("the public graphs are absent; set ACTIVECOMM_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def tiny_budget(monkeypatch):
+    """Limits so low that a graph of some hundred edges needs several groups, waves, slices and stripes."""
+    from activecomm_spark import _budget
+
+    tiny = _budget.Budget(tile_rows=150, group_vertices=40, wave_bytes=1024, tier_neighbours=2)
+    monkeypatch.setattr(_budget, "DEFAULT", tiny)
+
+
+@pytest.fixture
+def with_setting(spark):
+    """Change a Spark SQL setting for one test."""
+    earlier = {}
+
+    def change(key, value):
+        earlier.setdefault(key, spark.conf.get(key))
+        spark.conf.set(key, value)
+
+    yield change
+    for key, value in earlier.items():
+        spark.conf.set(key, value)

@@ -92,9 +92,7 @@ def local_graph(rows, groups, budget, *, directed=True, weighted=False, seed=0):
     }
     table = pa.table(columns | ({"weight": weights} if weighted else {}))
     post = LocalPost(seed)
-    return build_graph(
-        post, post.send(pack_rows(layout, table.to_batches(max(17, len(src) // 20)))), layout, len(src)
-    )
+    return build_graph(post, post.send(pack_rows(layout, table.to_batches(max(17, len(src) // 20)))), layout, len(src))
 
 
 def ids_of(table):

@@ -31,26 +31,18 @@ def test_paths_are_qualified_and_links_resolved(files, tmp_path):
     assert files.resolve(f"{tmp_path}/link/x") == f"file:{tmp_path.resolve()}/real/x"
 
 
-def test_folders_are_made_listed_renamed_and_deleted(files, tmp_path):
+def test_folders_are_made_listed_and_deleted(files, tmp_path):
     files.mkdirs(f"{tmp_path}/a/inner")
     files.write_bytes(f"{tmp_path}/a/file", b"123")
-    files.rename(f"{tmp_path}/a", f"{tmp_path}/b")
-    file, inner = files.children(f"{tmp_path}/b")
+    file, inner = files.children(f"{tmp_path}/a")
     assert (file.name, file.is_dir, file.size, inner.name, inner.is_dir) == ("file", False, 3, "inner", True)
     assert files.is_dir(inner.path)
-    assert not files.exists(f"{tmp_path}/a")
-    files.delete(f"{tmp_path}/b")
-    files.delete(f"{tmp_path}/b")
+    files.delete(f"{tmp_path}/a")
+    files.delete(f"{tmp_path}/a")
     assert not list(tmp_path.iterdir())
 
 
 def test_failures_are_os_errors(files, tmp_path):
-    (tmp_path / "a").mkdir()
-    (tmp_path / "b").mkdir()
-    with pytest.raises(FileExistsError):
-        files.rename(f"{tmp_path}/a", f"{tmp_path}/b")
-    with pytest.raises(OSError, match="absent"):
-        files.rename(f"{tmp_path}/absent", f"{tmp_path}/c")
     with pytest.raises(OSError, match="absent"):
         files.read_bytes(f"{tmp_path}/absent")
 

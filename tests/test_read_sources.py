@@ -159,9 +159,7 @@ def test_text_is_filtered_by_its_columns_or_its_folders(spark, tmp_path):
 
 @core
 def test_parquet_is_read_as_file_folder_or_glob_under_any_name(spark, tmp_path):
-    one = write_parquet(
-        tmp_path / "e.parquet.gzip", Source=[1.0], Target=pa.array([2], pa.int8()), other=["x"]
-    )
+    one = write_parquet(tmp_path / "e.parquet.gzip", Source=[1.0], Target=pa.array([2], pa.int8()), other=["x"])
     write_parquet(tmp_path / "deeper/plain", Source=[3.0], Target=pa.array([4], pa.int8()), other=[5])
     (tmp_path / "_SUCCESS").touch()
     assert rows_of(read_edges(spark, one.as_uri())) == [(1, 2)]

@@ -43,9 +43,7 @@ def read(tmp_path):
         for path, lines in chunks.items():
             sized = path in survey.size_lines
             for found in parse.parse_stretch(lines, layout, parse.Tally(), at_top=True, drop_size_line=sized):
-                rows += zip(
-                    *(column.to_pylist() for column in typed(found, layout, survey.types)), strict=True
-                )
+                rows += zip(*(column.to_pylist() for column in typed(found, layout, survey.types)), strict=True)
         return SimpleNamespace(rows=sorted(rows, key=str), undirected=undirected, counts=survey.total.counts)
 
     return run

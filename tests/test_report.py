@@ -140,9 +140,7 @@ def test_the_heat_map_is_in_community_order(q):
     np.testing.assert_allclose(image, expected)
 
 
-@pytest.mark.parametrize(
-    ("values", "scale"), [([1, 0.9, 0.3, -0.1], "linear"), ([1, 0.01, -0.001], "symlog")]
-)
+@pytest.mark.parametrize(("values", "scale"), [([1, 0.9, 0.3, -0.1], "linear"), ([1, 0.01, -0.001], "symlog")])
 def test_the_spectrum_shows_the_gap_at_the_chosen_count(values, scale):
     run = made_up_run(groups(2, 2))
     run.stats["clustering"]["eigenvalues"] = values

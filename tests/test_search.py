@@ -15,7 +15,7 @@ from activecomm_spark._locality.bounds import with_bounds
 from activecomm_spark._locality.pairwise import links, shared_neighbours
 from activecomm_spark._locality.search import search
 from activecomm_spark._locality.statistic import measure_all, neighbourhood_density
-from activecomm_spark._spark.post import Letter
+from activecomm_spark._spark.letters import Letter
 
 ROOMY = Budget(tier_neighbours=1)
 TINY = Budget(tile_rows=16, wave_bytes=256, tier_neighbours=1)
@@ -82,17 +82,13 @@ def test_shared_neighbours_links_and_density_match_the_verifier(number, budget):
     top = search(graph, 14, hops, NoStages()).top
     ids = ids_of(top)
     for similarity_hops in 1, 2:
-        assert shared_neighbours(graph, top, similarity_hops).tolist() == verifier.shared(
-            ids, similarity_hops
-        )
+        assert shared_neighbours(graph, top, similarity_hops).tolist() == verifier.shared(ids, similarity_hops)
     between = np.array([[verifier.weight_among({one, other}) for other in ids] for one in ids])
     assert links(graph, top).toarray().tolist() == np.triu(between, 1).tolist()
 
     around = [verifier.within(vertex, max(hops, 1)) for vertex in ids]
     pairs_per_edge = 1 if graph.layout.directed else 2
-    density = [
-        verifier.weight_among(near) * pairs_per_edge / (len(near) * (len(near) - 1)) for near in around
-    ]
+    density = [verifier.weight_among(near) * pairs_per_edge / (len(near) * (len(near) - 1)) for near in around]
     assert neighbourhood_density(graph, top, hops) == pytest.approx(density)
 
 
@@ -131,9 +127,7 @@ def test_leaves_are_ranked_without_being_computed():
 
 
 def test_ties_too_dear_to_count_are_reported_and_the_top_is_still_exact():
-    graph = local_graph(
-        [(0, leaf, 1) for leaf in range(1, 5000)], 2, Budget(wave_bytes=1 << 16, tie_members=0)
-    )
+    graph = local_graph([(0, leaf, 1) for leaf in range(1, 5000)], 2, Budget(wave_bytes=1 << 16, tie_members=0))
     found = search(graph, 3, 2, NoStages())
     assert ranked(found.top) == [(0, 4999), (1, 4999), (2, 4999)]
     assert found.stats["ties_unchecked"] > 4000
@@ -142,9 +136,7 @@ def test_ties_too_dear_to_count_are_reported_and_the_top_is_still_exact():
 
 def test_no_letter_holds_a_whole_hub():
     leaves = 40_000
-    graph = local_graph(
-        [(0, leaf, 1) for leaf in range(1, leaves)] + [(1, 2, 1)], 40, Budget(wave_bytes=4096)
-    )
+    graph = local_graph([(0, leaf, 1) for leaf in range(1, leaves)] + [(1, 2, 1)], 40, Budget(wave_bytes=4096))
     top = search(graph, 3, 1, NoStages()).top
     assert ranked(top) == [(0, leaves), (1, 3), (2, 3)]
     assert shared_neighbours(graph, top, 1)[0].tolist() == [leaves, 3, 3]

@@ -95,9 +95,7 @@ def test_output_goes_to_any_file_system_that_hadoop_knows(spark, tmp_path):
         write("viewfs://outputs/data/out", as_top(RUN), spark, overwrite=True)
         assert load_run(spark, "viewfs://outputs/data/out").vertices == as_top(RUN).vertices
         with pytest.raises(InputError, match="holds the input"):
-            check_output(
-                spark, "viewfs://outputs/data/out", overwrite=True, inputs=["viewfs://outputs/data/*/v*"]
-            )
+            check_output(spark, "viewfs://outputs/data/out", overwrite=True, inputs=["viewfs://outputs/data/*/v*"])
     finally:
         spark.conf.unset(mount)
     assert (tmp_path / "out" / "_SUCCESS").exists()
@@ -157,9 +155,7 @@ def test_a_folder_that_is_not_ours_is_neither_overwritten_nor_opened(out, files)
     assert contents(out) == {name: text.encode() for name, text in files.items()}
 
 
-@pytest.mark.parametrize(
-    ("path", "cause"), [("{}", "is a file"), ("{}/below", "cannot write"), ("", "empty")]
-)
+@pytest.mark.parametrize(("path", "cause"), [("{}", "is a file"), ("{}/below", "cannot write"), ("", "empty")])
 def test_a_path_that_cannot_be_a_folder_is_refused(out, path, cause):
     with pytest.raises(InputError, match=cause):
         check_output(None, path.format(put(out)), overwrite=True)

@@ -10,24 +10,25 @@ from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from pyspark.sql import SparkSession
 
-from .._communities.options import Clustering
-from .._compare import compare_runs, comparison_text
-from .._errors import InputError
-from .._pipeline import run_detect, run_top
-from .._read.edges import Source, load_edges
-from .._read.names import load_names
-from .._report.text import summary
-from .._result import report_files
-from .._settings import Detection, Statistic, check_q
-from .._spark.files import file_system
-from .._spark.stages import Stages
-from .._write.folder import check_output, write_run
-from .._write.load import load_run
-from .config import parse_config, with_config
-from .session import spark_session, was_submitted
+from activecomm_spark._cli.config import parse_config, with_config
+from activecomm_spark._cli.session import spark_session, was_submitted
+from activecomm_spark._communities.options import Clustering
+from activecomm_spark._compare import compare_runs, comparison_text
+from activecomm_spark._errors import InputError
+from activecomm_spark._pipeline import run_detect, run_top
+from activecomm_spark._read.edges import Source, load_edges
+from activecomm_spark._read.names import load_names
+from activecomm_spark._report.text import summary
+from activecomm_spark._result import report_files
+from activecomm_spark._settings import Detection, Statistic, check_q
+from activecomm_spark._spark.files import file_system
+from activecomm_spark._spark.stages import Stages
+from activecomm_spark._write.folder import check_output, write_run
+from activecomm_spark._write.load import load_run
 
 log = logging.getLogger("activecomm_spark")
 
@@ -35,9 +36,7 @@ log = logging.getLogger("activecomm_spark")
 def run_command(flags: Namespace) -> str:
     with ExitStack() as stack:
         # Started on first use, so that a mistake in the settings is told at once.
-        spark = cache(
-            lambda: stack.enter_context(spark_session(verbose=bool(getattr(flags, "verbose", False))))
-        )
+        spark = cache(lambda: stack.enter_context(spark_session(verbose=bool(getattr(flags, "verbose", False)))))
         if flags.command == "compare":
             return _compare(spark(), flags)
         if flags.config is not None:
@@ -56,9 +55,7 @@ def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
     detection = None
     if flags.command == "detect":
         clustering = Clustering(**_given(flags, "n_clusters", "seed", "gamma"))
-        detection = Detection(
-            clustering=clustering, **_given(flags, "similarity", "similarity_hops", "drop_outliers")
-        )
+        detection = Detection(clustering=clustering, **_given(flags, "similarity", "similarity_hops", "drop_outliers"))
     check_q(flags.top_q, detection)
 
     spark = start_spark()
@@ -69,11 +66,9 @@ def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
         loaded = load_edges(spark, _source(flags))
         names = None
         if flags.vertices is not None:
-            names = load_names(
-                spark, flags.vertices, id_col=flags.vertex_id_col, name_col=flags.vertex_name_col
-            )
+            names = load_names(spark, flags.vertices, id_col=flags.vertex_id_col, name_col=flags.vertex_name_col)
         if flags.table is not None:
-            inputs += loaded.frame.inputFiles()[:1]
+            inputs += map(unquote, loaded.frame.inputFiles()[:1])
             check_output(spark, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
 
     if detection is None:
@@ -81,11 +76,7 @@ def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
     else:
         run = run_detect(loaded.frame, flags.top_q, statistic, detection, names)
     run.stats["input"] = loaded.understood
-    run.stats["settings"] |= {
-        "src": flags.src_col or "src",
-        "dst": flags.dst_col or "dst",
-        "weight": flags.weight_col,
-    }
+    run.stats["settings"] |= {role: loaded.understood.get(role) for role in ("src", "dst", "weight")}
     run.stats["rows"]["read"] += loaded.malformed
     run.stats["rows"]["dropped"]["malformed"] = loaded.malformed
     run.stats["seconds"] = stages.seconds | run.stats["seconds"]
@@ -99,11 +90,7 @@ def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
 
 def _compare(spark: SparkSession, flags: Namespace) -> str:
     old, new = (load_run(spark, folder, matrices=False) for folder in (flags.old, flags.new))
-    return (
-        json.dumps(compare_runs(old, new).to_pylist(), default=int)
-        if flags.json
-        else comparison_text(old, new)
-    )
+    return json.dumps(compare_runs(old, new).to_pylist(), default=int) if flags.json else comparison_text(old, new)
 
 
 def _source(flags: Namespace) -> Source:
@@ -138,5 +125,5 @@ def _read_config(name: str, spark: Callable[[], SparkSession]) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(
-            f"cannot read the config file {name}: {error.strerror}; check the path or, on a cluster, ship it with --files"
+            f"cannot read the config file {name}: {error.strerror}; check the path, or ship it with --files"
         ) from None

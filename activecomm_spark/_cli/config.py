@@ -8,8 +8,8 @@ import sys
 from difflib import get_close_matches
 from typing import Any
 
-from .._errors import InputError
-from .flags import OPTIONS, Option
+from activecomm_spark._cli.flags import OPTIONS, Option
+from activecomm_spark._errors import InputError
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -35,11 +35,7 @@ def parse_config(content: bytes, name: str) -> dict[str, Any]:
         option = options.get(key.replace("_", "-"))
         if option is None:
             nearest = get_close_matches(key.lower().replace("_", "-"), options, 1, 0)[0]
-            advice = (
-                "write the keys without [sections]"
-                if isinstance(value, dict)
-                else f"did you mean {nearest!r}?"
-            )
+            advice = "write the keys without [sections]" if isinstance(value, dict) else f"did you mean {nearest!r}?"
             raise InputError(f"the config file {name} has the unknown key {key!r}; {advice}")
         attribute = option.name.replace("-", "_")
         if attribute in settings:

@@ -6,8 +6,8 @@ import argparse
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
-from .._errors import InputError
-from .._version import __version__
+from activecomm_spark._errors import InputError
+from activecomm_spark._version import __version__
 
 
 class Option(NamedTuple):
@@ -27,9 +27,7 @@ _RUN = [
 ]
 _STATISTIC = [
     Option("hops", int, "K", "count the edges within K steps of a vertex; 0 is the degree (default: 1)"),
-    Option(
-        "undirected", bool, "", "count a->b and b->a as one edge (default: as the file says, else directed)"
-    ),
+    Option("undirected", bool, "", "count a->b and b->a as one edge (default: as the file says, else directed)"),
     Option("weight-col", str, "C", "add up this column in place of counting edges"),
 ]
 _INPUT = [
@@ -66,9 +64,7 @@ class _Parser(argparse.ArgumentParser):
 def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
     """An option that is not given is None, so that a config file can fill it."""
     # No abbreviations: a later flag would make one ambiguous and break somebody's job.
-    parser = _Parser(
-        "activecomm", description="Find the most active communities in a graph.", allow_abbrev=False
-    )
+    parser = _Parser("activecomm", description="Find the most active communities in a graph.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
 
@@ -97,9 +93,7 @@ def _add(parser: argparse.ArgumentParser, title: str, options: list[Option]) -> 
     for name, kind, value, text in options:
         if name == "undirected":
             group.add_argument("--undirected", action="store_true", default=None, help=text)
-            group.add_argument(
-                "--directed", action="store_false", default=None, dest=name, help="the opposite"
-            )
+            group.add_argument("--directed", action="store_false", default=None, dest=name, help="the opposite")
         elif kind is bool:
             group.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=text)
         else:

@@ -8,15 +8,17 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from .._errors import InputError
-from .flags import parse_flags
+from activecomm_spark._cli.flags import parse_flags
+from activecomm_spark._errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 when done, 2 for bad input or settings, 1 for anything else."""
     try:
         flags = parse_flags(arguments)
-        from .commands import run_command  # after parsing, so that --help need not wait for PySpark
+        from activecomm_spark._cli.commands import (
+            run_command,  # after parsing, so that --help need not wait for PySpark
+        )
 
         with _logging_to_stderr():
             print(_printable(run_command(flags)))

@@ -13,7 +13,7 @@ from typing import IO
 
 from pyspark.sql import SparkSession
 
-from .._errors import InputError
+from activecomm_spark._errors import InputError
 
 _GIB = 1 << 30
 _WORKER_MEMORY = _GIB  # a Python worker at the default budget

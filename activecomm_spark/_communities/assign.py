@@ -79,9 +79,7 @@ def _numbered_by_rank(labels: np.ndarray) -> np.ndarray:
     return np.argsort(np.argsort(first))[inverse].astype(np.int32)
 
 
-def _community_table(
-    vertices: pa.Table, similarity: np.ndarray, links: sparse.csr_matrix, directed: bool
-) -> pa.Table:
+def _community_table(vertices: pa.Table, similarity: np.ndarray, links: sparse.csr_matrix, directed: bool) -> pa.Table:
     labels = vertices["community"].to_numpy()
     sizes = np.bincount(labels).astype(np.int64)
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])

@@ -19,6 +19,7 @@ FIRST_EIGENVALUES = 40
 _MOST_EIGENVALUES = 640
 _NEARLY_FULL = 0.75
 _GAPS_TRIED = 10
+_CLIMBS = 10  # a ring or a lattice rewards every further cut, and would be climbed to the end
 # Two clusters are distinct when their mean similarity across is at most this share of that within.
 _DISTINCT = 0.6
 # A sparse random graph's Jaccard matrix has eigenvalues up to about this, so weaker patterns may be chance.
@@ -60,11 +61,12 @@ def _distinct_clusters(rows: Rows, gamma: float) -> Choice:
     while True:
         spectrum = rows.spectrum(gamma, wanted)
         trial = cache(partial(_trial, spectrum))
-        full = _NEARLY_FULL * wanted if wanted < min(rows.size, _MOST_EIGENVALUES) else np.inf
-        if trial(len(spectrum.values))[0] <= full:
+        full = _NEARLY_FULL * wanted if wanted < rows.size else np.inf
+        count = len(spectrum.values)
+        if trial(count)[0] <= full:
             count = _best_count(spectrum.values, trial)
-            if count <= full:
-                return spectrum, trial(count)[1]
+        if count <= full or wanted == _MOST_EIGENVALUES:
+            return spectrum, trial(count)[1]
         wanted *= 2
 
 
@@ -84,8 +86,8 @@ def _best_count(values: np.ndarray, trial: Callable[[int], Trial]) -> int:
 
     before_gaps = np.argsort(np.diff(values), kind="stable")[:_GAPS_TRIED] + 1
     best = best_of({1, *before_gaps.tolist(), len(values)})
-    while (better := best_of(range(max(best - 1, 1), min(best + 2, len(values)) + 1))) != best:
-        best = better
+    for _ in range(_CLIMBS):
+        best = best_of(range(max(best - 1, 1), min(best + 2, len(values)) + 1))
     return best
 
 

@@ -25,8 +25,7 @@ class Clustering:
     def __post_init__(self) -> None:
         if self.n_clusters is not None and not (_is(self.n_clusters, Integral) and self.n_clusters >= 1):
             raise InputError(
-                f"n_clusters is {self.n_clusters!r}; give a whole number from 1, or leave it out "
-                "to have it chosen"
+                f"n_clusters is {self.n_clusters!r}; give a whole number from 1, or leave it out to have it chosen"
             )
         if not (_is(self.seed, Integral) and self.seed >= 0):
             raise InputError(f"seed is {self.seed!r}; give a whole number from 0")
@@ -39,9 +38,7 @@ class Clustering:
         if isinstance(self.clusterer, type) or not callable(getattr(self.clusterer, "fit_predict", None)):
             raise InputError("clusterer must be an object with a fit_predict method, such as KMeans(4)")
         if self.n_clusters is not None or self.gamma is not None:
-            raise InputError(
-                "n_clusters and gamma do not apply to your own clusterer; set them on it instead"
-            )
+            raise InputError("n_clusters and gamma do not apply to your own clusterer; set them on it instead")
 
     def as_settings(self) -> dict[str, Any]:
         """The keys of run.json's settings, as plain JSON values."""

@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._errors import InputError
-from .._kernels.arrays import batches, fold
-from .._kernels.pairs import Rows, Totals, add_totals, edge_counts, simplify, totals_at
-from .._spark.frame_post import FramePost
-from .._spark.post import Letter, Mail
-from .graph import Block, Graph, Layout, Place
-from .route import RawRows
+from activecomm_spark._errors import InputError
+from activecomm_spark._graph.graph import Block, Graph, Layout, Place
+from activecomm_spark._graph.route import RawRows
+from activecomm_spark._kernels.arrays import batches, fold
+from activecomm_spark._kernels.pairs import Rows, Totals, add_totals, edge_counts, simplify, totals_at
+from activecomm_spark._spark.frame_post import FramePost
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,7 @@ def _simplify_tile(layout: Layout, tile: int, inbox: Iterable[RawRows]) -> Itera
         yield Letter(group, Side(tile, side, ids), "side")
 
 
-def _number_group(
-    layout: Layout, group: int, parts: Iterable[Totals], sides: Iterable[Side]
-) -> Iterator[Letter]:
+def _number_group(layout: Layout, group: int, parts: Iterable[Totals], sides: Iterable[Side]) -> Iterator[Letter]:
     totals = fold(parts, add_totals, layout.budget.tile_rows)
     assert totals is not None
     facts = layout.facts(totals)
@@ -95,9 +94,7 @@ def _number_group(
     # Many sides to a look-up, since each look-up first hashes the whole group.
     for batch in batches(sides, layout.budget.tile_rows):
         found = pc.index_in(pa.concat_arrays([side.ids for side in batch]), totals.ids).to_numpy()
-        for side, index in zip(
-            batch, np.split(found, np.cumsum([len(side) for side in batch])), strict=False
-        ):
+        for side, index in zip(batch, np.split(found, np.cumsum([len(side) for side in batch])), strict=False):
             place = Place(side.tile, side.side, index)
             yield Letter(side.tile, place, "place")
             yield Letter(side.tile, (place, facts.take(index)), "facts")

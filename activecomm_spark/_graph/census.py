@@ -10,8 +10,8 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 from pyspark.sql.types import IntegralType, StringType
 
-from .._errors import InputError
-from .._kernels.weights import Scale
+from activecomm_spark._errors import InputError
+from activecomm_spark._kernels.weights import Scale
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,7 @@ class Census:
 def comparable(frame: DataFrame, name: str) -> Column:
     """An id column in the form that is hashed and ordered: text as its bytes, whatever its collation."""
     column = F.col(name)
-    return (
-        column.cast("binary").alias(name) if isinstance(frame.schema[name].dataType, StringType) else column
-    )
+    return column.cast("binary").alias(name) if isinstance(frame.schema[name].dataType, StringType) else column
 
 
 def take_census(edges: DataFrame) -> Census:
@@ -106,6 +104,4 @@ def _weight_scale(edges: DataFrame, has_ends: Column, found: Row) -> Scale:
         raise InputError("the integer weights add up to 2^62 or more; cast the column to double")
     if not math.isfinite(4 * found.total):
         raise InputError("the weights add up to more than a double can hold; scale them down")
-    return Scale.fit(
-        found.read, found.smallest or 1, found.largest, whole=not found.fractions, integer=integer
-    )
+    return Scale.fit(found.read, found.smallest or 1, found.largest, whole=not found.fractions, integer=integer)

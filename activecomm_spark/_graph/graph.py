@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._budget import Budget
-from .._kernels.bounds import Facts
-from .._kernels.pairs import Totals
-from .._kernels.weights import Scale
-from .._spark.frame_post import FramePost
-from .._spark.post import Handler, Mail, Post
-from .grid import Grid
+from activecomm_spark._budget import Budget
+from activecomm_spark._graph.grid import Grid
+from activecomm_spark._kernels.bounds import Facts
+from activecomm_spark._kernels.pairs import Totals
+from activecomm_spark._kernels.weights import Scale
+from activecomm_spark._spark.frame_post import FramePost
+from activecomm_spark._spark.letters import Handler
+from activecomm_spark._spark.post import Mail, Post
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Place(NamedTuple):
 
     tile: int
     side: int
-    index: np.ndarray
+    positions: np.ndarray
 
 
 class Tile(NamedTuple):
@@ -64,7 +65,7 @@ class Tile(NamedTuple):
         block = next(iter(blocks), None)
         if block is None:
             return None
-        left, right = (place.index for place in sorted(places, key=lambda place: place.side))
+        left, right = (place.positions for place in sorted(places, key=lambda place: place.side))
         return cls((np.repeat(left, block.row_lengths), right.take(block.columns)), block.weights)
 
 

@@ -11,8 +11,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._budget import Budget
-from .census import Census
+from activecomm_spark._budget import Budget
+from activecomm_spark._graph.census import Census
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,7 @@ class Grid:
     @classmethod
     def fit(cls, census: Census, budget: Budget, cores: int, estimate_vertices: Callable[[], int]) -> Grid:
         """The fewest groups that keep tiles and groups within the budget, and the cores busy."""
-        bulk = (
-            census.id_bytes + 8 * (census.scale.limbs if census.scale else 0) + 32
-        ) / 40  # beside a bare row
+        bulk = (census.id_bytes + 8 * (census.scale.limbs if census.scale else 0) + 32) / 40  # beside a bare row
         tiles = max(census.kept * bulk / budget.tile_rows, min(cores, census.kept / budget.least_tile_rows))
         groups = 1 if tiles <= 1 else math.ceil(math.sqrt(2 * tiles))
         if census.most_vertices * bulk > groups * budget.group_vertices:

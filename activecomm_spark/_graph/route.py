@@ -15,12 +15,13 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from .._kernels.arrays import batches, run_starts
-from .._kernels.pairs import BACKWARD, FORWARD
-from .._spark.frame_post import FramePost
-from .._spark.post import Letter, Mail
-from .census import comparable
-from .graph import Layout
+from activecomm_spark._graph.census import comparable
+from activecomm_spark._graph.graph import Layout
+from activecomm_spark._kernels.arrays import batches, run_starts
+from activecomm_spark._kernels.pairs import BACKWARD, FORWARD
+from activecomm_spark._spark.frame_post import FramePost
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
 
 
 class RawRows(NamedTuple):
@@ -34,9 +35,7 @@ def route_edges(post: FramePost, edges: DataFrame, layout: Layout) -> Mail:
     """Send each row that has two different ends to its tile."""
     src, dst = comparable(edges, "src"), comparable(edges, "dst")
     if layout.narrow:
-        ends = [
-            F.shiftleft(dst.cast("long"), 32).bitwiseOR(src.cast("long").bitwiseAND(2**32 - 1)).alias("ends")
-        ]
+        ends = [F.shiftleft(dst.cast("long"), 32).bitwiseOR(src.cast("long").bitwiseAND(2**32 - 1)).alias("ends")]
     else:
         ends = [
             src,
@@ -64,11 +63,7 @@ def pack_rows(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Lett
             columns |= {"src": pa.array(src), "dst": pa.array(dst), "cell": pa.array(cells)}
         for cell, part in _by_cell(layout, columns):
             source, target = divmod(cell, layout.grid.groups)
-            ends = (
-                (part["src"], part["dst"], FORWARD)
-                if source <= target
-                else (part["dst"], part["src"], BACKWARD)
-            )
+            ends = (part["src"], part["dst"], FORWARD) if source <= target else (part["dst"], part["src"], BACKWARD)
             weights = part["weight"].to_numpy() if layout.weighted else None
             yield Letter(layout.grid.tile(source, target), RawRows(*ends, weights))
 

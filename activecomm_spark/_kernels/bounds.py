@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import sum_by
+from activecomm_spark._kernels.arrays import sum_by
 
 # A neighbour's tier is how many octaves fewer neighbours it has than the vertex, within these limits.
 _OCTAVES_ABOVE, _OCTAVES_BELOW = 2, 5
@@ -55,9 +55,7 @@ def est_lstat2(facts: Facts, terms: np.ndarray) -> np.ndarray:
     return (facts.degree + terms) / 2
 
 
-def tier_terms(
-    own: np.ndarray, other: np.ndarray, ours: Facts, theirs: Facts, chosen: np.ndarray
-) -> np.ndarray:
+def tier_terms(own: np.ndarray, other: np.ndarray, ours: Facts, theirs: Facts, chosen: np.ndarray) -> np.ndarray:
     """-> (chosen vertices, TIERS, 3): each tier's members, their Ψ0, and what lets a pair weigh over 1."""
     first_cell = np.full(len(ours.degree), -1, np.int32)
     first_cell[chosen] = np.arange(len(chosen)) * TIERS

@@ -13,9 +13,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from .arrays import spans
-from .bits import common_weight, is_set, pack
-from .sets import Bits, Lists, Sets
+from activecomm_spark._kernels.arrays import spans
+from activecomm_spark._kernels.bits import common_weight, is_set, pack
+from activecomm_spark._kernels.sets import Bits, Lists, Sets
 
 # A probe through SciPy's sparse product takes about as long as this many words of the bit kernel.
 _WORDS_PER_PROBE = 8
@@ -48,7 +48,7 @@ class _Side:
     def __init__(self, members: sparse.csr_matrix, holders: np.ndarray, cutoff: int) -> None:
         popular = holders > cutoff
         self.rows = np.where(popular, np.cumsum(popular, dtype=np.int32) - 1, -1)
-        self.words = pack(members, self.rows, np.count_nonzero(popular))
+        self.words = pack(members, self.rows, int(popular.sum()))
         kept = np.flatnonzero(~popular.take(members.indices))
         entries = members.data[: len(kept)], members.indices[kept], np.searchsorted(kept, members.indptr)
         self.lists = sparse.csr_matrix(entries, members.shape)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .sets import Lists
+from activecomm_spark._kernels.sets import Lists
 
 # BLAS does some 900 multiply-adds in the time of one sparse step, so it wins once h exceeds Q / 30.
 _POPULAR_SHARE = 30
@@ -17,9 +17,7 @@ _FLOAT32_COUNTS_TO = 1 << 24
 def count_shared(lists: Lists, q: int, budget: int) -> np.ndarray:
     """-> (q, q) int32, for candidates numbered below q, working within about `budget` bytes beside it."""
     by_vertex = lists.matrix().T.tocsr().astype(np.int32)
-    by_vertex = type(by_vertex)(
-        (by_vertex.data, lists.numbers[by_vertex.indices], by_vertex.indptr), (lists.size, q)
-    )
+    by_vertex = type(by_vertex)((by_vertex.data, lists.numbers[by_vertex.indices], by_vertex.indptr), (lists.size, q))
     popular = np.diff(by_vertex.indptr) * _POPULAR_SHARE > q
 
     shared = np.zeros((q, q), np.int32)

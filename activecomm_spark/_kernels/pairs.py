@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from .arrays import batches, encode, run_starts, sum_by
-from .weights import Scale
+from activecomm_spark._kernels.arrays import batches, encode, run_starts, sum_by
+from activecomm_spark._kernels.weights import Scale
 
 FORWARD, BACKWARD, BOTH = 1, 2, 3
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .bits import column_counts, unpack
+from activecomm_spark._kernels.bits import column_counts, unpack
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,7 @@ class Lists:
         held = np.zeros(self.size, bool)
         held[self.members] = True
         used = np.flatnonzero(held.take(sources))
-        return self.from_matrix(
-            self.numbers, self.matrix() @ _ones(sources[used], targets[used], self.size, size)
-        )
+        return self.from_matrix(self.numbers, self.matrix() @ _ones(sources[used], targets[used], self.size, size))
 
     def split(self, count: int) -> Iterator[Lists]:
         """Deal the vertices out into `count` groups."""
@@ -138,9 +136,7 @@ class Bits:
         marks = sparse.csr_matrix(unpack(self.words).T)
         return Lists.from_matrix(
             np.arange(marks.shape[0]),
-            sparse.csr_matrix(
-                (marks.data, self.vertices[marks.indices], marks.indptr), (marks.shape[0], self.size)
-            ),
+            sparse.csr_matrix((marks.data, self.vertices[marks.indices], marks.indptr), (marks.shape[0], self.size)),
         )
 
 

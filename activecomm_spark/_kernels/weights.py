@@ -51,10 +51,7 @@ class Scale:
 
     def rough(self, sums: np.ndarray) -> np.ndarray:
         """(n, limbs) -> float64 for the bounds to work with. Exact when there is one limb."""
-        return sum(
-            limb * 2.0 ** int(shift)
-            for limb, shift in zip(sums.T.astype(np.float64), self._shifts, strict=True)
-        )
+        return sums.astype(np.float64, copy=False).dot(np.ldexp(1.0, self._shifts))
 
     def ceiling(self, bound: np.ndarray) -> np.ndarray:
         """A bound made from rough values -> one in the type of `join`, which rounding cannot have broken."""

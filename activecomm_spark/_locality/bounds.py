@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._graph.graph import Block, Graph, Layout, Place
-from .._kernels import bounds
-from .._kernels.bounds import Facts
-from .._kernels.pairs import Totals
-from .._spark.post import Letter, Mail
+from activecomm_spark._graph.graph import Block, Graph, Layout, Place
+from activecomm_spark._kernels import bounds
+from activecomm_spark._kernels.bounds import Facts
+from activecomm_spark._kernels.pairs import Totals
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
 
 _TIER_BYTES = bounds.TIERS * 3 * 8
 
@@ -87,7 +88,7 @@ def _one_hop_terms(
         second = bounds.est_lstat2_terms(own, other, weight, ours, theirs, limits.heaviest)
         busy = np.flatnonzero(ours.neighbours >= limits.busy)
         tiers = bounds.tier_terms(own, other, ours, theirs, busy)
-        yield Letter(group, (place.index, second, place.index[busy], tiers))
+        yield Letter(group, (place.positions, second, place.positions[busy], tiers))
 
 
 def _one_hop_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded:
@@ -117,7 +118,7 @@ def _next_walk(
     limits: _Limits, tile: int, blocks: Iterable[Block], sums: Iterable[tuple[Place, np.ndarray]]
 ) -> Iterator[Letter]:
     for group, place, own, other, ours, theirs in _both_ways(limits, next(iter(blocks)), sums):
-        yield Letter(group, (place.index, bounds.walk_terms(own, other, theirs, len(ours))))
+        yield Letter(group, (place.positions, bounds.walk_terms(own, other, theirs, len(ours))))
 
 
 def _add_walks(limits: _Limits, sums: np.ndarray, terms: Iterable) -> np.ndarray:
@@ -133,7 +134,7 @@ def _share_walks(
     # Beyond the first hop, a vertex lies in its neighbours' neighbourhoods already.
     start = bounds.walk_start(limits.layout.facts(totals)) if hop == 1 else np.zeros((len(totals), 2))
     sums = _add_walks(limits, start, terms)
-    return (Letter(place.tile, (place, sums[place.index])) for place in routes)
+    return (Letter(place.tile, (place, sums[place.positions])) for place in routes)
 
 
 def _walk_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded:

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from .._graph.graph import Graph, Layout, Tile
-from .._kernels.arrays import spans
-from .._kernels.overlap import count_shared
-from .._kernels.sets import Bits, Lists, Sets
-from .._spark.post import Letter, Mail
-from .queues import list_bytes, wave_capacity
-from .waves import grow, to_tiles
+from activecomm_spark._graph.graph import Graph, Layout, Tile
+from activecomm_spark._kernels.arrays import spans
+from activecomm_spark._kernels.overlap import count_shared
+from activecomm_spark._kernels.sets import Bits, Lists, Sets
+from activecomm_spark._locality.queues import list_bytes, wave_capacity
+from activecomm_spark._locality.waves import grow, to_tiles
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
 
 
 def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
@@ -32,14 +33,10 @@ def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
     for wave in spans(costs if kind is Lists else np.ones(q), wave_capacity(graph, kind)):
         seeds = _send(graph, top[wave], partial(kind.seed, width=wave.stop - wave.start))
         pieces.append(grow(graph, seeds, hops, partial(_slice, slices, wave.start)))
-    counts = graph.loop.deliver(
-        partial(_count, layout, q), layout.grid.groups * slices, graph.loop.merge(pieces)
-    )
+    counts = graph.loop.deliver(partial(_count, layout, q), layout.grid.groups * slices, graph.loop.merge(pieces))
 
     shared = np.zeros((q, q), np.int64)
-    for start, stripe in graph.loop.stream(
-        graph.loop.deliver(_add_stripes, len(_stripes(layout, q)), counts)
-    ):
+    for start, stripe in graph.loop.stream(graph.loop.deliver(_add_stripes, len(_stripes(layout, q)), counts)):
         shared[start : start + len(stripe)] = stripe
     return shared
 
@@ -53,7 +50,7 @@ def links(graph: Graph, top: pa.Table) -> sparse.csr_matrix:
     return sum(graph.loop.stream(stripes), sparse.csr_matrix((q, q), dtype=dtype))
 
 
-def _send(graph: Graph, vertices: pa.Table, seed: partial[Sets]) -> Mail:
+def _send(graph: Graph, vertices: pa.Table, seed: Callable[..., Sets]) -> Mail:
     groups, index = vertices["group"].to_numpy(), vertices["index"].to_numpy()
     letters = []
     for group in np.unique(groups).tolist():

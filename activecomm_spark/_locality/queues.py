@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from .._graph.graph import Graph, Layout
-from .._kernels.best import Cut, still_running
-from .._kernels.sets import Bits, Lists, Sets
-from .._spark.post import Mail
-from .bounds import Bounded
+from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._kernels.best import Cut, still_running
+from activecomm_spark._kernels.sets import Bits, Lists, Sets
+from activecomm_spark._locality.bounds import Bounded
+from activecomm_spark._spark.post import Mail
 
 _LIST_BYTES_PER_MEMBER = 4
 _LIST_BYTES_PER_PIECE = 12  # a list is cut into a piece for each group that it touches
@@ -29,8 +29,8 @@ class Queue:
     vertices: pa.Table  # as from `describe`
     bound: np.ndarray
     reach: np.ndarray
-    # For the run's statistics: by name of bound, its values at every vertex that could matter.
-    funnel: dict[str, np.ndarray]
+    # For the run's statistics: by name of bound, its values that could matter, and how often each occurs.
+    funnel: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 class Offer(NamedTuple):
@@ -81,9 +81,7 @@ def with_values(vertices: pa.Table, locality: np.ndarray, size: np.ndarray) -> p
     return vertices.append_column("locality", [locality]).append_column("neighbourhood_size", [size])
 
 
-def ask_for_offers(
-    graph: Graph, queues: Mail, done: np.ndarray, cut: Cut | None, limit: int | None
-) -> list[Offer]:
+def ask_for_offers(graph: Graph, queues: Mail, done: np.ndarray, cut: Cut | None, limit: int | None) -> list[Offer]:
     """`limit` caps how many candidates each group offers."""
     offers = graph.loop.ask(partial(_offer, graph.layout, limit), queues, (done, cut))
     return sorted(offers, key=lambda offer: offer.group)
@@ -121,16 +119,14 @@ def list_bytes(layout: Layout, reach: np.ndarray) -> np.ndarray:
     return reach * _LIST_BYTES_PER_MEMBER + np.minimum(reach, layout.grid.groups) * _LIST_BYTES_PER_PIECE
 
 
-def _offer(
-    layout: Layout, limit: int | None, group: int, queue: Queue, state: tuple[np.ndarray, Cut | None]
-) -> Offer:
+def _offer(layout: Layout, limit: int | None, group: int, queue: Queue, state: tuple[np.ndarray, Cut | None]) -> Offer:
     done, cut = int(state[0][group]), state[1]
     contenders, reaching = still_running(queue.bound[done:], queue.vertices["id"][done:], cut)
     reach = queue.reach[done : done + reaching]
     costs = np.cumsum(list_bytes(layout, reach[:limit]))
-    fitting = min(len(costs), max(1, np.count_nonzero(costs <= layout.budget.wave_bytes)))
-    funnel = {name: int(np.sum(values >= cut.value)) for name, values in queue.funnel.items()} if cut else {}
+    fitting = min(len(costs), max(1, int(np.sum(costs <= layout.budget.wave_bytes))))
+    funnel = {
+        name: int(counts[values >= (cut.value if cut else 0)].sum()) for name, (values, counts) in queue.funnel.items()
+    }
     fitting_bytes = int(costs[fitting - 1]) if fitting else 0
-    return Offer(
-        group, contenders, reaching - contenders, int(reach.sum()), len(costs), fitting, fitting_bytes, funnel
-    )
+    return Offer(group, contenders, reaching - contenders, int(reach.sum()), len(costs), fitting, fitting_bytes, funnel)

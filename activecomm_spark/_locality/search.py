@@ -16,13 +16,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._graph.graph import Graph, Layout
-from .._kernels.best import Best
-from .._spark.post import Letter, Mail
-from .._spark.stages import Stages
-from .bounds import Bounded, with_bounds
-from .queues import Offer, Queue, ask_for_offers, describe, next_wave, with_values
-from .waves import measure
+from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._kernels.best import Best
+from activecomm_spark._locality.bounds import Bounded, with_bounds
+from activecomm_spark._locality.queues import Offer, Queue, ask_for_offers, describe, next_wave, with_values
+from activecomm_spark._locality.waves import measure
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
+from activecomm_spark._spark.stages import Stages
 
 log = logging.getLogger("activecomm_spark")
 
@@ -61,17 +62,11 @@ def search(graph: Graph, q: int, hops: int, stages: Stages) -> Found:
             best, done = best.merge(_gather(graph, computed)), wave.stop
             offers = ask_for_offers(graph, queues, done, best.cut, _round_limit(graph, q, len(rounds) + 1))
         left = sum(offer.contenders + offer.tied for offer in offers)
-        rounds.append(
-            {"threshold": best.cut and best.cut.value, "computed": len(wave), "candidates_left": left}
-        )
+        rounds.append({"threshold": best.cut and best.cut.value, "computed": len(wave), "candidates_left": left})
         log.info(
             f"Round {len(rounds)}: computed {len(wave):,} vertices; threshold "
             f"{f'{best.cut.value:,}' if best.cut else 'not yet set'}; {left:,} candidates left"
-            + (
-                f", whose neighbourhoods hold up to {sum(offer.reach for offer in offers):,} vertices"
-                if left
-                else ""
-            )
+            + (f", whose neighbourhoods hold up to {sum(offer.reach for offer in offers):,} vertices" if left else "")
         )
 
     stats = {
@@ -113,12 +108,10 @@ def _line_up(layout: Layout, q: int, hops: int, group: int, bounded: Bounded) ->
     for position, (name, values) in enumerate(bounded.bounds.items()):
         values = layout.scale.ceiling(values)
         bound = np.minimum(bound, values) if position else values
-        funnel[name] = bound[bound >= floor]
+        funnel[name] = np.unique(bound[bound >= floor], return_counts=True)
 
     # Where the bound meets the degree, the locality is known without computing it.
-    settled = (
-        (bound <= degree) | (bounded.totals.neighbours == 1) if hops <= 1 else np.zeros(len(degree), bool)
-    )
+    settled = (bound <= degree) | (bounded.totals.neighbours == 1) if hops <= 1 else np.zeros(len(degree), bool)
     index = np.flatnonzero(settled & (degree >= floor))
     known = with_values(describe(layout, group, bounded, index), degree[index], bounded.reach[index])
     yield Letter(0, Best.of(known, q), "settled")

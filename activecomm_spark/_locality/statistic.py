@@ -10,12 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._graph.graph import Graph, Layout
-from .._kernels.arrays import batches
-from .._spark.post import Letter, Mail
-from .bounds import Bounded, with_bounds
-from .queues import Queue, ask_for_offers, describe, next_wave, with_values
-from .waves import measure
+from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._kernels.arrays import batches
+from activecomm_spark._locality.bounds import Bounded, with_bounds
+from activecomm_spark._locality.queues import Queue, ask_for_offers, describe, next_wave, with_values
+from activecomm_spark._locality.waves import measure
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
 
 log = logging.getLogger("activecomm_spark")
 
@@ -46,9 +47,7 @@ def neighbourhood_density(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
     """The share of the possible edges that each top vertex's neighbourhood holds, of one hop at least."""
     if hops == 0:
         groups = top["group"].to_numpy()
-        ids = [
-            Letter(group, top["id"].filter(groups == group).combine_chunks()) for group in np.unique(groups)
-        ]
+        ids = [Letter(group, top["id"].filter(groups == group).combine_chunks()) for group in np.unique(groups)]
         measured = pa.concat_tables(graph.loop.collect(measure_all(graph, 1, graph.post.send(ids))))
         top = measured.take(pc.index_in(top["id"], measured["id"].combine_chunks()))
     size = top["neighbourhood_size"].to_numpy().astype(np.float64)

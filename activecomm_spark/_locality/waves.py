@@ -13,12 +13,13 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from .._graph.graph import Graph, Layout, Tile
-from .._kernels.arrays import fold
-from .._kernels.local_stat import local_stat
-from .._kernels.sets import Sets
-from .._spark.post import Letter, Mail
-from .queues import Queue, Wave, with_values
+from activecomm_spark._graph.graph import Graph, Layout, Tile
+from activecomm_spark._kernels.arrays import fold
+from activecomm_spark._kernels.local_stat import local_stat
+from activecomm_spark._kernels.sets import Sets
+from activecomm_spark._locality.queues import Queue, Wave, with_values
+from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.post import Mail
 
 # Decides what becomes of a group's finished sets.
 Finish = Callable[[int, Sets], Iterable[Letter]]
@@ -83,7 +84,7 @@ def _weigh(
 ) -> Iterator[Letter]:
     def to_owners(what: str, numbers: np.ndarray, values: np.ndarray) -> Iterator[Letter]:
         cuts = np.searchsorted(numbers, first_numbers)
-        for owner in np.flatnonzero(np.diff(cuts)):
+        for owner in np.flatnonzero(np.diff(cuts)).tolist():
             part = slice(cuts[owner], cuts[owner + 1])
             yield Letter(owner, (what, (numbers[part] - first_numbers[owner]).astype(np.int32), values[part]))
 
@@ -94,9 +95,7 @@ def _weigh(
     if left is right:
         yield from to_owners("size", *left.sizes())
     if tile is not None:
-        yield from to_owners(
-            "weight", *local_stat(left, right, tile.ends, tile.weights, layout.budget.wave_bytes)
-        )
+        yield from to_owners("weight", *local_stat(left, right, tile.ends, tile.weights, layout.budget.wave_bytes))
 
 
 def _add_shares(

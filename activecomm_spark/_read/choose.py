@@ -60,8 +60,7 @@ def find_ends(names: Sequence[str], src: Choice, dst: Choice) -> tuple[int, int]
             ends[side] = usual[side] if usual else usual_end(names, side)
         if ends[side] is None:
             raise InputError(
-                f"there is no column {_USUAL_PAIRS[0][side]!r}; the columns are {listed(names)}; "
-                f"choose one with {flag}"
+                f"there is no column {_USUAL_PAIRS[0][side]!r}; the columns are {listed(names)}; choose one with {flag}"
             )
     first, second = ends
     assert first is not None

@@ -34,9 +34,7 @@ def by_position(frame: DataFrame) -> tuple[DataFrame, list[Column]]:
     return frame.toDF(*names), [F.col(name) for name in names]
 
 
-def select_edges(
-    frame: DataFrame, src: Choice = "src", dst: Choice = "dst", weight: Choice = None
-) -> DataFrame:
+def select_edges(frame: DataFrame, src: Choice = "src", dst: Choice = "dst", weight: Choice = None) -> DataFrame:
     """The columns `src` and `dst`, of one type, and `weight` if one is chosen. Every row is kept.
 
     Runs a Spark job only for ids that are stored with a fraction, to see that all are whole.

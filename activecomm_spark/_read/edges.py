@@ -115,9 +115,7 @@ def load_edges(spark: SparkSession, source: Source) -> Loaded:
     name = source.table or str(source.path)
     with reading(name):
         opened = open_source(spark, source)
-        loaded = (
-            _from_table(opened, source) if isinstance(opened, Table) else load_text(spark, opened, source)
-        )
+        loaded = _from_table(opened, source) if isinstance(opened, Table) else load_text(spark, opened, source)
     understood = {
         "table" if source.table else "path": name,
         **loaded.understood,
@@ -143,9 +141,7 @@ def _from_table(table: Table, source: Source) -> Loaded:
     edges = select_edges(frame, *(at + 1 for at in roles.values()))
     if source.directed is not None:
         edges = declare(edges, undirected=not source.directed)
-    return Loaded(
-        edges, {"format": table.format} | {role: names[at] for role, at in roles.items()}, table.malformed
-    )
+    return Loaded(edges, {"format": table.format} | {role: names[at] for role, at in roles.items()}, table.malformed)
 
 
 def _as_text_if_mixed(frame: DataFrame, ends: tuple[int, int]) -> DataFrame:
@@ -169,7 +165,5 @@ def _in_words(understood: dict[str, Any]) -> str:
         if understood["directed"]
         else "undirected edges between {src!r} and {dst!r}"
     )
-    graph += ", weighted by {weight!r}" * ("weight" in understood) + ", where {where}" * bool(
-        understood["where"]
-    )
+    graph += ", weighted by {weight!r}" * ("weight" in understood) + ", where {where}" * bool(understood["where"])
     return f"{', '.join(form)}; {graph.format(**understood)}; {understood['id_type']} ids"

@@ -29,13 +29,9 @@ _NAMES_A_FILE = [
         rf"FileNotFoundException: (?:File )?{_FILE} does not exist",
     )
 ]
-_OTHER_TYPE = re.compile(
-    "SchemaColumnConvertNotSupported|COLUMN_DATA_TYPE_MISMATCH|cannot be converted in file"
-)
+_OTHER_TYPE = re.compile("SchemaColumnConvertNotSupported|COLUMN_DATA_TYPE_MISMATCH|cannot be converted in file")
 _GONE = re.compile("FileNotFoundException|FILE_NOT_EXIST")
-_BAD_BYTES = re.compile(
-    r"^\s+at \S*(?:hadoop\.io\.compress|apache\.parquet|datasources\.parquet)\.", re.MULTILINE
-)
+_BAD_BYTES = re.compile(r"^\s+at \S*(?:hadoop\.io\.compress|apache\.parquet|datasources\.parquet)\.", re.MULTILINE)
 _NOT_THE_FILES_FAULT = re.compile("OutOfMemory|No space left on device")
 
 SPARK_ERRORS = (Py4JJavaError, PySparkException)
@@ -93,9 +89,7 @@ def explain(report: str, source: str) -> InputError | None:
     if "Relative path in absolute URI" in report:
         return InputError(f"Hadoop cannot open {file}, whose name has a colon; rename it")
     if _OTHER_TYPE.search(report):
-        return InputError(
-            f"{file} has other column types than the parts beside it; write all with one schema"
-        )
+        return InputError(f"{file} has other column types than the parts beside it; write all with one schema")
     if _GONE.search(report) and "Permission denied" not in report:
         return InputError(f"{file} vanished while it was being read; run again once the input is at rest")
     return InputError(f"{file} {damaged}; replace it")

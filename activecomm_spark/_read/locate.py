@@ -38,9 +38,7 @@ class Located:
         part = next(part for part in self.parts if part.size)
         start = self.files.read_bytes(part.path, 0, 64)
         binary = b"\x00" in start or b"\x15" in start
-        if (start.startswith((b"PAR1", b"PARE")) and (binary or part.size < 12)) or part.name.endswith(
-            ".parquet"
-        ):
+        if (start.startswith((b"PAR1", b"PARE")) and (binary or part.size < 12)) or part.name.endswith(".parquet"):
             return "parquet"
         if start.startswith(b"ORC") and re.search(rb"[\x00-\x08]", start):
             return "orc"

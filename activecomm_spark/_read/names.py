@@ -29,9 +29,7 @@ _NAMES = ("name", "label", "title", "url", "host|domain")
 _TABLE_NAME = re.compile(r"(?:\w+|`[^`]+`)(?:\.(?:\w+|`[^`]+`))*")
 
 
-def load_names(
-    spark: SparkSession, path_or_table: str, *, id_col: Choice = None, name_col: Choice = None
-) -> DataFrame:
+def load_names(spark: SparkSession, path_or_table: str, *, id_col: Choice = None, name_col: Choice = None) -> DataFrame:
     """The columns `id` and `name` of a file or, where no such file exists, of a catalog table."""
     source = Source(path=path_or_table)
     with reading(path_or_table):
@@ -90,9 +88,7 @@ def _catalog_table(spark: SparkSession, name: str) -> Table | Located | None:
         return None
 
 
-def _from_text(
-    spark: SparkSession, located: Located, source: Source, id_col: Choice, name_col: Choice
-) -> DataFrame:
+def _from_text(spark: SparkSession, located: Located, source: Source, id_col: Choice, name_col: Choice) -> DataFrame:
     sniffed = scan.sniff_files(located, source, ["id", *chosen_names(id_col, name_col)])
     if not sniffed.named and id_col is None:
         id_col = _numbered_column(sniffed, name_col) + 1

@@ -99,9 +99,7 @@ def _without_unparsed(frame: DataFrame, source: Source) -> tuple[DataFrame, int]
     )
     count = sum(row.rows for row in by_file)
     if count:
-        report_malformed(
-            count, by_file[0].file, repr(by_file[0].example[_UNPARSED][:80]), skip=source.skip_malformed
-        )
+        report_malformed(count, by_file[0].file, repr(by_file[0].example[_UNPARSED][:80]), skip=source.skip_malformed)
     return frame.where(F.col(_UNPARSED).isNull()).drop(_UNPARSED), count
 
 
@@ -125,8 +123,6 @@ def _refusing(what: str, remedy: str) -> Iterator[None]:
             "No FileSystem",
             "FileNotFound",
         )
-        if isinstance(error, AnalysisException | ParseException) or any(
-            sign in cause for sign in about_input
-        ):
+        if isinstance(error, AnalysisException | ParseException) or any(sign in cause for sign in about_input):
             raise InputError(f"{what} ({cause}); {remedy}") from error
         raise

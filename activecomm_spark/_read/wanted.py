@@ -13,9 +13,9 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import DataType, StringType, StructField
 
-from .._errors import InputError
-from .._spark.tables import to_frame
-from .columns import as_ids, by_position
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.columns import as_ids, by_position
+from activecomm_spark._spark.tables import to_frame
 
 
 class Wanted(NamedTuple):
@@ -47,9 +47,7 @@ def _from_values(spark: SparkSession, vertices: Any, id_type: DataType) -> DataF
     for value in values:
         whole = isinstance(value, Integral | Decimal) and not isinstance(value, bool) and value == int(value)
         if not (isinstance(value, str) if is_text else whole):
-            raise InputError(
-                f"vertices holds {value!r}; give {id_type.simpleString()} ids, as the edges have"
-            )
+            raise InputError(f"vertices holds {value!r}; give {id_type.simpleString()} ids, as the edges have")
     ids = pa.array(values, pa.string()) if is_text else pa.array(map(int, values), pa.decimal128(38, 0))
     try:
         return to_frame(spark, pa.table({"id": ids.cast(to_arrow_type(id_type))}))

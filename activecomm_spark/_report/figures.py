@@ -72,9 +72,7 @@ def plot_map(run: Run, ax: Axes | None = None) -> Axes:
     first, count = first[order], count[order]
     area = np.clip(1000 / np.sqrt(len(points)) / 2, 8, 45) * np.sqrt(count)
     colours = [colour(number) for number in community[first]]
-    ax.scatter(
-        points[first, 0], points[first, 1], s=area, c=colours, alpha=0.85, edgecolors="white", linewidths=0.3
-    )
+    ax.scatter(points[first, 0], points[first, 1], s=area, c=colours, alpha=0.85, edgecolors="white", linewidths=0.3)
 
     _label_communities(ax, community, in_square, corner, side)
     ax.set(xlim=(corner[0], corner[0] + side), ylim=(corner[1], corner[1] + side), aspect="equal")
@@ -144,14 +142,10 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
     _style(ax, "eigenvalues, largest first", "")
 
 
-def _label_communities(
-    ax: Axes, community: np.ndarray, in_square: np.ndarray, corner: np.ndarray, side: float
-) -> None:
+def _label_communities(ax: Axes, community: np.ndarray, in_square: np.ndarray, corner: np.ndarray, side: float) -> None:
     """Number the largest communities, each at the nearest free place, with a line to a central member."""
     # A label's width and height apart, so that no two can overlap.
-    places = np.dstack(np.meshgrid(np.arange(0.05, 0.96, 0.075), np.arange(0.04, 0.97, 0.0575))).reshape(
-        -1, 2
-    )
+    places = np.dstack(np.meshgrid(np.arange(0.05, 0.96, 0.075), np.arange(0.04, 0.97, 0.0575))).reshape(-1, 2)
     sample = in_square[:: len(in_square) // 2000 + 1]
     hidden = (np.abs(places[:, None] - sample).max(axis=2) < 0.045).sum(axis=1)
     cost = np.where(hidden > len(sample) / 100, np.inf, 0.06 * np.log1p(hidden))

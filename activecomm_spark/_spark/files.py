@@ -85,15 +85,6 @@ class FileSystem(ABC):
     def delete(self, path: str) -> None:
         """Remove a file, or a folder with all in it, if it exists."""
 
-    @abstractmethod
-    def _move(self, old: str, new: str) -> None: ...
-
-    def rename(self, old: str, new: str) -> None:
-        """Move a file or folder to a path where nothing exists yet."""
-        if self.exists(new):  # Hadoop would move `old` into it
-            raise FileExistsError(f"{new} exists")
-        self._move(old, new)
-
     def exists(self, path: str) -> bool:
         return self.status(path) is not None
 
@@ -126,9 +117,8 @@ class _HadoopFiles(FileSystem):
         self._path = session._jvm.org.apache.hadoop.fs.Path
         self._read_exactly = session._jvm.org.apache.commons.io.IOUtils.toByteArray
         self._fs = self._path(uri).getFileSystem(session._jsparkSession.sessionState().newHadoopConf())
-        # The local file system writes a .crc beside each file, and then refuses the file once it is edited.
-        has_side_files = self._fs.getClass().getSimpleName().endswith("LocalFileSystem")
-        self._raw = self._fs.getRawFileSystem() if has_side_files else self._fs
+        # The driver's own disk is quicker without Py4J, and then gets no .crc beside each file.
+        self._local = _ArrowFiles("file:/") if self._fs.getUri().getScheme() == "file" else None
 
     @staticmethod
     def _entries(statuses: Any) -> list[Entry]:
@@ -154,9 +144,11 @@ class _HadoopFiles(FileSystem):
 
     @_as_os_error()
     def read_bytes(self, path: str, start: int = 0, length: int | None = None) -> bytes:
-        size = self._raw.getFileStatus(self._path(path)).getLen()
+        if self._local:
+            return self._local.read_bytes(self.qualify(path), start, length)
+        size = self._fs.getFileStatus(self._path(path)).getLen()
         end = size if length is None else min(size, start + length)
-        with closing(self._raw.open(self._path(path))) as stream:
+        with closing(self._fs.open(self._path(path))) as stream:
             if 0 < start < end:
                 stream.seek(start)
             steps = range(start, end, _BYTES_PER_CALL)
@@ -164,9 +156,9 @@ class _HadoopFiles(FileSystem):
 
     @_as_os_error()
     def write_bytes(self, path: str, data: bytes) -> None:
-        if self._raw is not self._fs:
-            self._raw.delete(self._fs.getChecksumFile(self._path(path)), False)
-        with closing(self._raw.create(self._path(path), True)) as stream:
+        if self._local:
+            return self._local.write_bytes(self.qualify(path), data)
+        with closing(self._fs.create(self._path(path), True)) as stream:
             for at in range(0, len(data), _BYTES_PER_CALL):
                 stream.write(bytearray(data[at : at + _BYTES_PER_CALL]))
 
@@ -179,11 +171,6 @@ class _HadoopFiles(FileSystem):
     def delete(self, path: str) -> None:
         if not self._fs.delete(self._path(path), True) and self.exists(path):
             raise OSError(f"cannot delete {path}")
-
-    @_as_os_error()
-    def _move(self, old: str, new: str) -> None:
-        if not self._fs.rename(self._path(old), self._path(new)):
-            raise OSError(f"cannot rename {old} to {new}")
 
 
 class _ArrowFiles(FileSystem):
@@ -231,9 +218,7 @@ class _ArrowFiles(FileSystem):
         parent, _, name = pattern.rpartition("/")
         name = re.sub(r"\\(.)", r"[\1]", name.replace("[^", "[!"))  # Hadoop's spelling to Python's
         folders = (entry.path for entry in self._match(parent + "/" * parent.endswith(":")) if entry.is_dir)
-        return [
-            child for folder in folders for child in self.children(folder) if fnmatchcase(child.name, name)
-        ]
+        return [child for folder in folders for child in self.children(folder) if fnmatchcase(child.name, name)]
 
     @_as_os_error()
     def read_bytes(self, path: str, start: int = 0, length: int | None = None) -> bytes:
@@ -257,16 +242,6 @@ class _ArrowFiles(FileSystem):
     def delete(self, path: str) -> None:
         if entry := self.status(path):
             (self._fs.delete_dir if entry.is_dir else self._fs.delete_file)(self._inner(path))
-
-    @_as_os_error()
-    def _move(self, old: str, new: str) -> None:
-        if self._fs.type_name in ("local", "hdfs") or not self.is_dir(old):
-            self._fs.move(self._inner(old), self._inner(new))
-            return
-        self.mkdirs(new)  # an object store moves files only
-        for child in self.children(old):
-            self._move(child.path, f"{new}/{child.name}")
-        self.delete(old)
 
 
 def _split(uri: str) -> tuple[str | None, str | None, str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial, reduce
 from typing import Any
@@ -15,10 +14,19 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import StructType
 
-from .partitions import LETTERS, map_batches, map_rows
-from .post import Handler, Letter, Post, handle_each, handle_inboxes, sealed
-from .rdd_post import RddPost
-from .tables import is_classic
+from activecomm_spark._spark.letters import (
+    HEADER,
+    Handler,
+    Letter,
+    contents,
+    handle_each,
+    handle_inboxes,
+    sealed,
+)
+from activecomm_spark._spark.partitions import LETTERS, map_batches, map_rows, rows_of
+from activecomm_spark._spark.post import Post
+from activecomm_spark._spark.rdd_post import RddPost
+from activecomm_spark._spark.tables import is_classic
 
 log = logging.getLogger("activecomm_spark")
 
@@ -42,9 +50,7 @@ class FramePost:
             except Exception as error:  # a lost session must not hide the error that is on its way up
                 log.warning("Could not release a cache: %s", error)
 
-    def pack(
-        self, frame: DataFrame, packer: Callable[[Iterable[pa.RecordBatch]], Iterable[Letter]]
-    ) -> DataFrame:
+    def pack(self, frame: DataFrame, packer: Callable[[Iterable[pa.RecordBatch]], Iterable[Letter]]) -> DataFrame:
         """Turn an ordinary DataFrame into letters, a partition at a time."""
         return map_batches(frame, lambda batches: sealed(packer(batches)))
 
@@ -52,10 +58,8 @@ class FramePost:
         """Turn letters that hold tables into an ordinary DataFrame."""
 
         def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-            for batch in batches:
-                for content in batch.column("content"):
-                    table = pickle.loads(content.as_buffer()).select(schema.names)
-                    yield from table.cast(to_arrow_schema(schema)).to_batches(100_000)
+            for table in contents(rows_of(batches)):
+                yield from table.select(schema.names).cast(to_arrow_schema(schema)).to_batches(100_000)
 
         return mail.mapInArrow(run, schema)
 
@@ -83,9 +87,8 @@ class FramePost:
     def deliver(self, handler: Handler, addresses: int, *mails: DataFrame) -> DataFrame:
         boxed = [mail.selectExpr("address", "content", f"{box} AS box") for box, mail in enumerate(mails)]
         arrived = self.merge(boxed).repartition(addresses, _own_partition(addresses))
-        return map_rows(
-            arrived.sortWithinPartitions("address", "box"), partial(handle_inboxes, handler, len(mails))
-        )
+        in_order = arrived.sortWithinPartitions("address", "box", F.substring("content", 1, HEADER.size))
+        return map_rows(in_order, partial(handle_inboxes, handler, len(mails)))
 
     def each(self, handler: Handler, mail: DataFrame) -> DataFrame:
         return map_rows(mail, partial(handle_each, handler))
@@ -98,10 +101,10 @@ class FramePost:
         return reduce(lambda merged, mail: merged.union(mail), mails)
 
     def collect(self, mail: DataFrame) -> list[Any]:
-        return [pickle.loads(row.content) for row in mail.collect()]
+        return list(contents(mail.collect()))
 
     def stream(self, mail: DataFrame) -> Iterator[Any]:
-        return (pickle.loads(row.content) for row in mail.toLocalIterator())
+        return contents(mail.toLocalIterator())
 
     def release(self, mail: DataFrame) -> DataFrame:
         return mail

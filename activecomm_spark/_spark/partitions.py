@@ -13,8 +13,8 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import BinaryType, IntegerType, StringType, StructField, StructType
 
-from .post import Rows
-from .tables import is_classic
+from activecomm_spark._spark.letters import Rows
+from activecomm_spark._spark.tables import is_classic
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -59,7 +59,7 @@ def map_rows(frame: DataFrame, function: Callable[[Rows], Rows]) -> DataFrame:
     if is_classic(spark) and spark.version.startswith("3."):
         # Slower, but before Spark 4 an Arrow batch has no limit in bytes.
         return spark.createDataFrame(map_partitions(frame.rdd, function), LETTERS, verifySchema=False)
-    return map_batches(frame, lambda batches: function(_rows_of(batches)))
+    return map_batches(frame, lambda batches: function(rows_of(batches)))
 
 
 def ask_a_worker(spark: SparkSession, question: Callable[[], str]) -> str:
@@ -77,12 +77,10 @@ def parallelism(spark: SparkSession) -> int:
     return int(partitions) if partitions.isdigit() else 200  # Spark's default; some platforms say "auto"
 
 
-def _rows_of(batches: Iterable[pa.RecordBatch]) -> Rows:
+def rows_of(batches: Iterable[pa.RecordBatch]) -> Rows:
     for batch in batches:
         for row in zip(*batch.columns, strict=True):
-            yield tuple(
-                cell.as_buffer() if isinstance(cell, pa.BinaryScalar) else cell.as_py() for cell in row
-            )
+            yield tuple(cell.as_buffer() if isinstance(cell, pa.BinaryScalar) else cell.as_py() for cell in row)
 
 
 def _run(function: Callable[[Iterable[Any]], Rows], items: Iterable[Any]) -> Rows:

@@ -1,28 +1,17 @@
-"""Stages that exchange packed arrays.
+"""Stages that exchange letters.
 
-Spark's cost is per row, so the graph travels as letters: a row that holds an address and a whole block of
-arrays. A stage shuffles letters to their addresses, and calls a handler once for each address. The graph and
-the bounds are DataFrame stages (frame_post.py). The search loop runs on RDDs (rdd_post.py) where there are any.
+A stage shuffles letters to their addresses, and calls a handler once for each address. The graph and the bounds
+are DataFrame stages (frame_post.py). The search loop runs on RDDs (rdd_post.py) where Spark has them.
 """
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
-from operator import itemgetter
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
-
-class Letter(NamedTuple):
-    address: int
-    content: Any
-    topic: str = ""  # lets one stage send several kinds of letter
-
+from activecomm_spark._spark.letters import Handler, Letter
 
 Mail = Any  # letters on the executors, in the form of the Post that made them
-Handler = Callable[..., Iterable[Letter]]
-Rows = Iterable[tuple[Any, ...]]
 
 
 class Post(Protocol):
@@ -54,38 +43,3 @@ class Post(Protocol):
 
     def release(self, mail: Mail) -> Mail:
         """Hand letters back as a DataFrame stage's, to be read after the caches are gone."""
-
-
-def sealed(letters: Iterable[Letter]) -> Rows:
-    """-> rows of (address, bytes, topic). A content sent to many addresses in a row is held once."""
-    last, packed = object(), b""
-    for address, content, topic in letters:
-        if content is not last:
-            last, packed = content, pickle.dumps(content, protocol=5)
-        yield int(address), packed, topic
-
-
-def handle_each(handler: Handler, rows: Rows) -> Rows:
-    for address, content, _ in rows:
-        yield from sealed(handler(address, pickle.loads(content)))
-
-
-def handle_inboxes(handler: Handler, boxes: int, rows: Rows) -> Rows:
-    """`rows` are (address, bytes, box), sorted by address and box."""
-    for address, letters in groupby(rows, itemgetter(0)):
-        yield from sealed(handler(address, *_inboxes(letters, boxes)))
-
-
-def _inboxes(letters: Iterator[tuple[Any, ...]], count: int) -> list[Iterator[Any]]:
-    head = next(letters, None)
-
-    def inbox(wanted: int) -> Iterator[Any]:
-        nonlocal head
-        while head is not None and head[2] <= wanted:
-            (_, content, box), head = head, next(letters, None)
-            if head is not None and head[2] < box:
-                raise RuntimeError("Spark delivered the inboxes out of order")
-            if box == wanted:
-                yield pickle.loads(content)
-
-    return [inbox(box) for box in range(count)]

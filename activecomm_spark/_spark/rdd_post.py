@@ -6,7 +6,6 @@ shuffled once however many rounds visit it, which DataFrames cannot promise, and
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import count
@@ -14,8 +13,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspark.sql import DataFrame, SparkSession
 
-from .partitions import LETTERS, gather, map_partitions
-from .post import Handler, Letter, Mail, Rows, handle_each, handle_inboxes, sealed
+from activecomm_spark._spark.letters import (
+    Handler,
+    Letter,
+    Rows,
+    contents,
+    handle_each,
+    handle_inboxes,
+    opened,
+    sealed,
+)
+from activecomm_spark._spark.partitions import LETTERS, gather, map_partitions
+from activecomm_spark._spark.post import Mail
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -57,7 +66,7 @@ class RddPost:
 
     def ask(self, question: Callable[[int, Any, Any], Any], mail: Mail, shared: Any) -> list[Any]:
         def answer(rows: Rows, shared: Any) -> list[Any]:
-            return [question(address, pickle.loads(content), shared) for address, content, _ in rows]
+            return [question(address, content, shared) for address, content, _ in opened(rows)]
 
         return gather(_rows(mail), answer, shared)
 
@@ -65,10 +74,10 @@ class RddPost:
         return self._spark.sparkContext.union([_rows(mail) for mail in mails])
 
     def collect(self, mail: Mail) -> list[Any]:
-        return [pickle.loads(row[1]) for row in _rows(mail).collect()]
+        return list(contents(_rows(mail).collect()))
 
     def stream(self, mail: Mail) -> Iterator[Any]:
-        return (pickle.loads(row[1]) for row in _rows(mail).toLocalIterator())
+        return contents(_rows(mail).toLocalIterator())
 
     def release(self, mail: Mail) -> DataFrame:
         _rows(mail).count()  # from now on Spark starts from the last shuffle's files

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pyspark.sql import SparkSession
 
-from .._errors import InputError
-from .partitions import ask_a_worker
+from activecomm_spark._errors import InputError
+from activecomm_spark._spark.partitions import ask_a_worker
 
 _NEEDED = ("numpy", "scipy", "pyarrow", "pandas", "activecomm_spark")
 

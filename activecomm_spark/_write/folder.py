@@ -76,9 +76,7 @@ def write_run(
         log.warning("The result is complete, but %s or %s is left beside it (%s)", PREVIOUS, WRITING, error)
 
 
-def _checked(
-    spark: SparkSession, output: str, overwrite: bool, inputs: Sequence[str]
-) -> tuple[FileSystem, str]:
+def _checked(spark: SparkSession, output: str, overwrite: bool, inputs: Sequence[str]) -> tuple[FileSystem, str]:
     if not output.strip():
         raise InputError("the output path is empty; name a folder")
     try:

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from . import graphs
-from .processes import Job, run
+from benchmarks import graphs
+from benchmarks.processes import Job, run
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
@@ -74,9 +74,7 @@ class Bench:
                     notes[at] = " | ".join([*(f"{peak >> 20:,}" for peak in peaks.values()), *_figures(job)])
                     print(f"{title}: {job.label}: {seconds:.1f} s | {notes[at]}", file=sys.stderr)
         print(f"\n### {title}\n")
-        print(
-            "| job | median s | runs | × first | JVM MiB | driver MiB | worker MiB | computed | rounds | stages |"
-        )
+        print("| job | median s | runs | × first | JVM MiB | driver MiB | worker MiB | computed | rounds | stages |")
         print("|---|--:|---|--:|--:|--:|--:|--:|--:|---|")
         for job, seconds, note in zip(jobs, times, notes, strict=True):
             median, each = statistics.median(seconds), ", ".join(f"{value:.1f}" for value in seconds)
@@ -105,9 +103,7 @@ def scale_20(bench: Bench) -> None:
 
 def scale_22(bench: Bench) -> None:
     edges = bench.rmat(22)
-    bench.compare(
-        "R-MAT 22", [bench.ours("detect", edges), bench.peer("floor", edges), bench.peer("networkit", edges)]
-    )
+    bench.compare("R-MAT 22", [bench.ours("detect", edges), bench.peer("floor", edges), bench.peer("networkit", edges)])
 
 
 def crawl(bench: Bench) -> None:
@@ -154,9 +150,7 @@ PARTS = {"scale-20": scale_20, "scale-22": scale_22, "crawl": crawl, "by-q": by_
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="the parts to run")
-    parser.add_argument(
-        "--folder", type=Path, default=ROOT / "out" / "benchmark", help="where graphs are kept"
-    )
+    parser.add_argument("--folder", type=Path, default=ROOT / "out" / "benchmark", help="where graphs are kept")
     parser.add_argument("--runs", type=int, default=3, help="of each job that takes under five minutes")
     parser.add_argument("--cores", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--crawl", type=Path, help="a real graph as Parquet, such as cnr-2000")

@@ -33,9 +33,7 @@ def split(line: str, sep: str) -> Row | None:
     if sep == SPACES:
         row = [bare or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(line)]
         # What may follow an edge: a remark, or the attributes that NetworkX writes.
-        ends = (
-            at for at in range(2, len(row)) if row[at] == "#" or (row[at][:1], row[-1][-1:]) == ("{", "}")
-        )
+        ends = (at for at in range(2, len(row)) if row[at] == "#" or (row[at][:1], row[-1][-1:]) == ("{", "}"))
         return row[: next(ends, None)]
     if '"' in line:
         return next(filter(None, (_split_quoted(line, sep, escape) for escape in _QUOTED)), None)
@@ -91,9 +89,7 @@ def _merit(lines: Sequence[str], sep: str) -> tuple[float, ...]:
         return ()
     fitting = [row for row in rows if len(row) == width]
     share = len(fitting) / len(rows)
-    numeric = sum(all(not end or is_number(end, comma=False) for end in row[:2]) for row in fitting) / len(
-        rows
-    )
+    numeric = sum(all(not end or is_number(end, comma=False) for end in row[:2]) for row in fitting) / len(rows)
     # Other separators left in the ids count against this one; spaces, which names have, count less.
     stray: float
     if sep == SPACES:

@@ -25,9 +25,7 @@ _UNDIRECTED = re.compile(
 )
 _ROW_NUMBERS = ("", "unnamed: 0")
 _NEVER_AN_END = re.compile(r"(?i):?(?:type|weight|label)")
-_SELDOM_AN_END = re.compile(
-    r"(?i)~?id|index|row|no\.?|(?:edge|rel|row)_?id|year|day|.*(?:date|time|timestamp)"
-)
+_SELDOM_AN_END = re.compile(r"(?i)~?id|index|row|no\.?|(?:edge|rel|row)_?id|year|day|.*(?:date|time|timestamp)")
 
 
 def edge_layout(sniffed: Sniffed, source: Source) -> Layout:
@@ -72,8 +70,7 @@ def _default_ends(sniffed: Sniffed, source: Source) -> tuple[int, int]:
     width = sum(map(bool, names[first:]))
     free = [at for at, choice in ((first, source.src), (first + 1, source.dst)) if choice is None]
     unlikely = any(
-        _NEVER_AN_END.fullmatch(names[at]) or (width > 2 and _SELDOM_AN_END.fullmatch(names[at]))
-        for at in free
+        _NEVER_AN_END.fullmatch(names[at]) or (width > 2 and _SELDOM_AN_END.fullmatch(names[at])) for at in free
     )
     crossed = usual_end(names, 0) == first + 1 or usual_end(names, 1) == first
     if unlikely or (crossed and len(free) == 2):

@@ -28,9 +28,7 @@ def is_header(first: Row, below: Sequence[Row], expected: Collection[str] = ()) 
         return True
     recurs = any(end in ids for end in ends if end)
     shapes = set(map(_shape, ids))
-    like_the_ids = any(
-        _shape(end) != end and _shape(end) in shapes for end in ends
-    )  # as user1 is like user27
+    like_the_ids = any(_shape(end) != end and _shape(end) in shapes for end in ends)  # as user1 is like user27
     if pair and not like_the_ids:
         return None if recurs else True
 

@@ -43,9 +43,7 @@ class Layout:
         return list(dict.fromkeys([*self.ids, *weight, *self.others, *self.texts]))
 
     def fits(self, row: Row | None) -> bool:
-        return (
-            row is not None and len(row) >= self.fewest and (self.most is None or not any(row[self.most :]))
-        )
+        return row is not None and len(row) >= self.fewest and (self.most is None or not any(row[self.most :]))
 
     def is_comment(self, line: str) -> bool | None:
         """For a line among the rows, where an id may begin with a marker. None where it could be either."""

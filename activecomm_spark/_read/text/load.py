@@ -55,9 +55,7 @@ def chosen_names(*choices: str | int | None) -> list[str]:
     return [choice.casefold() for choice in choices if isinstance(choice, str) and not choice.isdigit()]
 
 
-def _filter(
-    rows: DataFrame, roles: dict[str, str], sniffed: Sniffed, layout: Layout, where: str
-) -> DataFrame:
+def _filter(rows: DataFrame, roles: dict[str, str], sniffed: Sniffed, layout: Layout, where: str) -> DataFrame:
     """The condition may name the file's columns, and src, dst and weight where the file has no such names."""
     visible = roles | {sniffed.names[at].casefold(): f"column_{at + 1}" for at in layout.others}
     added = (F.col(column).alias(name) for name, column in visible.items() if name not in rows.columns)

@@ -70,9 +70,7 @@ def parse_lines(
 ) -> tuple[Columns, list[str]]:
     """The rows, and the final lines that may belong to a quoted field that has yet to close."""
     try:
-        array = (
-            pc.split_pattern(pa.array([lines]), "\n").flatten() if isinstance(lines, str) else pa.array(lines)
-        )
+        array = pc.split_pattern(pa.array([lines]), "\n").flatten() if isinstance(lines, str) else pa.array(lines)
     except UnicodeError:
         array, odd = pa.array([], pa.string()), list(lines)
     else:
@@ -101,9 +99,7 @@ def _texts(chunks: Iterable[bytes], layout: Layout) -> Iterator[tuple[str, bool]
             try:
                 text = rest + tidy(decoder.decode(bytes(pending), final=chunk is None))
             except UnicodeError:
-                raise InputError(
-                    f"is cut off or not valid {layout.encoding.name}; save it as UTF-8"
-                ) from None
+                raise InputError(f"is cut off or not valid {layout.encoding.name}; save it as UTF-8") from None
             # In UTF-16, halves of two characters can pass for a line end.
             text, _, rest = (text, "", "") if chunk is None else text.rpartition("\n")
             pending.clear()
@@ -120,9 +116,7 @@ def _count_opening(lines: Sequence[str], layout: Layout, tally: Tally) -> int:
         at += 1
     rows = [row or [] for _, row in fields.records(lines[at : at + _OPENING], layout.sep)]
     if layout.check_headers and rows and _other_header(rows[0], rows[1:], layout):
-        raise InputError(
-            f"has the header {lines[at][:80]!r}, unlike the first part; give all parts one layout"
-        )
+        raise InputError(f"has the header {lines[at][:80]!r}, unlike the first part; give all parts one layout")
     return at
 
 
@@ -144,9 +138,7 @@ def _plain_line(layout: Layout) -> str:
     sep = _literal(layout.sep)
     markers = _literal(MARKERS if layout.comment is None else layout.comment[:1])
     more = f"{{{layout.fewest - 1},{layout.most - 1 if layout.most else ''}}}"
-    if (
-        layout.fewest > 100 or (layout.most or 0) > 100 or len(layout.sep) > 1
-    ):  # beyond what the pattern can say
+    if layout.fewest > 100 or (layout.most or 0) > 100 or len(layout.sep) > 1:  # beyond what the pattern can say
         return r"\x00"
     if layout.sep == SPACES:
         return rf'[ \t]*[^\s\v"{markers}][^\s\v"]*(?:[ \t]+[^\s\v"#{{][^\s\v"]*){more}[ \t]*'
@@ -172,12 +164,7 @@ def _parse_odd(lines: list[str], layout: Layout, tally: Tally, *, last: bool) ->
     rows: list[Row] = []
     left, wanted = len(lines), layout.columns
     for text, row in fields.records(lines, layout.sep):
-        if (
-            row is None
-            and not last
-            and left < fields.MOST_LINES_IN_A_FIELD
-            and fields.is_open(text, layout.sep)
-        ):
+        if row is None and not last and left < fields.MOST_LINES_IN_A_FIELD and fields.is_open(text, layout.sep):
             return rows, lines[-left:]
         left -= text.count("\n") + 1
         comment = layout.is_comment(text)
@@ -206,9 +193,7 @@ def _decoded(row: Row, wanted: Collection[int], layout: Layout, tally: Tally) ->
             raw = row[at].encode("utf-8", "surrogateescape")
             if layout.encoding.name or not looks_western(row[at]):
                 tried = layout.encoding.name or "UTF-8 or Windows-1252"
-                raise InputError(
-                    f"holds {raw[:40]!r}, which is not {tried}; name its encoding with --encoding"
-                )
+                raise InputError(f"holds {raw[:40]!r}, which is not {tried}; name its encoding with --encoding")
             row[at] = raw.decode("cp1252")
             tally.note("cp1252", row[at])
     return row
@@ -230,9 +215,7 @@ def _usable(columns: Columns, layout: Layout, tally: Tally) -> Columns:
         if values.count(bad):
             first = pc.index(bad, True).as_py()
             src, dst, weight = ((columns[at][first].as_py() or "")[:80] for at in layout.columns[:3])
-            columns = drop(
-                bad, "malformed", f"{src!r} to {dst!r} has the weight {weight!r}, which is no number"
-            )
+            columns = drop(bad, "malformed", f"{src!r} to {dst!r} has the weight {weight!r}, which is no number")
     if len(layout.ids) == 2 and any(columns[at].null_count for at in layout.ids):
         # Half an edge, such as a row of totals, is no edge, so has no say in the type of the ids.
         whole = pc.and_(*(columns[at].is_valid() for at in layout.ids))

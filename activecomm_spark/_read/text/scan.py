@@ -96,9 +96,7 @@ def convert(lines: DataFrame, layout: Layout, survey: Survey) -> DataFrame:
 
     def convert_stretches(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for (file, start), chunks in _stretches(batches, layout):
-            for columns in parse_stretch(
-                chunks, layout, Tally(), at_top=not start, drop_size_line=file in sized
-            ):
+            for columns in parse_stretch(chunks, layout, Tally(), at_top=not start, drop_size_line=file in sized):
                 if len(columns[layout.ids[0]]):
                     yield pa.RecordBatch.from_arrays(typed(columns, layout, types), schema=schema)
 
@@ -127,9 +125,7 @@ def _with_places(lines: DataFrame) -> DataFrame:
     )
 
 
-def _stretches(
-    batches: Iterable[pa.RecordBatch], layout: Layout
-) -> Iterator[tuple[Stretch, Iterator[bytes]]]:
+def _stretches(batches: Iterable[pa.RecordBatch], layout: Layout) -> Iterator[tuple[Stretch, Iterator[bytes]]]:
     """A partition holds splits of several files, each in one run. Their lines are joined into bytes again."""
     line_end = layout.encoding.line_end or b"\n"
 

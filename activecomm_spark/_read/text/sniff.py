@@ -55,9 +55,7 @@ def sniff(lines: Sequence[str], source: Source, expected: Collection[str] = ()) 
     found = list(fields.records(body, layout.sep))
     declared_size = source.size_line or (source.size_line is None and is_matrix_market(comments))
     at, plain = (
-        (0, False)
-        if declared_size and body and sizes(body[0])
-        else _find_header(found, layout, source, expected)
+        (0, False) if declared_size and body and sizes(body[0]) else _find_header(found, layout, source, expected)
     )
     titles = [text for text, _ in found[:at]]
     header = found[at][1] or [] if plain is not False else []
@@ -87,9 +85,7 @@ def sniff(lines: Sequence[str], source: Source, expected: Collection[str] = ()) 
     )
     names = header or _names_in_comment(comments, layout)
     numbered = [f"column_{at + 1}" for at in range(most)]
-    return Sniffed(
-        layout, names or numbered, bool(names), [row for row in rows if layout.fits(row)], comments, titles
-    )
+    return Sniffed(layout, names or numbered, bool(names), [row for row in rows if layout.fits(row)], comments, titles)
 
 
 def is_matrix_market(comments: Sequence[str]) -> bool:
@@ -112,11 +108,7 @@ def _rough_layout(lines: Sequence[str], sep: str | None, source: Source) -> Layo
     if not sample:
         raise InputError("holds no rows in its first MiB; check the path")
     first = sizes(sample[0])
-    if (
-        len(sample) > 1
-        and first
-        and (source.size_line or is_matrix_market(lines) or first[:1] == first[1:-1])
-    ):
+    if len(sample) > 1 and first and (source.size_line or is_matrix_market(lines) or first[:1] == first[1:-1]):
         sample = sample[1:]
     sep = sep or fields.recognise_separator(sample)
     rows = [row for _, row in fields.records(sample, sep) if row]
@@ -153,8 +145,7 @@ def _find_header(
         return at, verdict or None
     if verdict is None:
         raise InputError(
-            f"begins with {found[at][0][:80]!r}, which could be a header or an edge; "
-            "pass --header or --no-header"
+            f"begins with {found[at][0][:80]!r}, which could be a header or an edge; pass --header or --no-header"
         )
     # Above neither a header nor numbers, an odd row is more likely a broken edge than a title.
     wordy = layout.numeric and not any(re.match(r'[\s"+-]*[0-9]', text) for text, _ in found[:at])
@@ -163,11 +154,7 @@ def _find_header(
 
 def _lacks_row_numbers(header: Row, rows: Sequence[Row]) -> bool:
     """R numbers its rows in a column that the header leaves out."""
-    return (
-        min(len(header), len(rows)) > 1
-        and all(len(row) == len(header) + 1 for row in rows)
-        and counts_rows(rows)
-    )
+    return min(len(header), len(rows)) > 1 and all(len(row) == len(header) + 1 for row in rows) and counts_rows(rows)
 
 
 def _is_title(row: Row, below: Sequence[Row], layout: Layout) -> bool:

@@ -66,9 +66,7 @@ def check_rows(tallies: Mapping[str, Tally], sniffed: Sniffed, layout: Layout, s
 
 
 def typed(columns: Columns, layout: Layout, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
-    return [
-        (values.to_ids if at in layout.ids else values.to_numbers)(columns[at], types[at]) for at in types
-    ]
+    return [(values.to_ids if at in layout.ids else values.to_numbers)(columns[at], types[at]) for at in types]
 
 
 def _note_kinds(columns: Columns, layout: Layout, tally: Tally) -> None:
@@ -83,9 +81,7 @@ def _check_encoding(total: Tally, path: str) -> None:
         return
     example = total.examples["cp1252"][:80]
     if total.counts["cp1252"] < total.counts["not ASCII"]:
-        raise InputError(
-            f"is only partly UTF-8, see {example!r}; mend it, or name its encoding with --encoding"
-        )
+        raise InputError(f"is only partly UTF-8, see {example!r}; mend it, or name its encoding with --encoding")
     log.warning("%s was read as Windows-1252; if %r looks wrong, pass --encoding", path, example)
 
 
@@ -95,17 +91,13 @@ def _types(total: Tally, layout: Layout, path: str) -> dict[int, pa.DataType]:
         log.warning("The ids of %s are text, for not all are plain integers: %r", path, kinds["word"][:80])
     types = dict.fromkeys(layout.ids, values.id_type(kinds))
     for at in layout.columns[len(layout.ids) :]:
-        types[at] = (
-            pa.string() if at in layout.texts else values.number_type(total.kinds.get(at, {}), layout.sep)
-        )
+        types[at] = pa.string() if at in layout.texts else values.number_type(total.kinds.get(at, {}), layout.sep)
     return types
 
 
 def _size_lines(tallies: Mapping[str, Tally], layout: Layout, *, verify: bool) -> dict[str, str]:
     """A size line counts the rows of its own part if every part has one, and otherwise of all."""
-    lines = {
-        file: tally.examples["size line"] for file, tally in tallies.items() if "size line" in tally.examples
-    }
+    lines = {file: tally.examples["size line"] for file, tally in tallies.items() if "size line" in tally.examples}
     rows = {file: tally.counts["rows"] + tally.counts["malformed"] for file, tally in tallies.items()}
     if all(file in lines and sizes(lines[file])[-1] == rows[file] for file in tallies):
         return lines

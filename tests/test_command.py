@@ -1,0 +1,181 @@
+"""The command, run inside the shared session. test_deployment.py starts it as a process."""
+
+import json
+import sys
+from itertools import permutations
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from activecomm_spark._cli.config import parse_config, with_config
+from activecomm_spark._cli.flags import OPTIONS, parse_flags
+from activecomm_spark._cli.main import main
+from activecomm_spark._cli.session import local_settings
+
+CONF = Path(__file__).parent.parent / "conf"
+
+
+@pytest.fixture
+def command(spark, tmp_path, capsys, monkeypatch):
+    """Runs in a folder with `edges`, two cliques as Parquet. {} in an argument stands for that folder."""
+    monkeypatch.setattr(type(spark), "stop", lambda _: pytest.fail("stopped a session that it did not start"))
+    src, dst = zip(*permutations(range(5), 2), *permutations(range(10, 14), 2), strict=True)
+    pq.write_table(pa.table({"src": src, "dst": dst}), tmp_path / "edges")
+
+    def run(line, *more):
+        status = main([word.format(tmp_path) for word in [*line.split(), *more]])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def stored(folder, *columns):
+    return list(zip(*pq.read_table(folder / "vertices", columns=list(columns)).to_pydict().values(), strict=True))
+
+
+@pytest.mark.core
+def test_a_nightly_job_writes_its_folder_and_compares_with_the_night_before(command, tmp_path):
+    status, out, err = command("detect --edges {}/edges --output {}/old --top-q 9 --where", "src < 10")
+    assert status == 0
+    assert {path.name for path in (tmp_path / "old").iterdir()} >= {
+        "vertices",
+        "communities",
+        "run.json",
+        "report.html",
+        "_SUCCESS",
+    }
+    assert "Round 1: computed 5 vertices" in err
+    assert "1 community among" in out
+
+    assert command("detect --edges {}/edges --output {}/new --top-q 9")[0] == 0
+    assert "1 new, 0 gone" in command("compare {0}/old {0}/new")[1]
+    changes = json.loads(command("compare {0}/old {0}/new --json")[1])
+    assert [(change["status"], change["entered"]) for change in changes] == [
+        ("new", [10, 11, 12, 13]),
+        ("steady", []),
+    ]
+
+
+def test_top_takes_a_text_file_names_and_a_config_that_flags_override(command, tmp_path):
+    (tmp_path / "pay.csv").write_text("payer,payee,sum\n1,2,5\n2,1,7\n2,3,1\n4\n")
+    (tmp_path / "index").write_text("one\t1\ntwo\t2\nthree\t3\n")
+    (tmp_path / "job.toml").write_text(
+        'top_q = 1\nhops = 0\nundirected = true\nsrc-col = "payer"\ndst-col = 2\nweight-col = "sum"\n'
+        'table = "overridden"\nskip-malformed = true\nn-clusters = 3\n'
+    )
+    line = "top --config {}/job.toml --edges {}/pay.csv --vertices {}/index --output {}/out --top-q 2"
+    assert command(line)[0] == 0
+    assert stored(tmp_path / "out", "name", "locality") == [("two", 13), ("one", 12)]
+    stats = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert stats["rows"] == {
+        "read": 4,
+        "dropped": {"null_end": 0, "self_loop": 0, "repeat": 1, "malformed": 1},
+    }
+    assert stats["settings"] == {
+        "q": 2,
+        "hops": 0,
+        "directed": False,
+        "src": "payer",
+        "dst": "payee",
+        "weight": "sum",
+    }
+    assert not (tmp_path / "out" / "communities").exists()
+
+    status, _, err = command(line)
+    assert (status, "--overwrite" in err) == (2, True)
+    assert stored(tmp_path / "out", "name") == [("two",), ("one",)]
+
+
+def test_a_file_that_calls_itself_undirected_is_read_so(command, tmp_path):
+    (tmp_path / "out.triangle").write_text("% sym unweighted\n1 2\n2 1\n2 3\n1 3\n")
+    assert command("top --edges {}/out.triangle --output {}/out --top-q 1")[0] == 0
+    assert stored(tmp_path / "out", "locality", "neighbourhood_density") == [(3, 1.0)]
+    assert command("top --edges {}/out.triangle --output {}/out --top-q 1 --directed --overwrite")[0] == 0
+    assert stored(tmp_path / "out", "locality") == [(4,)]
+
+
+def test_without_the_report_extra_the_job_succeeds_and_says_how_to_get_it(command, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "jinja2", None)
+    monkeypatch.delitem(sys.modules, "activecomm_spark._report.page", raising=False)
+    status, _, err = command("detect --edges {}/edges --output {}/out --top-q 3")
+    assert (status, "pip install '.[report]'" in err) == (0, True)
+    assert (tmp_path / "out" / "_SUCCESS").exists()
+    assert not (tmp_path / "out" / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("--edges {}/absent --top-q 3", "absent"),
+        ("--edges {}/cut --top-q 3", "cut"),
+        ("--edges {}/damaged --top-q 3", "damaged"),
+        ("--edges {}/edges --top-q 3 --src-col origin", "'src', 'dst'"),
+        ("--edges {}/flags --top-q 3", "boolean"),
+        ("--edges {}/edges --top-q 3 --where src>99", "no edges"),
+        ("--edges {}/edges --top-q 0", "Q is 0"),
+        ("--edges {}/edges --top-q 20000", "activecomm top"),
+        ("--edges {}/edges --top-q many", "invalid int"),
+        ("--edges {}/edges", "--top-q Q is missing"),
+        ("--top-q 3", "--edges PATH or --table NAME"),
+        ("--edges {}/edges --top-q 3 --over", "unrecognized"),
+        ("--config {}/absent.toml", "absent.toml"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(command, tmp_path, line, cause):
+    whole = (tmp_path / "edges").read_bytes()
+    (tmp_path / "cut").write_bytes(whole[:-30])
+    (tmp_path / "damaged").write_bytes(whole[:4] + b"\xff" * 60 + whole[64:])
+    pq.write_table(pa.table({"src": [True], "dst": [False]}), tmp_path / "flags")
+    status, out, err = command(f"detect --output {{}}/out {line}")
+    assert (status, out) == (2, "")
+    assert err.splitlines()[-1].startswith("activecomm: error: ")
+    assert cause in err.splitlines()[-1]
+    assert "Traceback" not in err
+    assert not (tmp_path / "out" / "_SUCCESS").exists()
+
+
+def test_any_other_failure_exits_with_1(command, monkeypatch):
+    monkeypatch.setattr("activecomm_spark._cli.commands.run_top", lambda *_: 1 / 0)
+    status, _, err = command("top --edges {}/edges --output {}/out --top-q 3")
+    assert (status, "ZeroDivisionError" in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("n_cluster = 3", "unknown key 'n_cluster'; did you mean 'n-clusters'"),
+        ("[detect]\nhops = 2", "without .sections."),
+        ("hops = true", "give a whole number"),
+        ('overwrite = "no"', "give true or false"),
+        ("top-q = 1\ntop_q = 2", "twice"),
+        ("hops 2", "not valid TOML.*line 1"),
+    ],
+)
+def test_a_bad_config_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse_config(text.encode(), "job.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_config_reads_alike_as_editors_save_it(encoding):
+    content = 'edges = "é"\r\ngamma = 2\r\n'.encode(encoding)
+    assert parse_config(content, "job.toml") == {"edges": "é", "gamma": 2.0}
+
+
+def test_a_flag_can_turn_off_what_the_config_turns_on():
+    flags = with_config(parse_flags(["top", "--no-overwrite", "--directed"]), {"overwrite": True, "undirected": True})
+    assert (flags.overwrite, flags.undirected) == (False, False)
+
+
+def test_the_example_config_is_valid_and_shows_every_option():
+    text = (CONF / "detect.toml").read_text()
+    uncommented = "\n".join(line.removeprefix("#") for line in text.splitlines() if not line.startswith("# "))
+    assert set(parse_config(uncommented.encode(), "")) == {option.name.replace("-", "_") for option in OPTIONS}
+    assert parse_config((CONF / "nightly.toml").read_bytes(), "")["top_q"] == 2000
+
+
+@pytest.mark.parametrize(("cores", "gib", "master"), [(8, 32, "local[8]"), (64, 8, "local[4]"), (2, 1, "local[1]")])
+def test_a_local_spark_leaves_memory_for_its_workers(cores, gib, master):
+    assert local_settings(cores, gib << 30)["spark.master"] == master

@@ -1,0 +1,121 @@
+"""The product as whole processes: submitted, on a cluster, and installed away from the checkout."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyspark
+import pytest
+from samples import IGRAPH_CASE, sample
+from verifier import Verifier
+
+from activecomm_spark import load_result
+
+ROOT = Path(__file__).parent.parent
+SPARK_HOME = Path(pyspark.__file__).parent
+SUBMIT = [SPARK_HOME / "bin" / "spark-submit", "--properties-file", ROOT / "conf" / "one-machine.conf"]
+QUICK_JVM = ["--driver-memory", "2g", "--driver-java-options", "-XX:TieredStopAtLevel=1"]
+
+
+def run(command, folder, status=0, **environment):
+    """Run in `folder`, with the checkout off the import path."""
+    inherited = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    environment = inherited | {"PYSPARK_DRIVER_PYTHON": sys.executable} | environment
+    done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout[-4000:] + done.stderr[-4000:]
+    return done
+
+
+def write_edges(rows, path):
+    pq.write_table(pa.table({"src": [row[0] for row in rows], "dst": [row[1] for row in rows]}), path)
+
+
+def ranked(folder):
+    return [(row["id"], row["locality"]) for row in pq.read_table(folder / "vertices").to_pylist()]
+
+
+@pytest.fixture
+def py_files(tmp_path):
+    return run([sys.executable, ROOT / "scripts" / "package", tmp_path / "code.zip"], tmp_path).stdout.strip()
+
+
+def test_the_web_crawl_matches_igraph_through_spark_submit(shared, tmp_path, py_files):
+    (tmp_path / "shipped").mkdir()
+    (tmp_path / "shipped" / "job.toml").write_text("top-q = 2000")
+    shipped = ["--py-files", py_files, "--files", tmp_path / "shipped" / "job.toml"]
+    flags = ["--config", "job.toml", "--edges", shared / "graphs" / "cnr-2000.parquet", "--output", "out"]
+    run([*SUBMIT, *QUICK_JVM, "--master", "local[2]", *shipped, ROOT / "jobs" / "detect.py", *flags], tmp_path)
+
+    with (shared / "expected" / "cnr-2000.hops1.csv").open() as file:
+        assert ranked(tmp_path / "out") == [(int(row["id"]), int(row["locality"])) for row in csv.DictReader(file)]
+    stats = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert stats["graph"]["vertices"] == 325_557
+    assert stats["search"]["left_after_bound"]["est_lstat2"] == 3374
+    assert stats["search"]["computed_exactly"] <= 4000
+    assert (tmp_path / "out" / "report.html").exists()
+
+
+def test_a_cluster_that_loses_an_executor_in_mid_search_gives_the_same_answer(spark, tmp_path, py_files):
+    rows = sample(11, "hubs", "text", size=500) + sample(12, "sparse", "text", size=500)
+    write_edges(rows, tmp_path / "edges")
+    job = shutil.copy(ROOT / "tests" / "cluster_job.py", tmp_path)
+    cluster = [
+        "--master",
+        "local-cluster[2,1,2048]",
+        "--conf",
+        "spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1",
+    ]
+    cluster += [
+        "--conf",
+        "spark.scheduler.minRegisteredResourcesRatio=1",
+        "--conf",
+        "spark.shuffle.io.maxRetries=0",
+    ]
+    flags = ["detect", "--edges", tmp_path / "edges", "--output", tmp_path / "out", "--top-q", 40]
+    scala = next(SPARK_HOME.glob("jars/spark-core_*")).name.removeprefix("spark-core_").partition("-")[0]
+    home = {"SPARK_HOME": str(SPARK_HOME), "SPARK_SCALA_VERSION": scala, "SPARK_LOCAL_HOSTNAME": "127.0.0.1"}
+    out = run([*SUBMIT, *QUICK_JVM, *cluster, "--py-files", py_files, job, *flags], tmp_path, **home).stdout
+
+    verifier = Verifier(rows)
+    truth = verifier.ranking(1)[:40]
+    assert ranked(tmp_path / "out") == truth
+    similarity = load_result(spark, tmp_path / "out").similarity
+    assert np.array_equal(similarity, verifier.jaccard([vertex for vertex, _ in truth]))
+    assert len(json.loads((tmp_path / "out" / "run.json").read_text())["search"]["rounds"]) > 1
+    report = json.loads(out.partition("REPORT")[2].splitlines()[0])
+    assert report["executors"] == [2]
+    assert all("code.zip" in origin and not heavy for origin, heavy in report["workers"])
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_main_job_quietly_away_from_the_checkout(tmp_path, source):
+    if source == "wheel":
+        run([sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], tmp_path)
+        requirement = next(tmp_path.glob("*.whl"))
+    elif (ROOT / ".git").exists():
+        requirement = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this copy is not a git repository")
+    site = tmp_path / "site"
+    run([sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement], tmp_path)
+    where = run(
+        [sys.executable, "-c", "import activecomm_spark as a; print(a.__file__)"],
+        tmp_path,
+        PYTHONPATH=str(site),
+    )
+    assert where.stdout.startswith(str(site))
+
+    write_edges(IGRAPH_CASE, tmp_path / "edges")
+    flags = ["detect", "--edges", "edges", "--output", "out", "--top-q", 3]
+    done = run([site / "bin" / "activecomm", *flags], tmp_path, PYTHONPATH=str(site))
+    assert ranked(tmp_path / "out") == [(3, 7), (4, 6), (5, 5)]
+    assert (tmp_path / "out" / "report.html").exists()
+    assert "WARN" not in done.stderr
+    assert len(done.stderr.splitlines()) < 12

@@ -1,0 +1,121 @@
+"""All three steps through Spark and the public functions."""
+
+import csv
+from itertools import permutations
+
+import numpy as np
+import pytest
+from samples import sample
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
+from verifier import Verifier
+
+from activecomm_spark import InputError, compare_results, detect_communities, load_result
+
+
+def cliques(*sizes):
+    """Complete digraphs, the k-th on the ids from 100 k."""
+    return [edge for k, size in enumerate(sizes) for edge in permutations(range(100 * k, 100 * k + size), 2)]
+
+
+def column(frame, name):
+    return [row[name] for row in frame.collect()]
+
+
+@pytest.fixture(scope="module")
+def result(spark):
+    rows = [*cliques(6, 5, 4), (0, 1), (0, 1), (7, 7), (None, 1)]
+    names = spark.createDataFrame([(0, "zero"), (100, "hundred")], "id long, name string")
+    return detect_communities(spark.createDataFrame(rows, "src long, dst long"), 50, names=names)
+
+
+@pytest.mark.core
+def test_separate_cliques_are_the_communities(result):
+    assert column(result.vertices, "community") == [0] * 6 + [1] * 5 + [2] * 4
+    assert column(result.vertices, "name")[:7] == ["zero", None, None, None, None, None, "hundred"]
+    assert [tuple(row) for row in result.communities.collect()] == [
+        (0, 6, 30, 1.0, 1.0, [0, 1, 2, 3, 4, 5]),
+        (1, 5, 20, 1.0, 1.0, [100, 101, 102, 103, 104]),
+        (2, 4, 12, 1.0, 1.0, [200, 201, 202, 203]),
+    ]
+    assert result.outliers is None
+
+
+def test_dropped_rows_are_counted_by_cause(result):
+    dropped = {"null_end": 1, "self_loop": 1, "repeat": 2, "malformed": 0}
+    assert result.stats["rows"] == {"read": 66, "dropped": dropped}
+    assert (result.stats["graph"]["vertices"], result.stats["graph"]["edges"]) == (15, 62)
+
+
+@pytest.mark.core
+def test_a_saved_result_opens_whole_and_compares_as_steady(spark, result, tmp_path):
+    result.save(tmp_path / "run")
+    loaded = load_result(spark, tmp_path / "run")
+    assert loaded.vertices.collect() == result.vertices.collect()
+    assert np.array_equal(loaded.similarity, result.similarity)
+    assert column(compare_results(result, loaded), "status") == ["steady"] * 3
+    assert (tmp_path / "run" / "report.html").exists()
+
+
+def test_reclustering_needs_no_spark(result):
+    detached = type(result)(None, result._run)
+    assert detached.recluster(2).stats["clustering"]["n_clusters"] == 2
+    assert detached.recluster(clusterer=KMeans(1)).stats["clustering"]["n_clusters"] == 1
+    assert result.stats["clustering"]["n_clusters"] == 3
+
+
+def test_a_result_shows_as_a_summary_and_plots(result):
+    assert repr(result).startswith("3 communities among")
+    assert "<table" in result._repr_html_()
+    assert len(result.plot().collections[0].get_offsets()) == 3  # a clique's members share one dot
+
+
+@pytest.mark.usefixtures("tiny_budget")
+@pytest.mark.parametrize("similarity_hops", [pytest.param(1, marks=pytest.mark.core), 2])
+def test_the_similarity_is_jaccard_over_the_whole_graph(spark, similarity_hops):
+    rows = sample(4, "hubs", "text")
+    edges = spark.createDataFrame(rows, "src string, dst string, unused long")
+    found = detect_communities(edges, 14, n_clusters=2, similarity_hops=similarity_hops)
+    verifier = Verifier(rows)
+    top = [vertex for vertex, _ in verifier.ranking(1)[:14]]
+    assert found.stats["graph"]["groups"] > 1
+    assert column(found.vertices, "id") == top
+    assert found.similarity.tolist() == verifier.jaccard(top, similarity_hops)
+
+
+def test_one_vertex_is_one_community(spark):
+    found = detect_communities(spark.createDataFrame([(1, 2, 0.5)], "src int, dst int, w double"), 1, weight="w")
+    assert [(row.id, row.locality, row.community) for row in found.vertices.collect()] == [(1, 0.5, 0)]
+
+
+def test_outliers_are_set_aside_and_the_next_ranks_fill_their_places(spark):
+    # Thirty lone stars outrank the cliques, so the first pool is too small.
+    stars = [(1000 * star, 1000 * star + leaf) for star in range(1, 31) for leaf in range(1, 22)]
+    edges = spark.createDataFrame(stars + cliques(5, 4), "src int, dst int")
+    found = detect_communities(edges, 8, drop_outliers=True, similarity="cosine")
+    assert column(found.vertices, "id") == [0, 1, 2, 3, 4, 100, 101, 102]
+    assert column(found.vertices, "rank") == list(range(31, 39))
+    assert column(found.outliers, "id") == [1000 * star for star in range(1, 31)]
+    assert (found.stats["search"]["threshold"], found.stats["search"]["ties_left_out"]) == (12, 1)
+
+
+def test_the_political_blogs_split_by_leaning(spark, shared):
+    with (shared / "graphs" / "polblogs.labels.csv").open() as file:
+        leaning = {int(row["id"]): row["label"] for row in csv.DictReader(file)}
+    edges = spark.read.parquet(str(shared / "graphs" / "polblogs.parquet"))
+    rows = detect_communities(edges, 200, n_clusters=2).vertices.collect()
+    assert adjusted_rand_score([leaning[row.id] for row in rows], [row.community for row in rows]) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"q": 10_001}, "at most 10,000.*activecomm top"),
+        ({"n_clusters": 6}, "5 vertices cannot form 6"),
+        ({"similarity": "dice"}, "jaccard, cosine, overlap"),
+        ({"similarity_hops": 0}, "similarity_hops is 0"),
+    ],
+)
+def test_bad_settings_are_refused_before_the_edges_are_touched(options, message):
+    with pytest.raises(InputError, match=message):
+        detect_communities(**{"edges": None, "q": 5} | options)

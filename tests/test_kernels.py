@@ -1,0 +1,83 @@
+"""Parts whose limits the small graphs of test_search.py do not reach."""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from activecomm_spark._budget import Budget
+from activecomm_spark._graph.census import Census
+from activecomm_spark._graph.grid import Grid
+from activecomm_spark._kernels import pairs
+from activecomm_spark._kernels.arrays import encode
+from activecomm_spark._kernels.bits import column_counts, common_weight
+from activecomm_spark._kernels.weights import Scale
+from activecomm_spark._spark import letters
+
+
+@pytest.mark.parametrize("rows", [1000, 2**37])
+def test_float_sums_are_correctly_rounded_in_any_order(rows):
+    random = np.random.default_rng(0)
+    weights = random.random(1000) * 10.0 ** random.integers(-40, 40, 1000)
+    scale = Scale.fit(rows, weights.min(), weights.max(), whole=False, integer=False)
+    limbs = scale.split(weights)
+    sums = np.array([random.permutation(limbs).sum(axis=0) for _ in range(5)])
+    assert scale.join(sums).tolist() == [math.fsum(weights)] * 5
+
+
+def test_integer_sums_are_exact_beyond_a_double():
+    weights = np.array([2**60 + 1, 2**60 + 2, 4])
+    scale = Scale.fit(3, 4.0, float(weights.max()), whole=True, integer=True)
+    assert scale.join(scale.split(weights).sum(axis=0, keepdims=True)).tolist() == [2**61 + 7]
+
+
+@pytest.mark.parametrize("count", [0, 1, 5000, 150_000])
+def test_bit_counters_match_plain_sums(count):
+    random = np.random.default_rng(count)
+    marks = random.random((50, 128)) < 0.6
+    words = np.packbits(marks, axis=1, bitorder="little").view("<u8")
+    left, right = random.integers(50, size=(2, count))
+    weights = random.integers(0, 1000, count).astype(float)
+    assert (
+        common_weight(words, words, left, right, weights).tolist() == (weights @ (marks[left] & marks[right])).tolist()
+    )
+    assert column_counts(words[left]).tolist() == marks[left].sum(axis=0).tolist()
+
+
+@pytest.mark.parametrize("ids", [[5, -3, 5, 0], [2**63 - 1, -(2**63), 2**63 - 1, 0], [2**61, 0, 2**61, 1]])
+def test_ids_are_encoded_in_ascending_order(ids):
+    distinct, positions = encode([pa.array(ids[:1]), pa.array(ids[1:])])
+    assert (distinct.to_pylist(), positions.tolist()) == (sorted(set(ids)), [2, 0, 2, 1])
+
+
+def test_an_edge_repeated_without_end_is_merged_as_it_arrives(monkeypatch):
+    held, distinct = [], pairs._distinct
+    monkeypatch.setattr(
+        pairs, "_distinct", lambda rows, *more: held.append(sum(map(len, rows))) or distinct(rows, *more)
+    )
+    piece = pairs.Rows(pa.array([2] * 10), pa.array([1] * 10), np.ones(10, np.uint8), np.ones((10, 1)))
+    merged = pairs.simplify([piece] * 100, one_group=True, budget=30)
+    assert merged.weights.tolist() == [[1000]]
+    assert max(held) <= 31
+
+
+@pytest.mark.parametrize(("rows", "vertices"), [(10**5, 10**4), (3 * 10**7, 3 * 10**7), (128 * 10**9, 35 * 10**8)])
+def test_tiles_and_groups_keep_to_the_budget_at_any_size(rows, vertices):
+    budget = Budget()
+    grid = Grid.fit(Census(rows, 0, 0, 2 * rows, 8, False, None), budget, 2, lambda: vertices)
+    assert rows / grid.tiles <= budget.tile_rows
+    assert vertices / grid.groups <= budget.group_vertices
+    last = grid.groups - 1
+    assert (grid.sides(grid.tiles - 1), grid.sides(grid.tile(last, 0))) == ((last, last), (0, last))
+
+
+def test_long_letters_travel_as_short_pages_in_any_order():
+    content = np.arange(400_000)
+    rows = list(letters.sealed(letters.Letter(address, content) for address in (1, 2, 2)))
+    assert max(len(page) for _, page, _ in rows) < 1.01 * letters.PAGE_BYTES < content.nbytes
+    arrived = list(letters.opened(sorted(rows, key=lambda row: row[1][::-1])))
+    assert sorted(address for address, _, _ in arrived) == [1, 2, 2]
+    assert all(np.array_equal(found, content) for _, found, _ in arrived)
+    with pytest.raises(RuntimeError, match="without all of its pages"):
+        list(letters.opened(rows[1:]))

@@ -1,0 +1,142 @@
+"""Being a good guest in the caller's Spark session."""
+
+import logging
+import subprocess
+import sys
+
+import pytest
+from pyspark import StorageLevel
+from pyspark.sql import functions as F
+from samples import IGRAPH_CASE
+
+from activecomm_spark import InputError, _pipeline, detect_communities, locality_statistic, top_active
+from activecomm_spark._spark import partitions, workers
+from activecomm_spark._spark.frame_post import FramePost
+from activecomm_spark._spark.letters import Letter
+
+
+@pytest.fixture
+def edges(spark):
+    return spark.createDataFrame(IGRAPH_CASE, "src int, dst int")
+
+
+@pytest.fixture
+def persisted(edges, monkeypatch):
+    """Every DataFrame that gets cached during the test."""
+    frames, persist = [], type(edges).persist
+
+    def record(frame, *arguments):
+        frames.append(frame)
+        return persist(frame, *arguments)
+
+    monkeypatch.setattr(type(edges), "persist", record)
+    return frames
+
+
+def is_cached(frame):
+    return frame.storageLevel.useMemory or frame.storageLevel.useDisk
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("failure", [None, KeyboardInterrupt])
+def test_our_caches_go_and_the_callers_stay(spark, edges, persisted, monkeypatch, failure):
+    def fail(*_):
+        raise failure
+
+    edges.persist(StorageLevel.DISK_ONLY)
+    settings = spark.sql("SET").collect()
+    try:
+        if failure:
+            monkeypatch.setattr("activecomm_spark._locality.search.measure", fail)
+            with pytest.raises(failure):
+                top_active(edges, 2)
+        else:
+            top_active(edges, 2)
+        assert len(persisted) > 1
+        assert [frame for frame in persisted if is_cached(frame)] == [edges]
+        assert spark.sql("SET").collect() == settings
+    finally:
+        edges.unpersist()
+
+
+@pytest.mark.classic
+def test_jobs_are_named_and_broadcasts_destroyed(spark, edges, monkeypatch):
+    context, broadcasts, descriptions = spark.sparkContext, [], []
+    broadcast = context.broadcast
+
+    def record(value):
+        descriptions.append(context.getLocalProperty("spark.job.description"))
+        broadcasts.append(broadcast(value))
+        return broadcasts[-1]
+
+    monkeypatch.setattr(context, "broadcast", record)
+    context.setJobDescription("the caller's")
+    top_active(edges, 2)
+    assert context.getLocalProperty("spark.job.description") == "the caller's"
+    context.setJobDescription(None)
+    assert "activecomm: search round 1" in descriptions
+    assert not any(each._jbroadcast.isValid() for each in broadcasts)
+    assert context._jsc.getPersistentRDDs().isEmpty()
+
+
+@pytest.mark.classic
+def test_results_outlive_their_input(spark, edges, tmp_path):
+    edges.coalesce(1).write.parquet(str(tmp_path / "edges"))
+    stored = spark.read.parquet(str(tmp_path / "edges"))
+    result, values = detect_communities(stored, 2), locality_statistic(stored)
+    for part in (tmp_path / "edges").iterdir():
+        part.unlink()
+    assert [row.locality for row in result.vertices.collect()] == [7, 6]
+    assert [row.locality for row in values.orderBy("id").collect()] == [4, 3, 7, 6, 5]
+
+
+@pytest.mark.core
+def test_a_platform_may_refuse_caching_and_choose_its_own_partitions(spark, edges, monkeypatch, caplog):
+    def refuse(*_):
+        raise RuntimeError("PERSIST TABLE is not supported on serverless compute")
+
+    get = type(spark.conf).get
+    monkeypatch.setattr(type(edges), "persist", refuse)
+    monkeypatch.setattr(
+        type(spark.conf),
+        "get",
+        lambda conf, key, *default: "auto" if key == "spark.sql.shuffle.partitions" else get(conf, key, *default),
+    )
+    with caplog.at_level(logging.WARNING):
+        assert [row.locality for row in top_active(edges, 2).collect()] == [7, 6]
+    assert caplog.text.count("without a cache") == 1
+    assert partitions.parallelism(spark) in (2, 200)
+
+
+@pytest.mark.core
+def test_a_package_that_the_workers_lack_is_named_early(edges, monkeypatch):
+    monkeypatch.setattr(workers, "_NEEDED", ("numpy", "no_such_package"))
+    monkeypatch.setattr(_pipeline, "take_census", None)
+    with pytest.raises(InputError, match=r"workers' Python .* cannot import no_such_package; "):
+        top_active(edges, 2)
+
+
+def test_edges_that_change_between_reads_are_refused(edges, monkeypatch):
+    census = _pipeline.take_census
+    monkeypatch.setattr(_pipeline, "take_census", lambda edges: census(edges.limit(4)))
+    with pytest.raises(InputError, match=r"changed between two reads \(4 rows, then 10\)"):
+        top_active(edges, 2)
+
+
+@pytest.mark.core
+def test_each_address_gets_a_partition_of_its_own(spark):
+    post = FramePost(spark)
+    mail = post.send(Letter(address, None) for address in range(7))
+    delivered = post.deliver(lambda address, _: [Letter(address, None)], 7, mail)
+    placed = delivered.select("address", F.spark_partition_id()).collect()
+    assert sorted(map(tuple, placed)) == [(address, address) for address in range(7)]
+
+
+def test_the_kernels_import_neither_spark_nor_scikit_learn():
+    script = """
+import importlib, pkgutil, sys
+import activecomm_spark._kernels as kernels
+names = [importlib.import_module(m.name) for m in pkgutil.iter_modules(kernels.__path__, kernels.__name__ + ".")]
+print(len(names) > 5, {"pyspark", "sklearn", "matplotlib"} & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True set()\n"
