@@ -90,9 +90,7 @@ def _generated() -> Iterator[Case]:
     yield Case("no groups, 5 edges a vertex", _blocks([], [], between=0.004, quiet=600), 500)
     yield Case("one group", _blocks([100], [0.3], between=0.005, quiet=900), 100)
     yield Case("2 faint blocks", _blocks([300] * 2, [0.08] * 2, between=0.02), 200)
-    yield Case(
-        "5 unequal blocks", _blocks([200, 80, 40, 20, 15], [0.15, 0.3, 0.4, 0.6, 0.9], between=0.01), 355
-    )
+    yield Case("5 unequal blocks", _blocks([200, 80, 40, 20, 15], [0.15, 0.3, 0.4, 0.6, 0.9], between=0.01), 355)
     yield Case("100 cliques of 6", _blocks([6] * 100, [1] * 100, between=0.001), 600)
     yield Case("12 blocks in heavy noise", _blocks([40] * 12, [0.3] * 12, between=0.06), 300)
     yield from (Case(f"LFR, mixing {mixing}", partial(_lfr, mixing), 500) for mixing in (0.2, 0.4, 0.6))

@@ -75,9 +75,7 @@ def labelled(folder: Path, name: str) -> Planted:
     return Planted(edges["src"].to_numpy(), edges["dst"].to_numpy(), labels)
 
 
-def _in_background(
-    random: np.random.Generator, blocks: list[np.ndarray], sizes: list[int], background: int
-) -> Planted:
+def _in_background(random: np.random.Generator, blocks: list[np.ndarray], sizes: list[int], background: int) -> Planted:
     members = sum(sizes)
     # Expected degrees with a tail exponent of 2.4, as in Chung and Lu's model.
     popularity = np.arange(1, background + 1) ** (-1 / 1.4)
@@ -96,9 +94,7 @@ def _random_pairs(random: np.random.Generator, size: int, density: float) -> np.
     return np.stack(np.divmod(cells, size))
 
 
-def _blocks(
-    random: np.random.Generator, sizes: Sequence[int], densities: Sequence[float]
-) -> list[np.ndarray]:
+def _blocks(random: np.random.Generator, sizes: Sequence[int], densities: Sequence[float]) -> list[np.ndarray]:
     starts = np.cumsum(sizes) - sizes
     blocks = zip(starts, sizes, densities, strict=True)
     return [start + _random_pairs(random, size, density) for start, size, density in blocks]
