@@ -18,6 +18,7 @@ from pyspark.sql.types import DataType, DoubleType, LongType, StructField, Struc
 from scipy import sparse
 
 from activecomm_spark import _budget
+from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.options import MAX_Q
 from activecomm_spark._communities.outliers import keep_tied
 from activecomm_spark._communities.similarity import similarity_matrix
@@ -81,10 +82,6 @@ def run_detect(edges: DataFrame, q: int, statistic: Statistic, detection: Detect
     outliers = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept)) if detection.drop_outliers else None
     run = Run(ranked.take(kept), stats, similarity=similarity, links=sparse.csr_matrix(linked), outliers=outliers)
     with work.stages("communities"):
-        from activecomm_spark._communities.assign import (
-            assign_communities,  # scikit-learn is slow to load, and `top` needs none
-        )
-
         run = assign_communities(run, detection.clustering)
     count = run.stats["clustering"]["n_clusters"]
     log.info("Found %s communities in %.1f s", count, work.stages.seconds["communities"])

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
+from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._errors import InputError
 from activecomm_spark._report.text import summary, summary_html
@@ -70,8 +71,6 @@ class Result:
         clusterer: Any = None,
     ) -> Result:
         """The same vertices clustered afresh, with no Spark work. The options are `detect_communities`'s."""
-        from activecomm_spark._communities.assign import assign_communities
-
         return Result(self._spark, assign_communities(self._run, Clustering(n_clusters, seed, gamma, clusterer)))
 
     def plot(self, ax: Axes | None = None) -> Axes:
