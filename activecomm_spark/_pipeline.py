@@ -41,7 +41,7 @@ from activecomm_spark._settings import Detection, Statistic, check_q
 from activecomm_spark._spark.frame_post import FramePost
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._spark.stages import Stages
-from activecomm_spark._spark.workers import check_workers
+from activecomm_spark._spark.workers import checking_workers
 from activecomm_spark._version import __version__
 
 log = logging.getLogger("activecomm_spark")
@@ -115,8 +115,7 @@ def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
     spark = edges.sparkSession
     stages = Stages(spark)
     with FramePost(spark) as post, naming_bad_files():
-        with stages("census"):
-            check_workers(spark)
+        with stages("census"), checking_workers(spark):
             census = take_census(edges)
             grid = Grid.fit(census, _budget.DEFAULT, parallelism(spark), lambda: estimate_vertices(edges))
         log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])

@@ -111,7 +111,7 @@ def test_a_platform_may_refuse_caching_and_choose_its_own_partitions(spark, edge
 @pytest.mark.core
 def test_a_package_that_the_workers_lack_is_named_early(edges, monkeypatch):
     monkeypatch.setattr(workers, "_NEEDED", ("numpy", "no_such_package"))
-    monkeypatch.setattr(_pipeline, "take_census", None)
+    monkeypatch.setattr(_pipeline, "build_graph", None)
     with pytest.raises(InputError, match=r"workers' Python .* cannot import no_such_package; "):
         top_active(edges, 2)
 

@@ -2,12 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
 from pyspark.sql import SparkSession
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.partitions import ask_a_worker
 
 _NEEDED = ("numpy", "scipy", "pyarrow", "pandas", "activecomm_spark")
+
+
+@contextmanager
+def checking_workers(spark: SparkSession) -> Iterator[None]:
+    """Check while the body runs, for starting a worker takes a second. A failed check outranks the body's error."""
+    with ThreadPoolExecutor(1) as pool:
+        check = pool.submit(check_workers, spark)
+        try:
+            yield
+        except Exception:
+            check.result()
+            raise
+        check.result()
 
 
 def check_workers(spark: SparkSession) -> None:

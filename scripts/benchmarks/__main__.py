@@ -18,6 +18,7 @@ from benchmarks.processes import Job, run
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
+DATA = os.environ.get("ACTIVECOMM_DATA", ROOT.parent / "shared")
 LONG_RUN_SECONDS = 300
 SMALL_DRIVER = ("--driver-memory", "2g", "--conf", "spark.driver.maxResultSize=128m")
 LEAVES, CLIQUE = 30_000_000, 300
@@ -28,7 +29,7 @@ class Bench:
     folder: Path
     cores: int
     runs: int
-    crawl: Path | None
+    data: Path
 
     def rmat(self, scale: int, *, rows: int | None = None, text_ids: bool = False) -> Path:
         name = f"rmat-{scale}" + f"-{rows}" * bool(rows) + "-text" * text_ids
@@ -45,10 +46,18 @@ class Bench:
         return [str(Path(sys.executable).parent / tool), *settings, *more]
 
     def ours(
-        self, label: str, edges: Path, job: str = "detect", q: int = 2000, cores: int = 0, spark: tuple = ()
+        self,
+        label: str,
+        edges: Path,
+        job: str = "detect",
+        q: int = 2000,
+        *,
+        hops: int = 1,
+        cores: int = 0,
+        spark: tuple = (),
     ) -> Job:
         output, cores = self.folder / "output", cores or self.cores
-        flags = ["--edges", str(edges), "--output", str(output), "--top-q", str(q), "--overwrite"]
+        flags = ["--edges", str(edges), "--output", str(output), "--top-q", str(q), "--hops", str(hops), "--overwrite"]
         command = [*self.spark("spark-submit", cores, *spark), str(ROOT / "jobs" / f"{job}.py"), *flags]
         return Job(label, command, cores, {}, output)
 
@@ -106,11 +115,13 @@ def scale_22(bench: Bench) -> None:
     bench.compare("R-MAT 22", [bench.ours("detect", edges), bench.peer("floor", edges), bench.peer("networkit", edges)])
 
 
-def crawl(bench: Bench) -> None:
-    if bench.crawl is None:
-        print("\nNo --crawl was given, so that part is left out.")
+def public(bench: Bench) -> None:
+    crawl, votes = (bench.data / "graphs" / f"{name}.parquet" for name in ("cnr-2000", "wiki-vote"))
+    if not (crawl.exists() and votes.exists()):
+        print(f"\nLeft out the public graphs: {crawl} or {votes} is absent.")
         return
-    bench.compare(bench.crawl.stem, [bench.ours("detect", bench.crawl), bench.peer("floor", bench.crawl)])
+    bench.compare("cnr-2000", [bench.ours("detect", crawl), bench.peer("floor", crawl)])
+    bench.compare("wiki-vote", [bench.ours(f"top, hops {hops}", votes, "top", hops=hops) for hops in (1, 2)])
 
 
 def by_q(bench: Bench) -> None:
@@ -118,14 +129,16 @@ def by_q(bench: Bench) -> None:
     bench.compare("R-MAT 20 by Q", jobs)
 
 
-def memory(bench: Bench) -> None:
-    star = graphs.stored(bench.folder / "star", graphs.star_in_clique(LEAVES, CLIQUE))
-    ring = graphs.stored(bench.folder / "ring", graphs.ring(5_000_000))
+def growth(bench: Bench) -> None:
+    inputs = {"6.7M rows": bench.rmat(19, rows=(16 << 22) // 10), "67M rows": bench.rmat(22)}
+    jobs = [bench.ours(label, edges, spark=SMALL_DRIVER) for label, edges in inputs.items()]
+    bench.compare("detect on R-MAT in a JVM of 2 GiB", jobs)
+
+
+def extremes(bench: Bench) -> None:
     inputs = {
-        "6.7M rows": bench.rmat(19, rows=(16 << 22) // 10),
-        "67M rows": bench.rmat(22),
-        "star": star,
-        "ring": ring,
+        "star": graphs.stored(bench.folder / "star", graphs.star_in_clique(LEAVES, CLIQUE)),
+        "ring": graphs.stored(bench.folder / "ring", graphs.ring(5_000_000)),
     }
     # Both top 2,000s are the ids from 0 up, with values that follow from the shapes.
     inside = CLIQUE * (CLIQUE - 1)
@@ -135,16 +148,23 @@ def memory(bench: Bench) -> None:
     }
 
     def check(job: Job) -> None:
-        if job.output and job.label in expected:
+        if job.output:
             found = pq.read_table(job.output / "vertices").sort_by("rank").to_pydict()
             if (found["id"], found["locality"]) != (list(range(2000)), expected[job.label]):
                 raise SystemExit(f"wrong answer on the {job.label}")
 
     jobs = [bench.ours(label, edges, spark=SMALL_DRIVER) for label, edges in inputs.items()]
-    bench.compare("detect in a JVM of 2 GiB", jobs, check)
+    bench.compare("detect on a hub and on ties in a JVM of 2 GiB", jobs, check)
 
 
-PARTS = {"scale-20": scale_20, "scale-22": scale_22, "crawl": crawl, "by-q": by_q, "memory": memory}
+PARTS = {
+    "scale-20": scale_20,
+    "scale-22": scale_22,
+    "public": public,
+    "by-q": by_q,
+    "growth": growth,
+    "extremes": extremes,
+}
 
 
 def main() -> None:
@@ -153,11 +173,11 @@ def main() -> None:
     parser.add_argument("--folder", type=Path, default=ROOT / "out" / "benchmark", help="where graphs are kept")
     parser.add_argument("--runs", type=int, default=3, help="of each job that takes under five minutes")
     parser.add_argument("--cores", type=int, default=len(os.sched_getaffinity(0)))
-    parser.add_argument("--crawl", type=Path, help="a real graph as Parquet, such as cnr-2000")
+    parser.add_argument("--data", type=Path, default=DATA, help="holds graphs/NAME.parquet")
     flags = parser.parse_args()
     flags.folder.mkdir(parents=True, exist_ok=True)
     for part in flags.only:
-        PARTS[part](Bench(flags.folder.resolve(), flags.cores, flags.runs, flags.crawl))
+        PARTS[part](Bench(flags.folder.resolve(), flags.cores, flags.runs, flags.data.resolve()))
 
 
 main()
