@@ -1,4 +1,4 @@
-"""The driver of the cluster test: `detect`, with one of its own executors killed after the first round."""
+"""The driver of the cluster test: `detect`, with one of its own executors killed twice."""
 
 import json
 import logging
@@ -16,7 +16,7 @@ killed = []
 
 class KillAnExecutor(logging.Handler):
     def emit(self, record):
-        if record.getMessage().startswith("Round 1:"):
+        if record.getMessage().startswith(("Built a graph", "Round 1:")):
             # The cluster lives in the JVM that started this script, so its executors are that JVM's children.
             children = [child for child in psutil.Process().parent().children() if child.status() != "zombie"]
             executors = [child for child in children if "CoarseGrainedExecutorBackend" in " ".join(child.cmdline())]

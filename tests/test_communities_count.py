@@ -6,6 +6,10 @@ from experiments.models import BACKGROUND, block_model, labelled, link_farms, pa
 from experiments.small_graph import SmallGraph, cluster
 from sklearn.metrics import adjusted_rand_score
 
+from activecomm_spark._communities.embedding import Spectrum
+from activecomm_spark._communities.options import Clustering
+from activecomm_spark._communities.spectral import spectral_partition
+
 
 def truth_and_found(planted, q, n_clusters=None):
     graph = SmallGraph(planted.src, planted.dst, len(planted.labels))
@@ -55,3 +59,11 @@ def test_the_count_is_right_on_other_block_models(sizes, densities, between, q):
     truth, found = truth_and_found(block_model(5000, sizes, densities, between=between), q)
     assert len(set(found)) == len(sizes)
     assert adjusted_rand_score(truth, found) >= 0.95
+
+
+def test_a_path_where_every_further_cut_pays_is_not_searched_without_end(monkeypatch):
+    tried, labels = [], Spectrum.labels
+    monkeypatch.setattr(Spectrum, "labels", lambda spectrum, count: tried.append(count) or labels(spectrum, count))
+    shared = np.maximum(3 - np.abs(np.arange(600) - np.arange(600)[:, None]), 0)
+    spectral_partition(shared / (6 - shared), Clustering())
+    assert 0 < len(tried) < 40

@@ -90,7 +90,7 @@ def test_a_cluster_that_loses_an_executor_in_mid_search_gives_the_same_answer(sp
     assert np.array_equal(similarity, verifier.jaccard([vertex for vertex, _ in truth]))
     assert len(json.loads((tmp_path / "out" / "run.json").read_text())["search"]["rounds"]) > 1
     report = json.loads(out.partition("REPORT")[2].splitlines()[0])
-    assert report["executors"] == [2]
+    assert report["executors"] in ([2, 1], [2, 2])  # alive at each kill; the cluster replaces the dead
     assert all("code.zip" in origin and not heavy for origin, heavy in report["workers"])
 
 

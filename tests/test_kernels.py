@@ -79,5 +79,6 @@ def test_long_letters_travel_as_short_pages_in_any_order():
     arrived = list(letters.opened(sorted(rows, key=lambda row: row[1][::-1])))
     assert sorted(address for address, _, _ in arrived) == [1, 2, 2]
     assert all(np.array_equal(found, content) for _, found, _ in arrived)
+    assert list(letters.sealed([letters.Letter(1, content.copy())])) == rows[: len(rows) // 3]
     with pytest.raises(RuntimeError, match="without all of its pages"):
         list(letters.opened(rows[1:]))

@@ -64,7 +64,7 @@ def test_every_bound_is_at_least_the_true_value(number):
         truth = np.array([verifier.locality(vertex, hops) for vertex in ids])
         assert bounded.bounds
         for name, values in bounded.bounds.items():
-            assert (graph.layout.scale.ceiling(values) >= truth).all(), name
+            assert (graph.layout.scale.as_locality(values) >= truth).all(), name
         assert (bounded.reach >= [len(verifier.within(vertex, hops)) for vertex in ids]).all()
 
 
@@ -149,3 +149,15 @@ def test_a_shorter_ranking_counts_its_own_ties():
     for last, expected in (15, (11, 5)), (7, (20, 3)):
         stats = found.ending_at(last).stats
         assert (stats["threshold"], stats["ties_left_out"]) == expected
+
+
+@pytest.mark.parametrize("hops", [1, 3])
+def test_recomputing_gives_the_same_bytes_and_bounds_however_the_letters_arrive(hops):
+    rows = sample(9, "hubs", "text", "floats", size=200)
+
+    def computed(seed):
+        graph = local_graph(rows, 5, ROOMY, weighted=True, seed=seed)
+        bounds = with_bounds(graph, hops, lambda group, bounded: [Letter(group, bounded.bounds)])
+        return [sorted(mail) for mail in (graph.blocks, graph.facts, graph.totals, bounds)]
+
+    assert computed(1) == computed(2) == computed(3)

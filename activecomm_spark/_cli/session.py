@@ -30,13 +30,12 @@ def spark_session(*, verbose: bool) -> Iterator[SparkSession]:
     if active := SparkSession.getActiveSession():
         yield active
         return
-    builder = SparkSession.builder.appName("activecomm")
     with tempfile.TemporaryFile() as chatter:
         try:
             if was_submitted() or "SPARK_REMOTE" in os.environ:
-                spark = builder.getOrCreate()
+                spark = SparkSession.builder.getOrCreate()
             else:
-                spark = _start_local(builder, None if verbose else chatter)
+                spark = _start_local(None if verbose else chatter)
             try:
                 yield spark
             finally:
@@ -66,12 +65,13 @@ def local_settings(cores: int, memory: int) -> dict[str, str]:
     }
 
 
-def _start_local(builder: SparkSession.Builder, chatter: IO[bytes] | None) -> SparkSession:
+def _start_local(chatter: IO[bytes] | None) -> SparkSession:
     if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
         raise InputError("Spark needs Java 17 or later, and none was found; install it or set JAVA_HOME")
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    builder = SparkSession.builder.appName("activecomm")
     for key, value in local_settings(cores, _memory()).items():
         builder = builder.config(key, value)
     if chatter is None:

@@ -83,7 +83,7 @@ class Graph:
 
     group_sizes: np.ndarray
     edges: int
-    weight: float  # of all edges, roughly
+    weight: float  # of all edges, rounded up
     heaviest: float  # no pair of neighbours weighs more
 
     @property

@@ -23,6 +23,7 @@ class Scale:
     low: int = 0
     bits: int = _EXACT_BITS
     limbs: int = 1
+    coarse: int = 0  # the bounds count in units of 2 ** coarse, the finest in which a weight fits one limb
 
     @classmethod
     def fit(cls, rows: int, smallest: float, largest: float, *, whole: bool, integer: bool) -> Scale:
@@ -30,7 +31,7 @@ class Scale:
         bits = _EXACT_BITS - rows.bit_length()
         low = 0 if integer else max(math.frexp(smallest)[1] - 53, 0 if whole else -1074)
         high = math.frexp(largest)[1]
-        return cls(integer, low, bits, max(1, math.ceil((high - low) / bits)))
+        return cls(integer, low, bits, max(1, math.ceil((high - low) / bits)), max(low, high - bits))
 
     def split(self, weights: np.ndarray) -> np.ndarray:
         """(n,) weights -> (n, limbs)."""
@@ -50,14 +51,19 @@ class Scale:
         return np.fromiter(map(math.fsum, np.ldexp(sums, self._shifts)), np.float64, len(sums))
 
     def rough(self, sums: np.ndarray) -> np.ndarray:
-        """(n, limbs) -> float64 for the bounds to work with. Exact when there is one limb."""
-        return sums.astype(np.float64, copy=False).dot(np.ldexp(1.0, self._shifts))
+        """(n, limbs) -> float64 for the bounds: exact with one limb, and otherwise rounded up to coarse units.
 
-    def ceiling(self, bound: np.ndarray) -> np.ndarray:
-        """A bound made from rough values -> one in the type of `join`, which rounding cannot have broken."""
-        if self.limbs > 1:
-            # A sum of n terms errs by under n * 2**-53; n < 2**(51 - bits), and a bound nests under 64 sums.
-            bound = bound * (1 + 2.0 ** (5 - self.bits))
+        So the bounds too are added without rounding. They order the candidates, and a partition that Spark
+        recomputes must come out in the same order.
+        """
+        sums = sums.astype(np.float64)
+        if self.limbs == 1:
+            return sums[:, 0] * 2.0**self.low
+        units = np.maximum(np.ceil(np.ldexp(sums, self._shifts - self.coarse)), sums > 0)  # even if it underflows
+        return units.sum(axis=1) * 2.0**self.coarse
+
+    def as_locality(self, bound: np.ndarray) -> np.ndarray:
+        """A bound made from rough values, in the type of `join`."""
         return np.minimum(bound, _LARGEST_INT64).astype(np.int64) if self.integer else bound
 
     @property

@@ -106,7 +106,7 @@ def _line_up(layout: Layout, q: int, hops: int, group: int, bounded: Bounded) ->
     floor = np.partition(degree, -q)[-q] if q <= len(degree) else 0
     bound, funnel = degree, {}
     for position, (name, values) in enumerate(bounded.bounds.items()):
-        values = layout.scale.ceiling(values)
+        values = layout.scale.as_locality(values)
         bound = np.minimum(bound, values) if position else values
         funnel[name] = np.unique(bound[bound >= floor], return_counts=True)
 

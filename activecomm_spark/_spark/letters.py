@@ -1,18 +1,20 @@
 """Letters, and their form as Spark rows of (address, bytes, topic).
 
 Spark's cost is per row, so a letter carries a whole block of arrays. But the JVM copies a row several times
-over, so a long letter is cut into pages, each headed by the letter's serial, its number and the page count.
+over, so a long letter is cut into pages, each headed by the letter's digest, its number and the page count.
+A random serial would not do: Spark may abort a job whose recomputed shuffle differs from the lost one.
 """
 
 from __future__ import annotations
 
+import hashlib
 import pickle
 import struct
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
-from uuid import uuid4
 
 PAGE_BYTES = 1 << 20
 HEADER = struct.Struct(">16sII")  # big-endian, so that sorting by it keeps a letter's pages together
@@ -30,24 +32,25 @@ Rows = Iterable[tuple[Any, ...]]
 
 def sealed(letters: Iterable[Letter]) -> Rows:
     """A content that goes to many addresses in a row is held once."""
-    last, pages, sent_to = object(), [b""], set[int]()
+    last, pages = object(), [b""]
     for address, content, topic in letters:
-        if content is not last or address in sent_to:
-            last, pages, sent_to = content, _pages(content), set()
-        sent_to.add(address)
+        if content is not last:
+            last, pages = content, _pages(content)
         yield from ((int(address), page, topic) for page in pages)
 
 
 def opened(rows: Rows) -> Rows:
     """Put the pages together, in whatever order they come: -> (address, content, the row's third field)."""
-    unfinished: dict[tuple[int, bytes], dict[int, memoryview]] = {}
+    # A list for each page number, since two letters to one address may be the same.
+    unfinished: dict[tuple[int, bytes], dict[int, list[memoryview]]] = defaultdict(lambda: defaultdict(list))
     for address, page, label in rows:
-        serial, number, count = HEADER.unpack_from(page)
-        pages = unfinished.setdefault((address, serial), {})
-        pages[number] = memoryview(page)[HEADER.size :]
-        if len(pages) == count:
-            del unfinished[address, serial]
-            yield address, pickle.loads(b"".join([pages.pop(at) for at in range(count)])), label
+        digest, number, count = HEADER.unpack_from(page)
+        pages = unfinished[address, digest]
+        pages[number].append(memoryview(page)[HEADER.size :])
+        if len(pages) == count and all(pages.values()):
+            yield address, pickle.loads(b"".join([pages[at].pop() for at in range(count)])), label
+            if not any(pages.values()):
+                del unfinished[address, digest]
     if unfinished:
         raise RuntimeError("a letter arrived without all of its pages")
 
@@ -68,10 +71,11 @@ def handle_inboxes(handler: Handler, boxes: int, rows: Rows) -> Rows:
 
 
 def _pages(content: Any) -> list[bytes]:
-    packed, serial = memoryview(pickle.dumps(content, protocol=5)), uuid4().bytes
+    packed = memoryview(pickle.dumps(content, protocol=5))
     starts = range(0, len(packed), PAGE_BYTES)
+    digest = hashlib.sha256(packed).digest() if len(starts) > 1 else b""  # a single page needs no name
     return [
-        HEADER.pack(serial, at, len(starts)) + packed[start : start + PAGE_BYTES] for at, start in enumerate(starts)
+        HEADER.pack(digest, at, len(starts)) + packed[start : start + PAGE_BYTES] for at, start in enumerate(starts)
     ]
 
 
