@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from activecomm_spark._cli.main import main as activecomm
 
-FARMS, Q = 5, 400
+FARMS, Q = 5, 500
 
 
 def demonstrate(folder: Path) -> int:

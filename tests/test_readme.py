@@ -37,7 +37,7 @@ def test_the_demo_finds_its_farms_and_the_examples_run_on_its_graph(tmp_path, mo
     names = {}
     for block in blocks("python"):
         exec(anchored(block), names)
-    assert (names["top"].count(), names["result"].vertices.count()) == (10, 400)
+    assert (names["top"].count(), names["result"].vertices.count()) == (10, 500)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name)
