@@ -8,6 +8,9 @@ class Budget:
     # Rows of a tile, and vertices of a group, at 8 bytes an id. Longer ids and weights lower both.
     tile_rows: int = 4_000_000
     group_vertices: int = 2_000_000
+    # Tiles number half the square of the groups, so from this many on, groups first grow to a larger size.
+    many_groups: int = 256
+    large_group_vertices: int = 16_000_000
     # A tile is not made smaller than this to occupy idle cores: a Python task costs more than it saves.
     least_tile_rows: int = 400_000
     # What one group holds of a wave of neighbourhoods. It also caps a kernel's working matrices.

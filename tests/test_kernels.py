@@ -67,7 +67,8 @@ def test_tiles_and_groups_keep_to_the_budget_at_any_size(rows, vertices):
     budget = Budget()
     grid = Grid.fit(Census(rows, 0, 0, 2 * rows, 8, False, None), budget, 2, lambda: vertices)
     assert rows / grid.tiles <= budget.tile_rows
-    assert vertices / grid.groups <= budget.group_vertices
+    assert vertices / grid.groups <= (budget.group_vertices if vertices < 10**8 else budget.large_group_vertices)
+    assert grid.tiles < 40_000
     last = grid.groups - 1
     assert (grid.sides(grid.tiles - 1), grid.sides(grid.tile(last, 0))) == ((last, last), (0, last))
 

@@ -26,8 +26,9 @@ class Grid:
         tiles = max(census.kept * bulk / budget.tile_rows, min(cores, census.kept / budget.least_tile_rows))
         groups = 1 if tiles <= 1 else math.ceil(math.sqrt(2 * tiles))
         if census.most_vertices * bulk > groups * budget.group_vertices:
-            vertices = min(census.most_vertices, estimate_vertices())
-            groups = max(groups, math.ceil(vertices * bulk / budget.group_vertices))
+            vertices = min(census.most_vertices, estimate_vertices()) * bulk
+            small = min(math.ceil(vertices / budget.group_vertices), budget.many_groups)
+            groups = max(groups, small, math.ceil(vertices / budget.large_group_vertices))
         return cls(groups)
 
     @property

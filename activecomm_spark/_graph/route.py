@@ -23,6 +23,8 @@ from activecomm_spark._spark.frame_post import FramePost
 from activecomm_spark._spark.letters import Letter
 from activecomm_spark._spark.post import Mail
 
+_LETTER_ROWS = 256
+
 
 class RawRows(NamedTuple):
     left: pa.Array
@@ -87,7 +89,9 @@ def _group_of_narrow(layout: Layout, ids: np.ndarray) -> np.ndarray:
 
 
 def _chunks(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Array]]:
-    for batch in batches((piece for piece in stream if len(piece)), layout.budget.tile_rows // 4):
+    # A chunk is dealt into G² letters, which should not be tiny.
+    rows = min(max(layout.budget.tile_rows // 4, _LETTER_ROWS * layout.grid.groups**2), 4 * layout.budget.tile_rows)
+    for batch in batches((piece for piece in stream if len(piece)), rows):
         table = pa.Table.from_batches(batch)
         yield {name: _whole(table[name]) for name in table.column_names}
 
