@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from activecomm_spark._communities.layout import classical_mds
 from activecomm_spark._communities.options import Clustering
@@ -20,6 +21,7 @@ from activecomm_spark._run import Run
 log = logging.getLogger("activecomm_spark")
 
 TOP_MEMBERS = 10
+_ONE_THREAD_UP_TO = 5000  # vertices
 
 
 def assign_communities(run: Run, options: Clustering) -> Run:
@@ -27,7 +29,8 @@ def assign_communities(run: Run, options: Clustering) -> Run:
     if run.similarity is None or run.links is None:
         raise InputError("this run has no similarity matrix to cluster; make one with detect, not top")
     if options.clusterer is None:
-        partition = spectral_partition(run.similarity, options)
+        with _threads_for(run.similarity):
+            partition = spectral_partition(run.similarity, options)
         chosen_by = "spectrum" if options.n_clusters is None else "user"
     else:
         partition = Partition(_own_labels(run.similarity, options.clusterer), None, np.empty(0))
@@ -37,7 +40,8 @@ def assign_communities(run: Run, options: Clustering) -> Run:
     columns = dict(zip(run.vertices.column_names, run.vertices.columns, strict=True))
     columns["community"] = labels
     if "x" not in columns:
-        columns["x"], columns["y"] = classical_mds(run.similarity).T
+        with _threads_for(run.similarity):
+            columns["x"], columns["y"] = classical_mds(run.similarity).T
     vertices = pa.table(columns)
 
     settings = {**run.stats["settings"], **options.as_settings()}
@@ -55,6 +59,11 @@ def assign_communities(run: Run, options: Clustering) -> Run:
     }
     stats = {**copy.deepcopy(run.stats), "settings": settings, "clustering": clustering}
     return replace(run, vertices=vertices, communities=communities, stats=stats)
+
+
+def _threads_for(similarity: np.ndarray) -> threadpool_limits:
+    """NumPy and SciPy each bring a pool of BLAS threads, which spin against each other between small calls."""
+    return threadpool_limits(1 if len(similarity) <= _ONE_THREAD_UP_TO else None, "blas")
 
 
 def _own_labels(similarity: np.ndarray, clusterer: Any) -> np.ndarray:
