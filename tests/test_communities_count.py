@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from experiments.models import BACKGROUND, block_model, labelled, link_farms, paper_model
+from experiments.models import BACKGROUND, block_model, camouflaged_farms, labelled, link_farms, paper_model
 from experiments.small_graph import SmallGraph, cluster
 from sklearn.metrics import adjusted_rand_score
 
@@ -43,6 +43,13 @@ def test_each_link_farm_is_a_community_of_its_own(farms, q):
     assert len(set(truth[member])) == farms
     assert adjusted_rand_score(truth[member], found[member]) >= 0.95
     assert np.isin(found[~member], found[member]).mean() < 0.05
+
+
+def test_farms_that_link_to_the_same_pages_stay_apart():
+    truth, found = truth_and_found(camouflaged_farms(5000, 5, targets=120), 270)
+    member = truth != BACKGROUND
+    assert member.sum() == 150
+    assert adjusted_rand_score(truth[member], found[member]) >= 0.95
 
 
 @pytest.mark.parametrize(

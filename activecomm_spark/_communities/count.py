@@ -22,6 +22,8 @@ _GAPS_TRIED = 10
 _CLIMBS = 10  # a ring or a lattice rewards every further cut, and would be climbed to the end
 # Two clusters are distinct when their mean similarity across is at most this share of that within.
 _DISTINCT = 0.6
+# Eigenvalues this near 1, before a gap this wide, belong to islands: clusters with next to no affinity between them.
+_ISLAND, _ISLAND_GAP = 0.9, 0.2
 # A sparse random graph's Jaccard matrix has eigenvalues up to about this, so weaker patterns may be chance.
 _NOISE = 3.0
 # A cliff is a gap this many times the mean of that many after it.
@@ -66,8 +68,15 @@ def _distinct_clusters(rows: Rows, gamma: float) -> Choice:
         if trial(count)[0] <= full:
             count = _best_count(spectrum.values, trial)
         if count <= full or wanted == _MOST_EIGENVALUES:
-            return spectrum, trial(count)[1]
+            labels, islands = trial(count)[1], _count_islands(spectrum.values)
+            return spectrum, spectrum.labels(islands) if islands > labels.max() + 1 else labels
         wanted *= 2
+
+
+def _count_islands(values: np.ndarray) -> int:
+    """Farms that link to the same pages are too alike to be distinct, yet each is an island."""
+    before_gaps = np.flatnonzero((values[:-1] >= _ISLAND) & (-np.diff(values) >= _ISLAND_GAP))
+    return int(before_gaps.max(initial=0)) + 1
 
 
 def _trial(spectrum: Spectrum, count: int) -> Trial:

@@ -19,6 +19,7 @@ from experiments.models import (
     Planted,
     bipartite_farms,
     block_model,
+    camouflaged_farms,
     labelled,
     link_farms,
     paper_model,
@@ -85,6 +86,10 @@ def _generated() -> Iterator[Case]:
     yield from (Case(f"{farms} link farms", partial(link_farms, farms=farms), None) for farms in (3, 10, 30))
     yield Case("8 farms of 10 to 250 pages", partial(link_farms, farms=8, sizes=(10, 250)), None)
     yield Case("10 farms of density 0.15 to 0.9", partial(link_farms, farms=10, densities=(0.15, 0.9)), None)
+    for targets in 150, 400:
+        yield Case(
+            f"5 farms with {targets} targets in common", partial(camouflaged_farms, farms=5, targets=targets), None
+        )
     yield Case("6 bipartite farms", partial(bipartite_farms, farms=6), None)
     yield Case("no groups", _blocks([], [], between=0.02, quiet=1000), 300)
     yield Case("no groups, 5 edges a vertex", _blocks([], [], between=0.004, quiet=600), 500)

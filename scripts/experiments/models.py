@@ -56,6 +56,15 @@ def link_farms(
     return _in_background(random, blocks, farm_sizes, background)
 
 
+def camouflaged_farms(seed: int, farms: int, *, targets: int, background: int = 5_000) -> Planted:
+    """Farms of 30 pages that also link, each page to nine in ten, to the same few popular pages."""
+    random = np.random.default_rng(seed)
+    sizes = [30] * farms
+    src, dst = np.nonzero(random.random((sum(sizes), targets)) < 0.9)
+    blocks = [*_blocks(random, sizes, [0.7] * farms), np.stack([src, sum(sizes) + dst])]
+    return _in_background(random, blocks, sizes, background)
+
+
 def bipartite_farms(seed: int, farms: int, *, background: int = 5_000) -> Planted:
     """As `link_farms`, but in each farm two thirds of the pages link to the other third, and no more."""
     random = np.random.default_rng(seed)
