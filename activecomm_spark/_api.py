@@ -11,6 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._compare import compare_runs
+from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline import run_detect, run_statistic, run_top
 from activecomm_spark._read.edges import read_edges
 from activecomm_spark._read.names import select_names
@@ -135,6 +136,8 @@ def compare_results(old: Result, new: Result) -> DataFrame:
 
     Communities are matched by their members. docs/output.md has the rule and the columns.
     """
+    if not (isinstance(old, Result) and isinstance(new, Result)):
+        raise InputError("compare_results takes two results; open a folder with load_result")
     return to_frame(new._spark, compare_runs(old._run, new._run))
 
 

@@ -32,7 +32,7 @@ from activecomm_spark._kernels.weights import Scale
 from activecomm_spark._locality.pairwise import links, shared_neighbours
 from activecomm_spark._locality.search import Found, search
 from activecomm_spark._locality.statistic import measure_all, neighbourhood_density
-from activecomm_spark._read.columns import declares_undirected, select_edges
+from activecomm_spark._read.columns import declares_undirected, require_frame, select_edges
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import with_names
 from activecomm_spark._read.wanted import select_wanted, with_absent
@@ -102,10 +102,7 @@ def run_statistic(edges: DataFrame, vertices: Any, statistic: Statistic) -> Data
 
 
 def _selected(edges: DataFrame, statistic: Statistic) -> DataFrame:
-    if not hasattr(edges, "sparkSession") or not hasattr(edges, "mapInArrow"):
-        raise InputError(f"edges is a {type(edges).__name__}; give a Spark DataFrame, such as read_edges returns")
-    if edges.isStreaming:
-        raise InputError("edges is a stream; give a finite DataFrame, for instance inside foreachBatch")
+    require_frame("edges", edges)
     with naming_bad_files():
         return select_edges(edges, statistic.src, statistic.dst, statistic.weight)
 
@@ -119,6 +116,8 @@ def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
             census = take_census(edges)
             grid = Grid.fit(census, _budget.DEFAULT, parallelism(spark), lambda: estimate_vertices(edges))
         log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])
+        if census.null_ends:
+            log.warning("Rows dropped for a null end: %s", f"{census.null_ends:,}")
         directed = bool(statistic.directed) and not declares_undirected(edges)
         layout = Layout(
             grid, _budget.DEFAULT, directed, census.scale is not None, census.scale or Scale(), census.narrow

@@ -13,7 +13,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.options import Clustering
-from activecomm_spark._errors import InputError
+from activecomm_spark._errors import InputError, check_flag
 from activecomm_spark._report.text import summary, summary_html
 from activecomm_spark._run import Run
 from activecomm_spark._spark.tables import to_frame
@@ -83,6 +83,7 @@ class Result:
 
     def save(self, dir: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the output folder that the command would."""
+        check_flag("overwrite", overwrite)
         write_run(self._spark, self._run, fspath(dir), overwrite=overwrite, extra_files=report_files(self._run))
 
     def __repr__(self) -> str:

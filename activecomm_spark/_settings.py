@@ -11,7 +11,7 @@ import numpy as np
 
 from activecomm_spark._communities.options import MAX_Q, Clustering
 from activecomm_spark._communities.similarity import check_measure
-from activecomm_spark._errors import InputError
+from activecomm_spark._errors import InputError, check_flag
 
 MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
 
@@ -28,7 +28,7 @@ class Statistic:
 
     def __post_init__(self) -> None:
         check_whole("hops", self.hops, 0, MAX_HOPS)
-        _check_flag("directed", self.directed)
+        check_flag("directed", self.directed)
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Detection:
     def __post_init__(self) -> None:
         check_measure(self.similarity)
         check_whole("similarity_hops", self.similarity_hops, 1, MAX_HOPS)
-        _check_flag("drop_outliers", self.drop_outliers)
+        check_flag("drop_outliers", self.drop_outliers)
 
     def as_settings(self) -> dict[str, Any]:
         measure = self.similarity
@@ -71,8 +71,3 @@ def check_whole(name: str, value: Any, least: int, most: int | None) -> None:
     whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not whole or value < least or (most is not None and value > most):
         raise InputError(f"{name} is {value!r}; give a whole number from {least}" + (f" to {most}" if most else ""))
-
-
-def _check_flag(name: str, value: Any) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} is {value!r}; give True or False")

@@ -121,6 +121,8 @@ def test_without_the_report_extra_the_job_succeeds_and_says_how_to_get_it(comman
         ("--top-q 3", "--edges PATH or --table NAME"),
         ("--edges {}/edges --top-q 3 --over", "unrecognized"),
         ("--config {}/absent.toml", "absent.toml"),
+        ("--config file://{}", "cannot read the config file"),
+        ("--config nosuch://x/job.toml", "cannot read the config file"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_line(command, tmp_path, line, cause):
@@ -162,6 +164,12 @@ def test_a_bad_config_is_refused(text, message):
 def test_a_config_reads_alike_as_editors_save_it(encoding):
     content = 'edges = "é"\r\ngamma = 2\r\n'.encode(encoding)
     assert parse_config(content, "job.toml") == {"edges": "é", "gamma": 2.0}
+
+
+def test_a_config_takes_directed_and_a_home_folder_as_the_flags_do(monkeypatch):
+    monkeypatch.setenv("HOME", "/home/job")
+    settings = parse_config(b'directed = true\noutput = "~/out"\nsep = "~"', "job.toml")
+    assert settings == {"undirected": False, "output": "/home/job/out", "sep": "~"}
 
 
 def test_a_flag_can_turn_off_what_the_config_turns_on():

@@ -119,3 +119,10 @@ def test_the_political_blogs_split_by_leaning(spark, shared):
 def test_bad_settings_are_refused_before_the_edges_are_touched(options, message):
     with pytest.raises(InputError, match=message):
         detect_communities(**{"edges": None, "q": 5} | options)
+
+
+def test_arguments_of_the_wrong_kind_are_refused(result, tmp_path):
+    with pytest.raises(InputError, match="overwrite is 'false'"):
+        result.save(tmp_path, overwrite="false")
+    with pytest.raises(InputError, match="load_result"):
+        compare_results("yesterday", result)

@@ -19,6 +19,7 @@ def test_the_public_index_file_needs_no_flags(spark, shared):
     ("text", "options", "expected"),
     [
         pytest.param("0\t007\n1\tAnn Lee\n", {}, {0: "007", 1: "Ann Lee"}, marks=pytest.mark.core),
+        ("a.com\t0.0\t\nb.com\t1.0\t\n", {}, {0: "a.com", 1: "b.com"}),
         ('Label,Size,Id\n"Lee, A",3,x\n', {}, {"x": "Lee, A"}),
         ("code;city;land\nAMS;Amsterdam;NL\n", {"id_col": "code", "name_col": 3}, {"AMS": "NL"}),
     ],

@@ -8,6 +8,7 @@ import re
 from contextlib import contextmanager
 
 import pyarrow as pa
+import pyarrow.orc
 import pyarrow.parquet as pq
 import pytest
 
@@ -157,6 +158,53 @@ def test_text_is_filtered_by_its_columns_or_its_folders(spark, tmp_path):
     assert rows_of(read_edges(spark, tmp_path, where="day = 2")) == [(3, 4)]
 
 
+@pytest.mark.parametrize(
+    ("values", "where"),
+    [
+        (("007", "7"), "code = '007'"),
+        (("1.10", "1.1"), "code in ('1.10')"),
+        (("02139", "21390"), "substr(code, 1, 1) = '0'"),
+        (("12345678901234567891", "12345678901234567892"), "right(code, 1) = '1'"),
+        (("10.5", "NA"), "code > 10"),
+        (("NA", "7"), "'NA' = code"),
+    ],
+)
+def test_a_filter_on_text_keeps_codes_apart_and_compares_numbers(spark, tmp_path, values, where):
+    (tmp_path / "e.csv").write_text("src,dst,code\n1,2,{}\n3,4,{}\n".format(*values))
+    assert rows_of(read_edges(spark, tmp_path / "e.csv", where=where)) == [(1, 2)]
+
+
+def test_a_filter_that_cannot_be_evaluated_is_refused(spark, tmp_path):
+    edges = read_edges(spark, write_parquet(tmp_path / "e", src=[1], dst=[2], kind=["link"]), where="kind > 5")
+    with pytest.raises(InputError, match=r"'link'.* cannot be cast"), naming_bad_files():
+        edges.collect()
+
+
+def test_a_list_of_vertices_beside_the_edges_is_not_read_as_edges(spark, tmp_path):
+    (tmp_path / "example_arcs").write_text("0\t1\n1\t0\n")
+    (tmp_path / "example_index").write_text("a.com\t0\nb.com\t1\n")
+    with pytest.raises(InputError, match="example_index seems by its name"):
+        read_edges(spark, tmp_path)
+
+
+@core
+def test_parquet_columns_of_types_that_spark_lacks_are_passed_over(spark, tmp_path):
+    odd = {"at": pa.array([1, 2], pa.timestamp("ns")), "clock": pa.array([1, 2], pa.time64("us"))}
+    ends = {"a": pa.array([2**64 - 1, 3], pa.uint64()), "b": pa.array([2**32 - 1, 4], pa.uint32())}
+    write_parquet(tmp_path / "day=1/e.parquet", **odd, **ends, kind=pa.array(["x", "y"]).dictionary_encode())
+    edges = read_edges(spark, tmp_path, src=3, dst=4, where="kind = 'x' and day = 1")
+    assert rows_of(edges) == [(2**64 - 1, 2**32 - 1)]
+    with pytest.raises(InputError, match="cannot test the column 'at'"):
+        read_edges(spark, tmp_path, src=3, dst=4, where="at > '2024-01-01'")
+
+
+@core
+def test_a_parquet_part_without_rows_has_no_say_in_the_types(spark, tmp_path):
+    write_parquet(tmp_path / "a.parquet", src=pa.array([], pa.float64()), dst=pa.array([], pa.float64()))
+    write_parquet(tmp_path / "b.parquet", src=["x"], dst=["y"])
+    assert rows_of(read_edges(spark, tmp_path)) == [("x", "y")]
+
+
 @core
 def test_parquet_is_read_as_file_folder_or_glob_under_any_name(spark, tmp_path):
     one = write_parquet(tmp_path / "e.parquet.gzip", Source=[1.0], Target=pa.array([2], pa.int8()), other=["x"])
@@ -210,7 +258,7 @@ def test_other_failures_pass_unchanged(spark):
 
 
 def test_a_part_that_lacks_the_column_of_the_filter_is_named(spark, tmp_path):
-    wide = {f"column {at}": [at] for at in range(200)}  # for a footer that takes a second read
+    wide = {f"column {at}": [at] for at in range(200)}  # for a long footer
     write_parquet(tmp_path / "a.parquet", src=[1], dst=[2], kind=["link"], **wide)
     write_parquet(tmp_path / "b.parquet", src=[3], dst=[4])
     with pytest.raises(InputError, match=r"b\.parquet has no column 'kind'"):
@@ -248,6 +296,25 @@ def test_orc_is_recognised(spark, tmp_path):
     assert rows_of(read_edges(spark, tmp_path / "e")) == [(1, 2)]
 
 
+@pytest.mark.parametrize("part", ["a", "c"])
+@pytest.mark.parametrize("fault", ["other columns", "cut off", "empty"])
+def test_a_faulty_orc_part_is_refused(spark, tmp_path, fault, part):
+    pa.orc.write_table(pa.table({"src": [1], "dst": [2]}), tmp_path / "b.orc")
+    whole, path = (tmp_path / "b.orc").read_bytes(), tmp_path / f"{part}.orc"
+    if fault == "other columns":
+        pa.orc.write_table(pa.table({"source": [1], "target": [2]}), path)
+    else:
+        path.write_bytes(whole[:-30] if fault == "cut off" else b"")
+    with pytest.raises(InputError, match="has no column" if fault == "other columns" else rf"{part}\.orc is"):
+        read_edges(spark, tmp_path)
+
+
+def test_json_keys_cannot_be_chosen_by_position(spark, tmp_path):
+    (tmp_path / "e").write_text('{"who": 1, "whom": 2, "amount": 500}\n')
+    with pytest.raises(InputError, match="no positions"):
+        read_edges(spark, tmp_path / "e", src=1, dst=2)
+
+
 @core
 def test_a_broken_json_line_is_refused_or_skipped(spark, tmp_path):
     path = tmp_path / "e.jsonl"
@@ -271,6 +338,10 @@ def test_a_broken_json_line_is_refused_or_skipped(spark, tmp_path):
         ("e.parquet", {"where": "src >"}, "cannot use --where"),
         ("e.parquet", {"sep": ","}, "--sep is for delimited text"),
         ("e.parquet", {"format": "nonsense"}, "as nonsense.*installed"),
+        ("e.parquet", {"format": "jdbc"}, "as jdbc.*url"),
+        ("e.parquet", {"header": "false"}, "header is 'false'; give True or False"),
+        ("e.parquet", {"sep": 9}, "sep has the type int"),
+        ("e.parquet", {"src": 1.0}, "a name or a position"),
         ("lake", {}, "as delta.*installed"),
         ("e.parquet", {"table": "links"}, "either"),
         (None, {"table": "absent"}, "cannot read the table absent"),

@@ -63,6 +63,8 @@ SAVED_AS = {
     "no last line end": CLEAN.strip(),
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n  \n,,\n"),
     "title": "Friends of Zoë, 2024\n\n" + CLEAN,
+    "title as wide as the table": "Exported,2024,by Zoë\n" + CLEAN,
+    "title with a marker": "#exported 2024, by me, today\n" + CLEAN,
     "padded title": "Friends,,\n,,\n" + CLEAN,
     "comments": "# one, two, three\n%four\n" + CLEAN + "# the end\n",
     "commented header": "#" + CLEAN,
@@ -103,6 +105,15 @@ def test_every_way_of_saving_reads_as_the_clean_file(read, form):
         "3 3\n1 2\n2 3\n3 1\n",
         "3 3 3\n1 2\n2 3\n3 1\n",
         "3 3\n1,2,9\n2,3,9\n3,1,9\n",
+        "3 3\nsource target\n1 2\n2 3\n3 1\n",
+        "2024,edges\nsource,target\n1,2\n2,3\n3,1\n",
+        "transaction_id,sender,receiver,amount\n7,1,2,5\n8,2,3,5\n9,3,1,5\n",
+        "created_at,follower_id,followee_id\n2024-01-01,1,2\n2024-01-01,2,3\n2024-01-02,3,1\n",
+        "payer,amount,payee\n1,9,2\n2,9,3\n3,9,1\n",
+        "u,v,w\n1,2,9\n2,3,9\n3,1,9\n",
+        "user,item,rating\n1,2,9\n2,3,9\n3,1,9\n",
+        "hero1,hero2,season\n1,2,9\n2,3,9\n3,1,9\n",
+        ":START_ID(User),:END_ID(User)\n1,2\n2,3\n3,1\n",
     ],
 )
 def test_triangles_in_many_dialects(read, text):
@@ -116,6 +127,13 @@ def test_triangles_in_many_dialects(read, text):
         ("3 2\n1 2\n2 3\n", {"size_line": False}, [(1, 2), (2, 3), (3, 2)]),
         ("9\n1 2\n2 3\n", {"size_line": True}, [(1, 2), (2, 3)]),
         ("4 3 1\n1 2 5\n", {}, [(1, 2), (4, 3)]),
+        ("source,target\n3,2\n1,2\n2,3\n", {}, [(1, 2), (2, 3), (3, 2)]),
+        ("Exported,2024\nsource,target\nann,bob\n", {}, [("ann", "bob")]),
+        ("to be\nfrom to\nbe from\n", {}, [("be", "from"), ("from", "to"), ("to", "be")]),
+        (":START_ID(User),:END_ID(Film)\nu1,f1\n", {}, [("u1", "f1")]),
+        ("1;2;1,125\n2;3;2\n", {"weight": 3}, [(1, 2, 1.125), (2, 3, 2.0)]),
+        ("1,2,1.250\n2,3,0.500\n3,1,2\n", {"weight": 3}, [(1, 2, 1.25), (2, 3, 0.5), (3, 1, 2.0)]),
+        ("1.000,2.000\n", {}, [(1, 2)]),
         ("a b\n#c a\n%d #c\n", {}, [("#c", "a"), ("%d", "#c"), ("a", "b")]),
         ("# tags\n#a\t#b\n#b\t#\n#\t#a\n", {}, [("#", "#a"), ("#a", "#b"), ("#b", "#")]),
         ("1,2\n#3,1\n", {}, [("#3", "1"), ("1", "2")]),
@@ -179,6 +197,16 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
         ("1,2,3\n2,3,n/a\n", {"weight": 3}, "the weight 'n/a'"),
         ('1,2,"1,234"\n2,3,5\n', {"weight": 3}, "decimals or thousands"),
         ("1;2;1.234\n2;3;5,5\n", {"weight": 3}, "decimals or thousands"),
+        ("1;2;1.125\n2;3;980\n", {"weight": 3}, "1.125.*decimals or thousands"),
+        ("1;2;1,250\n2;3;980\n", {"weight": 3}, "1,250.*decimals or thousands"),
+        ("1,2,12.400\n2,3,980\n", {"weight": 3}, "12.400.*decimals or thousands"),
+        ("1;1.000\n2;1\n", {}, "the id 1.000"),
+        ("order,buyer,seller\n1,2,3\n2,3,1\n", {}, "unclear which"),
+        ("order,buyer,seller\n1,ann,bob\n2,bob,cy\n", {}, "unclear which"),
+        ("1 -> 2\n3 -> 4\n", {}, "unclear which"),
+        ("A pp B\nB pp C\nA pd C\n", {}, "unclear which"),
+        ("(1, 2)\n(2, 3)\n", {}, "list of tuples"),
+        (":START_ID(User),:END_ID(Film)\n1,1\n", {}, "bipartite"),
         ("1.0,2.5\n", {}, "the id 2.5"),
         ("9007199254740992.0,1.0\n", {}, "the id 9007199254740992.0"),
         ("1.23457E+11,1\n", {}, r"the id 1.23457E\+11"),
@@ -250,9 +278,17 @@ def test_parts_may_or_may_not_repeat_the_opening(read, parts):
     assert read(*parts).rows == [(1, 2), (2, 3), (3, 1)]
 
 
-def test_a_part_with_another_header_is_named(read):
-    with pytest.raises(InputError, match="part1 has the header 'dst,src'"):
-        read("src,dst\n1,2\n", "dst,src\n3,4\n")
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        (("src,dst\n1,2\n", "dst,src\n3,4\n"), "part1 has the header 'dst,src'"),
+        (("src,dst\nann,bob\n", "id,label\nann,Ann\n"), "part1 has the header 'id,label'"),
+        (("% sym unweighted\n1 2\n", "% asym unweighted\n3 4\n"), "part1 declares another direction"),
+    ],
+)
+def test_a_part_unlike_the_first_is_named(read, parts, message):
+    with pytest.raises(InputError, match=message):
+        read(*parts)
 
 
 @pytest.mark.parametrize("sep", [",", ";", "|"])

@@ -125,6 +125,7 @@ def test_a_hub_whose_squared_degree_passes_32_bits_and_a_q_of_100_000(spark):
         ({"directed": "no"}, "directed is 'no'"),
         ({"src": "origin"}, "origin.*src.*dst"),
         ({"edges": [(1, 2)]}, "edges is a list"),
+        ({"names": "pages.csv"}, "names is a str"),
     ],
 )
 def test_bad_arguments_are_refused(spark, options, message):

@@ -195,6 +195,8 @@ def test_an_output_may_lie_beside_the_input_but_not_where_it_would_be_read(out, 
     write(edges / "_out", inputs=[str(edges)])
     write(edges / "result", inputs=[f"{edges}/*.txt"])
     with pytest.raises(InputError, match="inside the input"):
+        write(edges / "new", inputs=[f"{edges}/*"])
+    with pytest.raises(InputError, match="inside the input"):
         write(edges / "out", inputs=[str(edges)])
 
 

@@ -111,19 +111,15 @@ def _given(flags: Namespace, *names: str) -> dict[str, Any]:
 
 def _read_config(name: str, spark: Callable[[], SparkSession]) -> bytes:
     path = Path(name)
-    if "://" in name:
-        files = file_system(spark(), name)
-        if files.exists(name):
-            return files.read_bytes(name)
-    elif not path.exists() and was_submitted():
+    if "://" not in name and not path.exists() and was_submitted():
         # YARN and Kubernetes put --files in the working directory; elsewhere they come with the session.
         from pyspark import SparkFiles
 
         spark()
         path = Path(SparkFiles.get(name))
     try:
-        return path.read_bytes()
+        return file_system(spark(), name).read_bytes(name) if "://" in name else path.read_bytes()
     except OSError as error:
         raise InputError(
-            f"cannot read the config file {name}: {error.strerror}; check the path, or ship it with --files"
+            f"cannot read the config file {name}: {error.strerror or error}; check the path, or ship it with --files"
         ) from None

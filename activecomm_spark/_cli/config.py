@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import codecs
+import os
 import sys
 from difflib import get_close_matches
 from typing import Any
@@ -32,6 +33,8 @@ def parse_config(content: bytes, name: str) -> dict[str, Any]:
     options = {option.name: option for option in OPTIONS}
     settings: dict[str, Any] = {}
     for key, value in table.items():
+        if key == "directed":  # the flag that negates --undirected
+            key, value = "undirected", not _checked(options["undirected"]._replace(name=key), value, name)
         option = options.get(key.replace("_", "-"))
         if option is None:
             nearest = get_close_matches(key.lower().replace("_", "-"), options, 1, 0)[0]
@@ -58,4 +61,5 @@ def _checked(option: Option, value: Any, name: str) -> Any:
     also_whole = option.kind is float or option.name.endswith("-col")
     if type(value) is not option.kind and not (also_whole and type(value) is int):
         raise InputError(f"the config file {name} has {option.name} = {value!r}; give {_KINDS[option.kind]}")
-    return option.kind(value)
+    # As a shell would have done for a flag.
+    return os.path.expanduser(str(value)) if option.value in ("PATH", "DIR") else option.kind(value)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from numbers import Integral
 
 from activecomm_spark._errors import InputError
 
@@ -22,6 +23,11 @@ _USUAL_PAIRS = (
     ("origin", "destination"),
     ("origin", "dest"),
     ("_start", "_end"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("payer", "payee"),
+    ("follower", "followee"),
+    ("caller", "callee"),
 )
 _MARKS = (("start", "end"), ("1", "2"), ("a", "b"))
 _VERTEX_WORDS = frozenset(
@@ -32,6 +38,8 @@ _VERTEX_WORDS = frozenset(
 
 def find_column(names: Sequence[str], choice: str | int, flag: str) -> int:
     """The index of the column with this name, in any letter case, or else at this position."""
+    if isinstance(choice, bool) or not isinstance(choice, str | Integral):
+        raise InputError(f"{flag} has the type {type(choice).__name__}; give a name or a position")
     if isinstance(choice, str):
         for fold in (str, str.casefold):
             found = [at for at, name in enumerate(names) if fold(name) == fold(choice)]
@@ -118,6 +126,14 @@ def _plain(name: str) -> str:
 def mentions(where: str | None, name: str) -> bool:
     """Whether a SQL condition may refer to this column."""
     return bool(name) and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", where or "", re.IGNORECASE))
+
+
+def matched_as_text(where: str | None, name: str) -> bool:
+    """Whether a SQL condition matches this column against a quoted string."""
+    column, equals = rf"(?<!\w)`?{re.escape(name)}`?", r"\s*(?:<=>|==?|!=|<>)\s*"
+    like = r"\s+(?:not\s+)?(?:[ir]?like\s*|regexp\s*|in\s*\(\s*)"
+    pattern = rf"""{column}(?:{equals}|{like})['"]|['"]{equals}{column}(?!\w)"""
+    return bool(re.search(pattern, where or "", re.IGNORECASE))
 
 
 def listed(names: Sequence[str], most: int = 40) -> str:

@@ -34,13 +34,22 @@ def by_position(frame: DataFrame) -> tuple[DataFrame, list[Column]]:
     return frame.toDF(*names), [F.col(name) for name in names]
 
 
+def require_frame(name: str, frame: object) -> None:
+    # By behaviour, since Spark 3.5's classic and Connect frames share no class.
+    if not hasattr(type(frame), "mapInArrow"):
+        kind = f"{type(frame).__module__.partition('.')[0]} {type(frame).__name__}".removeprefix("builtins ")
+        raise InputError(f"{name} is a {kind}; give a Spark DataFrame")
+    if getattr(frame, "isStreaming", False):
+        raise InputError(f"{name} is a stream; give a finite DataFrame, for instance inside foreachBatch")
+
+
 def select_edges(frame: DataFrame, src: Choice = "src", dst: Choice = "dst", weight: Choice = None) -> DataFrame:
     """The columns `src` and `dst`, of one type, and `weight` if one is chosen. Every row is kept.
 
     Runs a Spark job only for ids that are stored with a fraction, to see that all are whole.
     """
     fields, names = frame.schema.fields, frame.columns
-    src, dst = (None if src == "src" else src), (None if dst == "dst" else dst)
+    src, dst = (None if str(src) == "src" else src), (None if str(dst) == "dst" else dst)
     # "src" and "dst" are the defaults, and give way to a usual pair only where no column is so named.
     ends = find_ends(names, _or_default(src, "src", names), _or_default(dst, "dst", names))
     if (src is None or dst is None) and [names[at] for at in ends] != ["src", "dst"]:

@@ -88,7 +88,7 @@ def read_edges(
         option here: --src-col is `src`, --no-header is ``header=False``.
     """
     source = Source(
-        path=None if path is None else os.fspath(path),
+        path=os.fspath(path) if isinstance(path, os.PathLike) else path,
         table=table,
         format=format,
         where=where,
@@ -132,6 +132,7 @@ def _from_table(table: Table, source: Source) -> Loaded:
         if getattr(source, option) is not None:
             flag = "--" + option.replace("_", "-")
             raise InputError(f"{flag} is for delimited text, but the input is {table.format}; leave it out")
+    table.require_meaningful(source.src, source.dst, source.weight)
     names = table.frame.columns
     src, dst = find_ends(names, source.src, source.dst)
     weight = find_weight(names, source.weight, (src, dst))

@@ -75,9 +75,11 @@ def about(path: str) -> Iterator[None]:
 
 
 def explain(report: str, source: str) -> InputError | None:
-    """The refusal for Spark's message and stack trace, if these blame an input file."""
+    """The refusal for Spark's message and stack trace, if these blame the input."""
     if _NOT_THE_FILES_FAULT.search(report):
         return None
+    if miscast := re.search(r"\[CAST_INVALID_INPUT\] (The value .{1,200}? cannot be cast to \S+)", report):
+        return InputError(f"a filter or cast fails on {source} ({miscast[1]}); compare like types, or use try_cast")
     causes = re.findall(r"^Caused by: (?:[\w$]+\.)*(.{1,200})", report, re.MULTILINE)
     damaged = f"is corrupt, cut off or unreadable{f' ({causes[-1].strip()})' if causes else ''}"
     named = next(filter(None, (pattern.search(report) for pattern in _NAMES_A_FILE)), None)

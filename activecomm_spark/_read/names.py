@@ -13,7 +13,7 @@ from pyspark.sql.types import ArrayType, MapType, StructType
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.choose import Choice, find_column, listed
-from activecomm_spark._read.columns import as_ids, by_position
+from activecomm_spark._read.columns import as_ids, by_position, require_frame
 from activecomm_spark._read.failures import naming_bad_files, reading
 from activecomm_spark._read.locate import Located, Unreachable
 from activecomm_spark._read.source import Source
@@ -40,6 +40,7 @@ def load_names(spark: SparkSession, path_or_table: str, *, id_col: Choice = None
                 raise
             opened = table
         if isinstance(opened, Table):
+            opened.require_meaningful(id_col, name_col)
             opened.require_whole(_choose(opened.frame.columns, id_col, name_col))
             return select_names(opened.frame, id_col, name_col)
         try:
@@ -54,6 +55,7 @@ def load_names(spark: SparkSession, path_or_table: str, *, id_col: Choice = None
 
 def select_names(frame: DataFrame, id_col: Choice = None, name_col: Choice = None) -> DataFrame:
     """The columns `id`, typed as the ends of edges are, and `name`, a string."""
+    require_frame("names", frame)
     id_at, name_at = _choose(frame.columns, id_col, name_col)
     fields = frame.schema.fields
     if isinstance(fields[name_at].dataType, ArrayType | MapType | StructType):
@@ -92,7 +94,8 @@ def _from_text(spark: SparkSession, located: Located, source: Source, id_col: Ch
     sniffed = scan.sniff_files(located, source, ["id", *chosen_names(id_col, name_col)])
     if not sniffed.named and id_col is None:
         id_col = _numbered_column(sniffed, name_col) + 1
-    id_at, name_at = _choose(sniffed.names, id_col, name_col)
+    filled = sniffed.names if name_col is not None else sniffed.names[: sniffed.layout.fewest]
+    id_at, name_at = _choose(filled, id_col, name_col)
     layout = replace(sniffed.layout, ids=(id_at,), texts=(name_at,), size_line=False)
     layout = replace(layout, fewest=max(layout.fewest, id_at + 1, name_at + 1))
     lines = scan.read_lines(spark, located, layout)
@@ -104,7 +107,7 @@ def _numbered_column(sniffed: Sniffed, name_col: Choice) -> int:
     """Index files are `name<TAB>id` or `id<TAB>name`."""
     taken = None if name_col is None else find_column(sniffed.names, name_col, "--vertex-name-col")
     free = [at for at in (0, 1) if at != taken]
-    numbered = [at for at in free if all(re.fullmatch("-?[0-9]+", row[at]) for row in sniffed.rows)]
+    numbered = [at for at in free if all(re.fullmatch(r"-?[0-9]+(?:\.0+)?", row[at]) for row in sniffed.rows)]
     if len(free) > 1 and len(numbered) != 1:
         raise InputError("it is unclear which column of the names holds the ids; pass --vertex-id-col")
     return (numbered or free)[0]

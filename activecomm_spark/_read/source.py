@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from activecomm_spark._errors import InputError, check_flag
 from activecomm_spark._read.choose import Choice
 
 if TYPE_CHECKING:
@@ -29,6 +30,14 @@ class Source:
     size_line: bool | None = None
     encoding: str | None = None
     skip_malformed: bool = False
+
+    def __post_init__(self) -> None:
+        for name in "path", "table", "format", "where", "sep", "comment", "encoding":
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{name} has the type {type(value).__name__}; give one string")
+        for name in "directed", "header", "size_line", "skip_malformed":
+            if (value := getattr(self, name)) is not None:
+                check_flag(name, value)
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from pyspark.errors import AnalysisException, ParseException
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import listed
+from activecomm_spark._read import footers
+from activecomm_spark._read.choose import Choice, listed
 from activecomm_spark._read.failures import SPARK_ERRORS, first_line, naming_bad_files, report_malformed
 from activecomm_spark._read.locate import Located, Unreachable, locate, strict_reader
-from activecomm_spark._read.parquet import check_parts, require_no_empty_part
 from activecomm_spark._read.source import Source
 from activecomm_spark._spark.tables import is_classic
 
@@ -32,15 +32,22 @@ class Table:
     malformed: int = 0
 
     def require_whole(self, columns: Sequence[int]) -> None:
-        if self.located and self.format == "parquet":
+        if self.located and self.format in footers.WITH_FOOTERS:
             names = [self.frame.columns[at] for at in columns]
-            check_parts(self.located, self.frame, names, self.where)
+            footers.check_parts(self.located, self.format, self.frame, names, self.where)
+
+    def require_meaningful(self, *choices: Choice) -> None:
+        """Spark sorts JSON's keys, so a position would not be the one seen in the file."""
+        for choice in choices:
+            if self.format == "json" and str(choice).isdigit() and choice not in self.frame.columns:
+                raise InputError(f"the keys of JSON have no positions; name one of {listed(self.frame.columns)}")
 
 
 def open_source(spark: SparkSession, source: Source) -> Table | Located:
     """The filtered table, or for delimited text, which has no schema yet, the files."""
     if source.table:
-        with _refusing(f"cannot read the table {source.table}", "check its name and the catalog"):
+        remedy = "check its name and the catalog (a Hive metastore needs spark.sql.catalogImplementation=hive)"
+        with _refusing(f"cannot read the table {source.table}", remedy):
             frame = _analysed(strict_reader(spark).table(source.table))
         return Table(filter_rows(frame, source.where), "table")
 
@@ -71,18 +78,35 @@ def filter_rows(frame: DataFrame, where: str | None, columns: Sequence[str] = ()
 
 
 def _load(spark: SparkSession, source: Source, format: str, located: Located | None) -> Table:
-    if located and format == "parquet":
-        require_no_empty_part(located)
+    if located and format != "json":
+        footers.require_no_empty_part(located)
     reader = located.reader(spark) if located else strict_reader(spark)
     if format == "json":
         reader = reader.options(mode="PERMISSIVE", columnNameOfCorruptRecord=_UNPARSED)
     remedy = "check the path, and that --format names a source that is installed"
     with _refusing(f"cannot read {source.path} as {format}", remedy):
-        frame = _analysed(reader.format(format).load(located.roots if located else source.path))
+        if located and format in footers.WITH_FOOTERS:
+            frame = _load_with_footers(reader.format(format), format, located, source.where)
+        else:
+            frame = _analysed(reader.format(format).load(located.roots if located else source.path))
     malformed = 0
     if _UNPARSED in frame.columns:
         frame, malformed = _without_unparsed(frame, source)
     return Table(filter_rows(frame, source.where), format, located, source.where, malformed)
+
+
+def _load_with_footers(reader: DataFrameReader, format: str, located: Located, where: str | None) -> DataFrame:
+    """With the schema that Spark infers, unless it cannot, or would take that of a part without rows."""
+    try:
+        if format == "orc" or footers.first_has_rows(located):
+            return _analysed(reader.load(located.roots))
+    except SPARK_ERRORS as error:
+        if format == "orc":  # whose errors seldom name the part
+            footers.require_readable(located, format)
+        if "PARQUET_TYPE_" not in str(error):
+            raise
+    schema = footers.plain_schema(located, where)
+    return _analysed((reader.schema(schema) if schema else reader).load(located.roots))
 
 
 def _without_unparsed(frame: DataFrame, source: Source) -> tuple[DataFrame, int]:
@@ -122,6 +146,7 @@ def _refusing(what: str, remedy: str) -> Iterator[None]:
             "Conflicting ",
             "No FileSystem",
             "FileNotFound",
+            "is required",  # an option of the source, such as JDBC's URL
         )
         if isinstance(error, AnalysisException | ParseException) or any(sign in cause for sign in about_input):
             raise InputError(f"{what} ({cause}); {remedy}") from error

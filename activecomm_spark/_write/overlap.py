@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fnmatch import fnmatchcase
 
 from pyspark.sql import SparkSession
 
@@ -20,7 +21,7 @@ def check_apart(spark: SparkSession, files: FileSystem, output: str, inputs: Seq
         for source in _sources(spark, given):
             if any(_below(source, folder) is not None for folder in outputs):
                 raise InputError(f"the output {output} holds the input {given}; choose another folder")
-            inside = (_below(folder, source) for folder in outputs)
+            inside = (_read_with(folder, source) for folder in outputs)
             # Spark's readers pass over names that start with _ or a dot.
             if any(path and not re.search("/[_.]", path) for path in inside):
                 raise InputError(
@@ -62,6 +63,14 @@ def _link_targets(folder: str, seen: set[str]) -> Iterator[str]:
         seen.add(real)
         paths = (os.path.join(parent, name) for name in folders + names)
         yield from (os.path.realpath(path) for path in paths if os.path.islink(path))
+
+
+def _read_with(path: str, source: str) -> str | None:
+    """As `_below`, where `source` may be a glob that will match the path, or a folder of it, once that exists."""
+    names, patterns = path.split("/"), source.split("/")
+    if (rest := _below(path, source)) is None and len(names) >= len(patterns):
+        return "/".join(["", *names[len(patterns) - 1 :]]) if all(map(fnmatchcase, names, patterns)) else None
+    return rest
 
 
 def _below(path: str, folder: str) -> str | None:

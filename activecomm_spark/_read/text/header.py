@@ -38,7 +38,7 @@ def is_header(first: Row, below: Sequence[Row], expected: Collection[str] = ()) 
         return None if recurs and "weight" not in map(str.casefold, first) else True
     if recurs or like_the_ids:
         return False
-    if all(map(_says_id, ends)) and not any(map(_says_id, ids)):
+    if all(map(says_id, ends)) and not any(map(says_id, ids)):
         return True
     if len(below) >= _FEWEST_FOR_A_STYLE:
         plain = [_stands_out(name, column, 1, _style) for name, column in zip(first, columns, strict=True)]
@@ -63,6 +63,10 @@ def counts_rows(rows: Sequence[Row]) -> bool:
     return bool(rows) and any(firsts == [str(at + start) for at in range(len(rows))] for start in (0, 1))
 
 
+def says_id(name: str) -> bool:
+    return bool(re.search(r"(?i:(?:^|[\W_])id(?:$|[\W_]))|[a-z0-9]I[Dd]$", name))
+
+
 def _stands_out(name: str, column: Sequence[str], share: float, quality: Callable[[str], object]) -> bool:
     """Whether the name lacks a quality that this share of the values below it have."""
     values = [value for value in column if value.casefold() not in _MISSING]
@@ -78,7 +82,3 @@ def _shape(text: str) -> str:
 def _style(text: str) -> frozenset[str]:
     """What sets a hash, date, address or URL apart from a word."""
     return frozenset(re.findall("[\0./@:%]", _shape(text)))
-
-
-def _says_id(name: str) -> bool:
-    return bool(re.search(r"(?i:(?:^|[\W_])id(?:$|[\W_]))|[a-z0-9]I[Dd]$", name))

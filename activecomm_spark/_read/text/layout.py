@@ -15,6 +15,10 @@ from activecomm_spark._read.text.values import is_number
 MARKERS = "#%"
 
 _SIZE_LINE = re.compile(r"[ \t]*([0-9]{1,18}(?:[ \t,;|]+[0-9]{1,18}){0,2})[ \t,;|]*")
+_UNDIRECTED = re.compile(
+    r"(?i)\s*%+\s*MatrixMarket\b.*\b(?:symmetric|hermitian)\b|%\s*sym\s+\w|\s*[#%]+\s*undirected\b(?!\s*[:=]\s*(?:f|n|0))"
+)
+_DIRECTED = re.compile(r"(?i)\s*%+\s*MatrixMarket\b.*\bgeneral\b|%\s*asym\s+\w|\s*[#%]+\s*directed graph\b")
 _PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
 
 
@@ -31,11 +35,12 @@ class Layout:
     header: tuple[str, ...] = ()
     header_is_plain: bool = False  # it could not be an edge, so it may also be dropped where it repeats
     check_headers: bool = True  # of later parts
+    undirected: bool | None = None  # as the first part's comments say; None where the user has chosen
     size_line: bool | None = False  # None: it is one if the number of rows bears it out
     ids: tuple[int, ...] = (0, 1)  # columns, from 0
     weight: int | None = None
-    others: tuple[int, ...] = ()  # further columns, as numbers if they all are
-    texts: tuple[int, ...] = ()  # further columns, as text
+    others: tuple[int, ...] = ()  # further columns, which --where tests
+    texts: tuple[int, ...] = ()  # further columns, as text even if all are numbers
 
     @property
     def columns(self) -> list[int]:
@@ -89,6 +94,13 @@ def is_marked(line: str, comment: str | None) -> bool:
 
 def is_prose(line: str) -> bool:
     return bool(_PROSE.match(line))
+
+
+def says_undirected(comments: Sequence[str]) -> bool | None:
+    """None where the comments do not say."""
+    if any(map(_UNDIRECTED.match, comments)):
+        return True
+    return False if any(map(_DIRECTED.match, comments)) else None
 
 
 def uncommented(line: str, sep: str) -> Row:

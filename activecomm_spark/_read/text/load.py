@@ -16,7 +16,7 @@ from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._read.tables import filter_rows
 from activecomm_spark._read.text import scan
 from activecomm_spark._read.text.fields import SEPARATORS
-from activecomm_spark._read.text.graph import declared_undirected, edge_layout
+from activecomm_spark._read.text.graph import declared_undirected, edge_layout, gephi_type
 from activecomm_spark._read.text.layout import Layout
 from activecomm_spark._read.text.sniff import Sniffed
 from activecomm_spark._read.text.survey import Survey, check_rows
@@ -39,8 +39,8 @@ def load_text(spark: SparkSession, located: Located, source: Source) -> Loaded:
     columns = {role: f"column_{at + 1}" for role, at in roles.items() if at is not None}
     if source.where is not None and not by_partition:
         rows = _filter(rows, columns, sniffed, layout, source.where)
-    if layout.texts:
-        undirected = _all_undirected(rows, layout, source)
+    if (types := gephi_type(sniffed, source, layout.ids)) is not None:
+        undirected = _all_undirected(rows, f"column_{types + 1}", source)
     edges = rows.select(*(F.col(column).alias(role) for role, column in columns.items()))
     understood = {role: sniffed.names[at] for role, at in roles.items() if at is not None}
     return Loaded(
@@ -62,10 +62,11 @@ def _filter(rows: DataFrame, roles: dict[str, str], sniffed: Sniffed, layout: La
     return filter_rows(rows.select("*", *added), where, sniffed.names)
 
 
-def _all_undirected(rows: DataFrame, layout: Layout, source: Source) -> bool:
-    if rows.where(F.lower(f"column_{layout.texts[0] + 1}") != "undirected").take(1):
+def _all_undirected(rows: DataFrame, types: str, source: Source) -> bool:
+    found = {row[0] for row in rows.select(F.lower(types) == "undirected").distinct().collect()}
+    if found >= {True, False}:
         raise InputError(f"{source.path} has edges of several types; pass --directed or --undirected")
-    return True
+    return True in found
 
 
 def _describe(sniffed: Sniffed, layout: Layout, survey: Survey) -> dict[str, Any]:

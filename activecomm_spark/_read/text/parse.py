@@ -16,8 +16,8 @@ from activecomm_spark._read.choose import header_pair
 from activecomm_spark._read.text import fields, values
 from activecomm_spark._read.text.fields import SPACES, Row
 from activecomm_spark._read.text.head import BINARY, HEAD, looks_western, tidy
-from activecomm_spark._read.text.header import is_header
-from activecomm_spark._read.text.layout import MARKERS, Layout, sizes
+from activecomm_spark._read.text.header import is_header, says_id
+from activecomm_spark._read.text.layout import MARKERS, Layout, says_undirected, sizes
 
 Columns = dict[int, pa.Array]
 """Strings by column, null where a field is empty."""
@@ -112,6 +112,8 @@ def _count_opening(lines: Sequence[str], layout: Layout, tally: Tally) -> int:
         tally.note("first file", "")
         return layout.skip
     at = layout.count_comments(lines)
+    if {layout.undirected, says_undirected(lines[:at])} == {True, False}:
+        raise InputError("declares another direction than the first part; pass --directed or --undirected")
     while at < len(lines) and (lines[at] in layout.top[: layout.skip] or _same_header(lines[at], layout)):
         at += 1
     rows = [row or [] for _, row in fields.records(lines[at : at + _OPENING], layout.sep)]
@@ -124,6 +126,8 @@ def _other_header(first: Row, below: Sequence[Row], layout: Layout) -> bool:
     """Asks for more evidence than for the first part, since among many parts some begin with an odd row."""
     if layout.header_is_plain and sorted(first) == sorted(layout.header):
         return True
+    if layout.header and first and says_id(first[0]) and not any(says_id(row[0]) for row in below if row):
+        return bool(below)  # a list of vertices
     return len(first) > 1 and bool((layout.numeric or header_pair(first)) and is_header(first, below))
 
 

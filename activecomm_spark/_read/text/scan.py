@@ -36,11 +36,18 @@ from activecomm_spark._spark.workers import check_workers
 Stretch = tuple[str, int]  # a file's URI, and the byte at which Spark's split of it starts
 
 _FEWEST_LINES, _MOST_HEADS = 100, 20  # a first part may be empty, or hold the header alone
+_NOT_EDGES = re.compile(r"(?i)^(?:readme|meta)(?:\.|$)|(?:^|[\W_])(?:nodes|vertices|index|labels)(?:[\W_]|$)")
 _TALLIES = StructType([StructField("tally", BinaryType())])
 
 
 def sniff_files(located: Located, source: Source, expected: Sequence[str]) -> Sniffed:
     parts = [part for part in located.parts if part.size]
+    strays = [part for part in parts if _NOT_EDGES.search(part.name)]
+    if 0 < len(strays) < len(parts):
+        raise InputError(
+            f"{shown(strays[0].path)} seems by its name to hold something other than the files beside it; "
+            "choose the files with a glob, or rename it"
+        )
     for part in parts:
         with about(part.path):
             head.require_end_mark(located.files, part)

@@ -12,7 +12,7 @@ from activecomm_spark._read.source import Source
 from activecomm_spark._read.text import fields
 from activecomm_spark._read.text.fields import SPACES, Row
 from activecomm_spark._read.text.header import counts_rows, has_numeric_ends, is_header
-from activecomm_spark._read.text.layout import Layout, is_marked, is_prose, sizes, uncommented
+from activecomm_spark._read.text.layout import Layout, is_marked, is_prose, says_undirected, sizes, uncommented
 from activecomm_spark._read.text.values import is_number
 
 SAMPLE = 5000  # lines
@@ -25,6 +25,7 @@ _OTHER_LANGUAGES = {
     "XML or a web page": r"<(?i:\?xml|!doctype|html|graphml|gexf)\b",
     "GML or DOT": r'Creator "|graph\s*(?:\[|$)|(?:strict )?(?:di)?graph\b.*\{',
     "a DIMACS graph": r"p [a-z]+ [0-9]+ [0-9]+$",
+    "a list of tuples": r"\([^(),]+, ?[^(),]+(?:,.*)?\),?$|\[[^][,]+, ?[^][,]+(?:,.*)?\],?$|\[\(",
     "a JSON document": r'[\[{]\s*$|\[\s*[\[{]|\{\s*"',
     "a Git LFS pointer": r"version https://git-lfs",
     "a dense matrix": r"(?i)%+MatrixMarket matrix array",
@@ -66,6 +67,8 @@ def sniff(lines: Sequence[str], source: Source, expected: Collection[str] = ()) 
 
     rows = [row for text, row in found if row and any(row) and not layout.is_comment(text)]
     size_line = _size_line(found[0][0] if found else "", rows[1:], source, declared=bool(declared_size))
+    if size_line is None and header_pair(header):  # a row below `source,target` is an edge
+        size_line = False
     if _lacks_row_numbers(header, rows):
         header, plain = ["", *header], False
     rows = rows[bool(size_line) :]
@@ -81,6 +84,7 @@ def sniff(lines: Sequence[str], source: Source, expected: Collection[str] = ()) 
         header=tuple(header),
         header_is_plain=bool(plain),
         check_headers=source.header is not False,
+        undirected=bool(says_undirected(comments)) if source.directed is None else None,
         size_line=size_line,
     )
     names = header or _names_in_comment(comments, layout)
@@ -127,6 +131,8 @@ def _find_header(
     rows = [[] if layout.is_comment(text) else row or [] for text, row in found]
     if source.header is False or not rows:
         return 0, False
+    if titles := _titles_above_usual_header(found, rows):
+        return titles, True
     for at, row in enumerate(rows[: _MOST_TITLES + 1]):
         below = rows[at + 1 :]
         in_table = layout.fits(row) and (sum(map(bool, row)) > 1 or any(map(is_number, row)))
@@ -150,6 +156,17 @@ def _find_header(
     # Above neither a header nor numbers, an odd row is more likely a broken edge than a title.
     wordy = layout.numeric and not any(re.match(r'[\s"+-]*[0-9]', text) for text, _ in found[:at])
     return (at if verdict or wordy else 0), verdict
+
+
+def _titles_above_usual_header(found: Sequence[tuple[str, Row | None]], rows: Sequence[Row]) -> int:
+    """A row like `source,target` outweighs whatever stands above it, unless that names a vertex met below."""
+    at = next((at for at, row in enumerate(rows[: _MOST_TITLES + 1]) if header_pair(row)), 0)
+    below = rows[at + 1 :]
+    if not at or not below or not is_header(rows[at], below):
+        return 0
+    values = {value for row in below for value in row if value}
+    counted = at == 1 and sizes(found[0][0])[-1:] == [len(below)]
+    return at if counted or not any(row[0] in values for row in rows[:at] if row) else 0
 
 
 def _lacks_row_numbers(header: Row, rows: Sequence[Row]) -> bool:

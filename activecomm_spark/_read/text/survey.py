@@ -91,7 +91,9 @@ def _types(total: Tally, layout: Layout, path: str) -> dict[int, pa.DataType]:
         log.warning("The ids of %s are text, for not all are plain integers: %r", path, kinds["word"][:80])
     types = dict.fromkeys(layout.ids, values.id_type(kinds))
     for at in layout.columns[len(layout.ids) :]:
-        types[at] = pa.string() if at in layout.texts else values.number_type(total.kinds.get(at, {}), layout.sep)
+        kinds = total.kinds.get(at, {})
+        as_text = at != layout.weight and (at in layout.texts or values.are_text(kinds))
+        types[at] = pa.string() if as_text else values.number_type(kinds, layout.sep)
     return types
 
 

@@ -22,7 +22,8 @@ _SMALL_WITH_POINT = r"(?:0|-?[1-9][0-9]{0,14})\.0+"  # surely exact as a double
 # As programs print numbers. `007`, `+7` and `1e5` are somebody's codes.
 _NUMERAL = r"-?(?:0|[1-9][0-9]*)(?:,00?|\.[0-9]+(?:[eE][+-]?[0-9]{1,3})?|[eE][+-][0-9]{1,3})?"
 _DECIMAL = "[+-]?(?:[0-9]+{0}[0-9]*|{0}[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_GROUPED = "[+-]?[1-9][0-9]{0,2},[0-9]{3}"
+_THOUSANDS = "[+-]?[1-9][0-9]{0,2}"
+_MISSING = r"(?i:na|n/a|null|none|-|\?|\\n)"
 
 
 def is_number(text: str, *, comma: bool = True) -> bool:
@@ -40,7 +41,9 @@ def count(mask: pa.Array) -> int:
 
 def id_kinds(values: pa.Array) -> Kinds:
     kinds: Kinds = {}
-    rest = _note(kinds, "integer", values.drop_null(), f"{_SMALL}|{_SMALL_WITH_POINT}")
+    rest = _note(kinds, "integer", values.drop_null(), _SMALL)
+    rest = _note(kinds, "zeros or thousands", rest, r"-?[1-9][0-9]{0,2}\.000")
+    rest = _note(kinds, "zeros", rest, _SMALL_WITH_POINT)
     words = rest.filter(pc.invert(matches(rest, _NUMERAL)))
     if len(words):
         return kinds | {"word": words[0].as_py()}
@@ -51,7 +54,8 @@ def id_type(kinds: Mapping[str, str]) -> pa.DataType:
     """Integers if every id is plainly one, else text. Ids that all have a fraction are codes."""
     if "word" in kinds or set(kinds) == {"fraction"}:
         return pa.string()
-    if doubtful := kinds.get("fraction") or kinds.get("rounded"):
+    grouped = kinds.get("zeros or thousands") if "integer" in kinds and "zeros" not in kinds else None
+    if doubtful := kinds.get("fraction") or kinds.get("rounded") or grouped:
         raise InputError(
             f"has the id {doubtful} among whole numbers, and it is not exactly one integer; "
             "export the ids as integers, or as a string column in Parquet"
@@ -76,11 +80,17 @@ def number_kinds(values: pa.Array) -> Kinds:
     kinds: Kinds = {}
     rest = values.drop_null()
     for kind, pattern in (
-        ("integer", "[+-]?[0-9]{1,18}"),
-        ("comma or thousands", _GROUPED),
+        ("integer", "[+-]?(?:0|[1-9][0-9]{0,17})"),
+        ("leading zero", "[+-]?[0-9]{1,18}"),
+        ("long integer", "[+-]?[0-9]+"),
+        ("padded comma", _THOUSANDS + ",[0-9]{2}0"),
+        ("padded point", _THOUSANDS + r"\.[0-9]{2}0"),
+        ("comma or thousands", _THOUSANDS + ",[0-9]{3}"),
+        ("point or thousands", _THOUSANDS + r"\.[0-9]{3}"),
         ("comma", _DECIMAL.format(",")),
         ("point", _DECIMAL.format(r"\.")),
         ("float", ANY_NUMBER),
+        ("missing", _MISSING),
         ("word", "(?s:.*)"),
     ):
         rest = _note(kinds, kind, rest, pattern)
@@ -89,20 +99,29 @@ def number_kinds(values: pa.Array) -> Kinds:
 
 def number_type(kinds: Mapping[str, str], sep: str) -> pa.DataType:
     """Semicolons between fields are the sign of a language that writes decimal commas."""
-    if "word" in kinds:
-        return pa.string()
-    comma = kinds.get("comma") or kinds.get("comma or thousands")
-    if comma and ("point" in kinds or not ("comma" in kinds or sep == ";")):
+    comma, point = (next((kinds[kind] for kind in kinds if mark in kind), None) for mark in ("comma", "point"))
+    doubtful = comma if point or not ("comma" in kinds or sep == ";") else None
+    if "integer" in kinds and not {"comma", "point"} & set(kinds):
+        # Whatever writes 980 writes 1.25, not 1.250, unless that is a thousand and more.
+        doubtful = doubtful or kinds.get("padded comma") or (point if sep == ";" else kinds.get("padded point"))
+    if doubtful:
         raise InputError(
-            f"has the number {comma}, whose comma could mark decimals or thousands; "
+            f"has the number {doubtful}, whose mark could stand for decimals or thousands; "
             "export numbers with a decimal point and no grouping"
         )
-    return pa.int64() if set(kinds) <= {"integer"} else pa.float64()
+    return pa.int64() if set(kinds) <= {"integer", "leading zero", "missing"} else pa.float64()
+
+
+def are_text(kinds: Mapping[str, str]) -> bool:
+    """For a column that is only tested: words, and codes that a number would not keep apart."""
+    found = set(kinds) - {"missing"}
+    return "word" in found or (found != {"integer"} and found <= {"integer", "leading zero", "long integer"})
 
 
 def to_numbers(values: pa.Array, kind: pa.DataType) -> pa.Array:
     if kind == pa.string():
         return values
+    values = pc.if_else(matches(values, _MISSING), None, values)
     return pc.replace_substring(pc.utf8_ltrim(values, "+"), ",", ".").cast(kind)
 
 
