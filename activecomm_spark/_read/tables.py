@@ -103,7 +103,7 @@ def _load_with_footers(reader: DataFrameReader, format: str, located: Located, w
     except SPARK_ERRORS as error:
         if format == "orc":  # whose errors seldom name the part
             footers.require_readable(located, format)
-        if "PARQUET_TYPE_" not in str(error):
+        if "Parquet type" not in str(error):  # illegal, unsupported or unrecognised
             raise
     schema = footers.plain_schema(located, where)
     return _analysed((reader.schema(schema) if schema else reader).load(located.roots))
