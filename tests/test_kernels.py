@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pyarrow as pa
 import pytest
+from scipy import sparse
 
 from activecomm_spark._budget import Budget
 from activecomm_spark._graph.census import Census
@@ -12,6 +13,8 @@ from activecomm_spark._graph.grid import Grid
 from activecomm_spark._kernels import pairs
 from activecomm_spark._kernels.arrays import encode
 from activecomm_spark._kernels.bits import column_counts, common_weight
+from activecomm_spark._kernels.local_stat import local_stat
+from activecomm_spark._kernels.sets import Lists
 from activecomm_spark._kernels.weights import Scale
 from activecomm_spark._spark import letters
 
@@ -43,6 +46,24 @@ def test_bit_counters_match_plain_sums(count):
         common_weight(words, words, left, right, weights).tolist() == (weights @ (marks[left] & marks[right])).tolist()
     )
     assert column_counts(words[left]).tolist() == marks[left].sum(axis=0).tolist()
+
+
+@pytest.mark.parametrize("budget", [64, 20_000, 1 << 24])
+@pytest.mark.parametrize(("dtype", "heaviest", "limbs"), [(np.uint8, 2, 1), (np.float64, 2**30, 2)])
+def test_local_stat_matches_dense_algebra_from_empty_sets_to_full_ones(dtype, heaviest, limbs, budget):
+    # Skewed candidates and vertices, so that one call uses bit rows, marks and the sparse product.
+    random = np.random.default_rng(budget)
+    shares = np.append(random.random(400) ** 4, [0, 1000])
+    left, right = (random.random((402, size)) < np.outer(shares, random.random(size) ** 3) for size in (700, 900))
+    ends = np.nonzero(random.random((700, 900)) < 0.05)
+    weights = random.integers(heaviest + 1, size=(len(ends[0]), limbs)).astype(dtype)
+
+    sets = (Lists.from_matrix(np.arange(402), sparse.csr_matrix(side)) for side in (left, right))
+    numbers, sums = local_stat(*sets, ends, weights, budget)
+
+    found = np.zeros((402, limbs))
+    found[numbers] = sums
+    assert found.tolist() == ((left[:, ends[0]] & right[:, ends[1]]) @ weights.astype(np.int64)).tolist()
 
 
 @pytest.mark.parametrize("ids", [[5, -3, 5, 0], [2**63 - 1, -(2**63), 2**63 - 1, 0], [2**61, 0, 2**61, 1]])

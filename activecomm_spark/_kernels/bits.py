@@ -29,13 +29,6 @@ def pack(members: sparse.csr_matrix, rows: np.ndarray, count: int) -> np.ndarray
     return np.ascontiguousarray(sparse.csr_matrix(entries, (len(starts) - 1, count + 1)).toarray().T[1:])
 
 
-def is_set(words: np.ndarray, rows: np.ndarray, bits: np.ndarray) -> np.ndarray:
-    """Whether bit bits[i] of row rows[i] is set."""
-    octets = words.astype("<u8", copy=False).view(np.uint8)
-    found = octets.take(rows.astype(np.intp) * octets.shape[1] + (bits >> 3))
-    return (found >> (bits & 7).astype(np.uint8) & 1).view(bool)
-
-
 def column_counts(words: np.ndarray) -> np.ndarray:
     counter = _Counter(*words.shape)
     for start in range(0, len(words), counter.rows):

@@ -13,13 +13,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from activecomm_spark._kernels.arrays import spans
-from activecomm_spark._kernels.bits import common_weight, is_set, pack
+from activecomm_spark._kernels.bits import common_weight, pack
+from activecomm_spark._kernels.probes import crossing_weight
 from activecomm_spark._kernels.sets import Bits, Lists, Sets
-
-# A probe through SciPy's sparse product takes about as long as this many words of the bit kernel.
-_WORDS_PER_PROBE = 8
-_BYTES_PER_PROBE = 32
 
 
 def local_stat(
@@ -42,51 +38,35 @@ def local_stat(
     return numbers, _by_cheaper_way(members, ends, weights, budget)
 
 
-class _Side:
-    """One side's sets: bit rows for the vertices that many candidates hold, and lists for the others."""
-
-    def __init__(self, members: sparse.csr_matrix, holders: np.ndarray, cutoff: int) -> None:
-        popular = holders > cutoff
-        self.rows = np.where(popular, np.cumsum(popular, dtype=np.int32) - 1, -1)
-        self.words = pack(members, self.rows, int(popular.sum()))
-        kept = np.flatnonzero(~popular.take(members.indices))
-        entries = members.data[: len(kept)], members.indices[kept], np.searchsorted(kept, members.indptr)
-        self.lists = sparse.csr_matrix(entries, members.shape)
-
-    def weight_held(self, found: sparse.csr_matrix, span: slice) -> np.ndarray:
-        """For the candidates in `span`, the sum of their row of `found` over the vertices that they hold."""
-        sums = found.multiply(self.lists[span]) @ np.ones(found.shape[1])
-        rows = self.rows.take(found.indices)
-        if len(self.words):
-            candidates = np.repeat(np.arange(span.start, span.stop, dtype=np.int32), np.diff(found.indptr))
-            held = is_set(self.words, rows, candidates) & (rows >= 0)
-            sums += np.bincount(candidates[held] - span.start, found.data[held], len(sums))
-        return sums
-
-
 def _by_cheaper_way(
     members: list[sparse.csr_matrix], ends: tuple[np.ndarray, np.ndarray], weights: np.ndarray, budget: int
 ) -> np.ndarray:
     candidates = members[0].shape[0]
     holders = [np.bincount(side.indices, minlength=side.shape[1]).astype(np.int32) for side in members]
     cutoff = _most_probes(holders, candidates, weights, budget)
-    left, right = (_Side(side, held, cutoff) for side, held in zip(members, holders, strict=True))
+    (left_rows, left_words), (right_rows, right_words) = (
+        _bit_rows(side, held > cutoff) for side, held in zip(members, holders, strict=True)
+    )
+    sums = _by_bits(left_words, right_words, (left_rows.take(ends[0]), right_rows.take(ends[1])), weights)[:candidates]
 
-    rows = left.rows.take(ends[0]), right.rows.take(ends[1])
-    sums = _by_bits(left.words, right.words, rows, weights)[:candidates]
     at_left, at_right = holders[0].take(ends[0]), holders[1].take(ends[1])
-    used = np.flatnonzero((at_left > 0) & (at_left <= cutoff) & (at_left <= at_right))
-    sums += _by_probes(left, right, ends[0][used], ends[1][used], weights[used], budget)
-    used = np.flatnonzero((at_right > 0) & (at_right <= cutoff) & (at_right < at_left))
-    sums += _by_probes(right, left, ends[1][used], ends[0][used], weights[used], budget)
+    for near, far, fewest, rarer in (0, 1, at_left, at_left <= at_right), (1, 0, at_right, at_right < at_left):
+        used = np.flatnonzero(rarer & (fewest > 0) & (fewest <= cutoff))
+        sums += _by_probes(members[near], members[far], (ends[near][used], ends[far][used]), weights[used], budget)
     return sums
+
+
+def _bit_rows(members: sparse.csr_matrix, popular: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """-> each vertex's row or -1, and the rows of the popular vertices."""
+    rows = np.where(popular, np.cumsum(popular, dtype=np.int32) - 1, -1)
+    return rows, pack(members, rows, int(popular.sum()))
 
 
 def _most_probes(holders: list[np.ndarray], candidates: int, weights: np.ndarray, budget: int) -> int:
     """The number of holders above which a vertex gets a bit row: when that pays, and fits the budget."""
     words = -(-candidates // 64)
     planes = max(1, int(weights.max(initial=0)).bit_length() // 2)  # the bit kernel adds each set bit apart
-    cutoff = max(1, words * planes // _WORDS_PER_PROBE)
+    cutoff = words * planes  # a probe takes about as long as a word
     room = 2 * budget // (8 * words)
     for held in holders:
         if np.count_nonzero(held > cutoff) > room:
@@ -103,12 +83,11 @@ def _by_bits(
 
 
 def _by_probes(
-    near: _Side, far: _Side, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray, budget: int
+    near: sparse.csr_matrix,
+    far: sparse.csr_matrix,
+    ends: tuple[np.ndarray, np.ndarray],
+    weights: np.ndarray,
+    budget: int,
 ) -> np.ndarray:
-    sums = np.zeros((near.lists.shape[0], weights.shape[1]))
-    probes = near.lists @ np.bincount(sources, minlength=len(near.rows))
-    for limb, column in enumerate(weights.T.astype(np.float64)):
-        edges = sparse.csr_matrix((column, (sources, targets)), (len(near.rows), len(far.rows)))
-        for span in spans(probes, budget // _BYTES_PER_PROBE):
-            sums[span, limb] = far.weight_held(near.lists[span] @ edges, span)
-    return sums
+    limbs = (sparse.csr_matrix((limb, ends), (near.shape[1], far.shape[1])) for limb in weights.T)
+    return np.column_stack([crossing_weight(near, far, edges, budget) for edges in limbs])
