@@ -14,6 +14,7 @@ from activecomm_spark._kernels import pairs
 from activecomm_spark._kernels.arrays import encode
 from activecomm_spark._kernels.bits import column_counts, common_weight
 from activecomm_spark._kernels.local_stat import local_stat
+from activecomm_spark._kernels.overlap import count_shared
 from activecomm_spark._kernels.sets import Lists
 from activecomm_spark._kernels.weights import Scale
 from activecomm_spark._spark import letters
@@ -64,6 +65,15 @@ def test_local_stat_matches_dense_algebra_from_empty_sets_to_full_ones(dtype, he
     found = np.zeros((402, limbs))
     found[numbers] = sums
     assert found.tolist() == ((left[:, ends[0]] & right[:, ends[1]]) @ weights.astype(np.int64)).tolist()
+
+
+@pytest.mark.parametrize("budget", [64, 20_000, 1 << 24])
+def test_shared_counts_match_dense_algebra_for_rare_and_popular_vertices(budget):
+    random = np.random.default_rng(budget)
+    held = random.random((203, 500)) < random.random(500) ** 6
+    held[::7] = False
+    lists = Lists.from_matrix(np.arange(203), sparse.csr_matrix(held))
+    assert count_shared(lists, 203, budget).tolist() == (held.astype(int) @ held.T).tolist()
 
 
 @pytest.mark.parametrize("ids", [[5, -3, 5, 0], [2**63 - 1, -(2**63), 2**63 - 1, 0], [2**61, 0, 2**61, 1]])
