@@ -1,7 +1,7 @@
 """The search against the verifier, in every combination of options, without Spark."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pyarrow as pa
@@ -116,6 +116,16 @@ def test_a_ring_of_ties_takes_few_rounds(hops, value):
     assert ranked(found.top) == [(i, value) for i in range(10)]
     assert found.stats["ties_left_out"] == size - 10
     assert len(found.stats["rounds"]) <= 3
+
+
+def test_a_q_larger_than_a_wave_still_sets_a_threshold_before_computing_much_more():
+    large = [range(start, start + 20) for start in range(0, 200, 20)]
+    small = [range(start, start + 8) for start in range(200, 2000, 8)]
+    rows = [(*pair, 1) for clique in large + small for pair in combinations(clique, 2)]
+    found = search(local_graph(rows, 1, Budget(wave_bytes=14_000)), 200, 1, NoStages())
+    assert ranked(found.top) == [(i, 190) for i in range(200)]
+    assert found.stats["rounds"][0]["computed"] < 200
+    assert found.stats["computed_exactly"] <= 250
 
 
 def test_leaves_are_ranked_without_being_computed():

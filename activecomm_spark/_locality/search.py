@@ -54,13 +54,13 @@ def search(graph: Graph, q: int, hops: int, stages: Stages) -> Found:
     done = np.zeros(graph.layout.grid.groups, np.int64)
     rounds: list[dict[str, Any]] = []
     with stages("search", "for the first candidates"):
-        offers = ask_for_offers(graph, queues, done, best.cut, _round_limit(graph, q, 0))
+        offers = ask_for_offers(graph, queues, done, best.cut, _round_limit(q, done))
     while _worth_a_round(graph, offers):
         with stages("search", f"round {len(rounds) + 1}"):
             wave = next_wave(graph, offers, done, hops)
             computed = measure(graph, queues, wave, hops, lambda table: Letter(0, Best.of(table, q)))
             best, done = best.merge(_gather(graph, computed)), wave.stop
-            offers = ask_for_offers(graph, queues, done, best.cut, _round_limit(graph, q, len(rounds) + 1))
+            offers = ask_for_offers(graph, queues, done, best.cut, _round_limit(q, done))
         left = sum(offer.contenders + offer.tied for offer in offers)
         rounds.append({"threshold": best.cut and best.cut.value, "computed": len(wave), "candidates_left": left})
         log.info(
@@ -80,11 +80,13 @@ def search(graph: Graph, q: int, hops: int, stages: Stages) -> Found:
     return Found(best.table, stats)
 
 
-def _round_limit(graph: Graph, q: int, rounds_done: int) -> int | None:
+def _round_limit(q: int, done: np.ndarray) -> int | None:
     """Start small for a threshold, try once to improve it, and then take all that a wave holds."""
-    groups = graph.layout.grid.groups
+    groups = len(done)
     first = math.ceil(1.25 * q / groups)  # a little over Q, as the best bounds are not quite the best values
-    return (first, max(8 * first, 8192 // groups), None)[min(rounds_done, 2)]
+    if done.sum() < q:  # a large Q needs several waves
+        return first - int(done.sum()) // groups
+    return max(8 * first, 8192 // groups) if done.max() <= 2 * first else None
 
 
 def _worth_a_round(graph: Graph, offers: list[Offer]) -> bool:
