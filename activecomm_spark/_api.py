@@ -17,8 +17,8 @@ from activecomm_spark._read.edges import read_edges
 from activecomm_spark._read.names import select_names
 from activecomm_spark._result import Result
 from activecomm_spark._settings import Detection, Statistic
-from activecomm_spark._spark.tables import to_frame
-from activecomm_spark._write.load import load_run
+from activecomm_spark._spark.driver_tables import to_frame
+from activecomm_spark._write.reopen import load_run
 
 __all__ = [
     "Result",

@@ -25,7 +25,7 @@ from activecomm_spark._communities.similarity import similarity_matrix
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.build import build_graph
 from activecomm_spark._graph.census import Census, estimate_vertices, take_census
-from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._graph.graph import Graph, GraphSpec
 from activecomm_spark._graph.grid import Grid
 from activecomm_spark._graph.route import route_edges, route_ids
 from activecomm_spark._kernels.weights import Scale
@@ -93,9 +93,9 @@ def run_statistic(edges: DataFrame, vertices: Any, statistic: Statistic) -> Data
     id_field = StructField("id", edges.schema["src"].dataType)
     wanted = None if vertices is None else select_wanted(edges.sparkSession, vertices, id_field.dataType)
     with _working_on(edges, statistic) as work, work.stages("locality"):
-        post, layout = work.graph.post, work.graph.layout
-        chosen = None if wanted is None else route_ids(post, wanted.in_graph_type, layout)
-        value_type = LongType() if layout.scale.integer else DoubleType()
+        post, spec = work.graph.post, work.graph.spec
+        chosen = None if wanted is None else route_ids(post, wanted.in_graph_type, spec)
+        value_type = LongType() if spec.scale.integer else DoubleType()
         schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])
         values = post.unpack(post.loop.release(measure_all(work.graph, work.hops, chosen)), schema)
     return values if wanted is None else with_absent(values, wanted)
@@ -119,11 +119,11 @@ def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
         if census.null_ends:
             log.warning("Rows dropped for a null end: %s", f"{census.null_ends:,}")
         directed = bool(statistic.directed) and not declares_undirected(edges)
-        layout = Layout(
+        spec = GraphSpec(
             grid, _budget.DEFAULT, directed, census.scale is not None, census.scale or Scale(), census.narrow
         )
         with stages("graph"):
-            graph = build_graph(post, route_edges(post, edges, layout), layout, census.kept)
+            graph = build_graph(post, route_edges(post, edges, spec), spec, census.kept)
         log.info(
             f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges in {stages.seconds['graph']:.1f} s"
         )
@@ -180,7 +180,7 @@ def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found
     return {
         "format_version": FORMAT_VERSION,
         "command": command,
-        "settings": {"q": int(q), **asdict(statistic), "hops": work.hops, "directed": graph.layout.directed},
+        "settings": {"q": int(q), **asdict(statistic), "hops": work.hops, "directed": graph.spec.directed},
         "versions": {
             "activecomm_spark": __version__,
             "spark": graph.post.spark.version,
@@ -196,7 +196,7 @@ def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found
                 "malformed": 0,
             },
         },
-        "graph": {"vertices": graph.vertices, "edges": graph.edges, "groups": graph.layout.grid.groups},
+        "graph": {"vertices": graph.vertices, "edges": graph.edges, "groups": graph.spec.grid.groups},
         "search": found.stats,
         "seconds": work.stages.seconds,
     }

@@ -14,9 +14,9 @@ from pyspark.sql import DataFrame, SparkSession
 from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._errors import InputError, check_flag
-from activecomm_spark._report.text import summary, summary_html
+from activecomm_spark._report.summary import summary, summary_html
 from activecomm_spark._run import Run
-from activecomm_spark._spark.tables import to_frame
+from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._write.folder import write_run
 
 if TYPE_CHECKING:

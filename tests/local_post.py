@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from activecomm_spark._graph.build import build_graph
-from activecomm_spark._graph.graph import Layout
+from activecomm_spark._graph.graph import GraphSpec
 from activecomm_spark._graph.grid import Grid
 from activecomm_spark._graph.route import pack_rows
 from activecomm_spark._kernels.weights import Scale
@@ -79,7 +79,7 @@ def local_graph(rows, groups, budget, *, directed=True, weighted=False, seed=0):
         smallest = min((weight for weight in weights if weight), default=1)
         kinds = {"whole": all(w == int(w) for w in weights), "integer": isinstance(weights[0], int)}
         scale = Scale.fit(len(rows), smallest, max(weights), **kinds)
-    layout = Layout(Grid(groups), budget, directed, weighted, scale)
+    spec = GraphSpec(Grid(groups), budget, directed, weighted, scale)
 
     def group(ids):
         return np.array([zlib.crc32(repr(vertex).encode()) % groups for vertex in ids])
@@ -92,7 +92,7 @@ def local_graph(rows, groups, budget, *, directed=True, weighted=False, seed=0):
     }
     table = pa.table(columns | ({"weight": weights} if weighted else {}))
     post = LocalPost(seed)
-    return build_graph(post, post.send(pack_rows(layout, table.to_batches(max(17, len(src) // 20)))), layout, len(src))
+    return build_graph(post, post.send(pack_rows(spec, table.to_batches(max(17, len(src) // 20)))), spec, len(src))
 
 
 def ids_of(table):

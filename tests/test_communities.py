@@ -16,7 +16,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 
 from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.eigen import leading_eigenpairs
-from activecomm_spark._communities.layout import classical_mds
+from activecomm_spark._communities.mds import classical_mds
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._errors import InputError
 from activecomm_spark._run import Run

@@ -7,7 +7,7 @@ from fixtures.runs import as_top, made_up_run
 
 from activecomm_spark._compare import compare_runs, comparison_text
 from activecomm_spark._errors import InputError
-from activecomm_spark._spark.tables import to_frame
+from activecomm_spark._spark.driver_tables import to_frame
 
 
 def changes(old, new, *columns):

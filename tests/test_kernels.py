@@ -13,8 +13,8 @@ from activecomm_spark._graph.grid import Grid
 from activecomm_spark._kernels import pairs
 from activecomm_spark._kernels.arrays import encode
 from activecomm_spark._kernels.bits import column_counts, common_weight
+from activecomm_spark._kernels.intersections import count_shared
 from activecomm_spark._kernels.local_stat import local_stat
-from activecomm_spark._kernels.overlap import count_shared
 from activecomm_spark._kernels.sets import Lists
 from activecomm_spark._kernels.weights import Scale
 from activecomm_spark._spark import letters

@@ -14,7 +14,7 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._read.locate import Located
 from activecomm_spark._read.source import Source
 from activecomm_spark._read.text import parse
-from activecomm_spark._read.text.graph import declared_undirected, edge_layout
+from activecomm_spark._read.text.graph_formats import declared_undirected, edge_layout
 from activecomm_spark._read.text.head import LONGEST_LINE
 from activecomm_spark._read.text.load import chosen_names
 from activecomm_spark._read.text.scan import sniff_files

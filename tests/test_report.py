@@ -19,7 +19,7 @@ import activecomm_spark
 from activecomm_spark._errors import InputError
 from activecomm_spark._report.figures import plot_map, plot_similarity, plot_spectrum
 from activecomm_spark._report.page import render_report
-from activecomm_spark._report.text import summary, summary_html
+from activecomm_spark._report.summary import summary, summary_html
 
 MARKUP = ["<script>alert(1)</script>", '"><img src=x onerror=y>', "{{ 7 * 7 }}", "$\\nosuch{$", "東京 &amp;"]
 
@@ -183,7 +183,7 @@ print(page.__file__)
 def test_the_summary_needs_no_extra_and_the_report_says_that_it_does(tmp_path):
     code = """
 sys.modules.update(matplotlib=None, jinja2=None)
-from activecomm_spark._report.text import summary, summary_html
+from activecomm_spark._report.summary import summary, summary_html
 assert "a, b" in summary(run) and "a, b" in summary_html(run)
 for module in ("figures", "page"):
     try:

@@ -11,7 +11,7 @@ from samples import ID_KINDS, SHAPES, WEIGHT_KINDS, sample, stars_and_cliques
 from verifier import Verifier
 
 from activecomm_spark._budget import Budget
-from activecomm_spark._locality.bounds import with_bounds
+from activecomm_spark._locality.bounding import with_bounds
 from activecomm_spark._locality.pairwise import links, shared_neighbours
 from activecomm_spark._locality.search import search
 from activecomm_spark._locality.statistic import measure_all, neighbourhood_density
@@ -64,7 +64,7 @@ def test_every_bound_is_at_least_the_true_value(number):
         truth = np.array([verifier.locality(vertex, hops) for vertex in ids])
         assert bounded.bounds
         for name, values in bounded.bounds.items():
-            assert (graph.layout.scale.as_locality(values) >= truth).all(), name
+            assert (graph.spec.scale.as_locality(values) >= truth).all(), name
         assert (bounded.reach >= [len(verifier.within(vertex, hops)) for vertex in ids]).all()
 
 
@@ -87,7 +87,7 @@ def test_shared_neighbours_links_and_density_match_the_verifier(number, budget):
     assert links(graph, top).toarray().tolist() == np.triu(between, 1).tolist()
 
     around = [verifier.within(vertex, max(hops, 1)) for vertex in ids]
-    pairs_per_edge = 1 if graph.layout.directed else 2
+    pairs_per_edge = 1 if graph.spec.directed else 2
     density = [verifier.weight_among(near) * pairs_per_edge / (len(near) * (len(near) - 1)) for near in around]
     assert neighbourhood_density(graph, top, hops) == pytest.approx(density)
 

@@ -11,9 +11,9 @@ from fixtures.folders import contents, use_arrow
 from fixtures.runs import as_top, made_up_run
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._write import layout
+from activecomm_spark._write import stored_format
 from activecomm_spark._write.folder import check_output, write_run
-from activecomm_spark._write.load import load_run
+from activecomm_spark._write.reopen import load_run
 
 RUN = made_up_run([[1, 2, 3], [4, 5]])
 IDS = {
@@ -233,12 +233,12 @@ def test_a_missing_folder_is_reported(out):
 
 def test_a_run_that_is_overwritten_while_being_read_is_not_returned(out, monkeypatch):
     write(out)
-    read_run = layout.read_run
+    read_run = stored_format.read_run
 
     def overwrite_first(*arguments, **options):
         write(out, made_up_run([[9]]), overwrite=True)
         return read_run(*arguments, **options)
 
-    monkeypatch.setattr(layout, "read_run", overwrite_first)
+    monkeypatch.setattr(stored_format, "read_run", overwrite_first)
     with pytest.raises(InputError, match="overwritten while"):
         load_run(None, str(out))

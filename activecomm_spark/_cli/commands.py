@@ -22,13 +22,13 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline import run_detect, run_top
 from activecomm_spark._read.edges import Source, load_edges
 from activecomm_spark._read.names import load_names
-from activecomm_spark._report.text import summary
+from activecomm_spark._report.summary import summary
 from activecomm_spark._result import report_files
 from activecomm_spark._settings import Detection, Statistic, check_q
 from activecomm_spark._spark.files import file_system
 from activecomm_spark._spark.stages import Stages
 from activecomm_spark._write.folder import check_output, write_run
-from activecomm_spark._write.load import load_run
+from activecomm_spark._write.reopen import load_run
 
 log = logging.getLogger("activecomm_spark")
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from activecomm_spark._communities.layout import classical_mds
+from activecomm_spark._communities.mds import classical_mds
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._communities.spectral import Partition, spectral_partition
 from activecomm_spark._errors import InputError

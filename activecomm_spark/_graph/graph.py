@@ -20,7 +20,7 @@ from activecomm_spark._spark.post import Mail, Post
 
 
 @dataclass(frozen=True)
-class Layout:
+class GraphSpec:
     """What every task knows. It is small enough to travel with each."""
 
     grid: Grid
@@ -72,7 +72,7 @@ class Tile(NamedTuple):
 @dataclass(frozen=True)
 class Graph:
     post: FramePost
-    layout: Layout
+    spec: GraphSpec
     # To each tile:
     blocks: Mail  # its Block
     places: Mail  # a Place for either side
@@ -100,12 +100,12 @@ class Graph:
         def opened(address: int, blocks: Iterable[Block], places: Iterable[Place], inbox: Any) -> Any:
             return handler(address, Tile.open(blocks, places), inbox)
 
-        return self.loop.deliver(opened, self.layout.grid.tiles, *self._pinned_tiles, mail)
+        return self.loop.deliver(opened, self.spec.grid.tiles, *self._pinned_tiles, mail)
 
     def on_groups(self, handler: Handler, *mails: Mail) -> Mail:
         """A stage of the loop: call `handler(group, *inboxes)` at every group that has mail."""
-        return self.loop.deliver(handler, self.layout.grid.groups, *mails)
+        return self.loop.deliver(handler, self.spec.grid.groups, *mails)
 
     @cached_property
     def _pinned_tiles(self) -> list[Mail]:
-        return [self.loop.pin(mail, self.layout.grid.tiles) for mail in (self.blocks, self.places)]
+        return [self.loop.pin(mail, self.spec.grid.tiles) for mail in (self.blocks, self.places)]

@@ -16,7 +16,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from activecomm_spark._graph.census import comparable
-from activecomm_spark._graph.graph import Layout
+from activecomm_spark._graph.graph import GraphSpec
 from activecomm_spark._kernels.arrays import batches, run_starts
 from activecomm_spark._kernels.pairs import BACKWARD, FORWARD
 from activecomm_spark._spark.frame_post import FramePost
@@ -33,64 +33,64 @@ class RawRows(NamedTuple):
     weights: np.ndarray | None
 
 
-def route_edges(post: FramePost, edges: DataFrame, layout: Layout) -> Mail:
+def route_edges(post: FramePost, edges: DataFrame, spec: GraphSpec) -> Mail:
     """Send each row that has two different ends to its tile."""
     src, dst = comparable(edges, "src"), comparable(edges, "dst")
-    if layout.narrow:
+    if spec.narrow:
         ends = [F.shiftleft(dst.cast("long"), 32).bitwiseOR(src.cast("long").bitwiseAND(2**32 - 1)).alias("ends")]
     else:
         ends = [
             src,
             dst,
-            (_group_in_spark(layout, src) * layout.grid.groups + _group_in_spark(layout, dst)).alias("cell"),
+            (_group_in_spark(spec, src) * spec.grid.groups + _group_in_spark(spec, dst)).alias("cell"),
         ]
-    return post.pack(edges.where(src != dst).select(*ends, *edges.columns[2:]), partial(pack_rows, layout))
+    return post.pack(edges.where(src != dst).select(*ends, *edges.columns[2:]), partial(pack_rows, spec))
 
 
-def route_ids(post: FramePost, vertices: DataFrame, layout: Layout) -> Mail:
+def route_ids(post: FramePost, vertices: DataFrame, spec: GraphSpec) -> Mail:
     """Send the values of the column `id` to their groups."""
-    if layout.narrow:
+    if spec.narrow:
         rows = vertices.selectExpr("try_cast(id AS int) AS id").dropna()
     else:
         ids = comparable(vertices, "id")
-        rows = vertices.select(ids, _group_in_spark(layout, ids).alias("cell"))
-    return post.pack(rows, partial(_pack_ids, layout))
+        rows = vertices.select(ids, _group_in_spark(spec, ids).alias("cell"))
+    return post.pack(rows, partial(_pack_ids, spec))
 
 
-def pack_rows(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
-    for columns in _chunks(layout, stream):
-        if layout.narrow:
+def pack_rows(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+    for columns in _chunks(spec, stream):
+        if spec.narrow:
             src, dst = columns.pop("ends").to_numpy().astype("<i8", copy=False).view("<i4").reshape(-1, 2).T
-            cells = _group_of_narrow(layout, src) * layout.grid.groups + _group_of_narrow(layout, dst)
+            cells = _group_of_narrow(spec, src) * spec.grid.groups + _group_of_narrow(spec, dst)
             columns |= {"src": pa.array(src), "dst": pa.array(dst), "cell": pa.array(cells)}
-        for cell, part in _by_cell(layout, columns):
-            source, target = divmod(cell, layout.grid.groups)
+        for cell, part in _by_cell(spec, columns):
+            source, target = divmod(cell, spec.grid.groups)
             ends = (part["src"], part["dst"], FORWARD) if source <= target else (part["dst"], part["src"], BACKWARD)
-            weights = part["weight"].to_numpy() if layout.weighted else None
-            yield Letter(layout.grid.tile(source, target), RawRows(*ends, weights))
+            weights = part["weight"].to_numpy() if spec.weighted else None
+            yield Letter(spec.grid.tile(source, target), RawRows(*ends, weights))
 
 
-def _pack_ids(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
-    for columns in _chunks(layout, stream):
-        if layout.narrow:
-            columns["cell"] = pa.array(_group_of_narrow(layout, columns["id"].to_numpy()))
-        yield from (Letter(group, part["id"]) for group, part in _by_cell(layout, columns))
+def _pack_ids(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+    for columns in _chunks(spec, stream):
+        if spec.narrow:
+            columns["cell"] = pa.array(_group_of_narrow(spec, columns["id"].to_numpy()))
+        yield from (Letter(group, part["id"]) for group, part in _by_cell(spec, columns))
 
 
-def _group_in_spark(layout: Layout, ids: Column) -> Column:
-    return F.pmod(F.xxhash64(ids), F.lit(layout.grid.groups)).cast("int")
+def _group_in_spark(spec: GraphSpec, ids: Column) -> Column:
+    return F.pmod(F.xxhash64(ids), F.lit(spec.grid.groups)).cast("int")
 
 
-def _group_of_narrow(layout: Layout, ids: np.ndarray) -> np.ndarray:
+def _group_of_narrow(spec: GraphSpec, ids: np.ndarray) -> np.ndarray:
     mixed = ids.astype(np.uint32) * np.uint32(0x9E3779B1)
     mixed ^= mixed >> np.uint32(15)
     mixed *= np.uint32(0x85EBCA6B)
-    return (mixed >> np.uint32(8)) % np.uint32(layout.grid.groups)
+    return (mixed >> np.uint32(8)) % np.uint32(spec.grid.groups)
 
 
-def _chunks(layout: Layout, stream: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Array]]:
+def _chunks(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Array]]:
     # A chunk is dealt into G² letters, which should not be tiny.
-    rows = min(max(layout.budget.tile_rows // 4, _LETTER_ROWS * layout.grid.groups**2), 4 * layout.budget.tile_rows)
+    rows = min(max(spec.budget.tile_rows // 4, _LETTER_ROWS * spec.grid.groups**2), 4 * spec.budget.tile_rows)
     for batch in batches((piece for piece in stream if len(piece)), rows):
         table = pa.Table.from_batches(batch)
         yield {name: _whole(table[name]) for name in table.column_names}
@@ -102,8 +102,8 @@ def _whole(column: pa.ChunkedArray) -> pa.Array:
     return column.combine_chunks()
 
 
-def _by_cell(layout: Layout, columns: dict[str, pa.Array]) -> Iterator[tuple[int, dict[str, pa.Array]]]:
-    cells = columns.pop("cell").to_numpy().astype(np.min_scalar_type(layout.grid.groups**2))
+def _by_cell(spec: GraphSpec, columns: dict[str, pa.Array]) -> Iterator[tuple[int, dict[str, pa.Array]]]:
+    cells = columns.pop("cell").to_numpy().astype(np.min_scalar_type(spec.grid.groups**2))
     order = np.argsort(cells, kind="stable")  # a radix sort, for so short a type
     for rows in np.split(order, run_starts(cells[order])[1:]):
         yield int(cells[rows[0]]), {name: column.take(rows) for name, column in columns.items()}

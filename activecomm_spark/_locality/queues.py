@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._graph.graph import Graph, GraphSpec
 from activecomm_spark._kernels.best import Cut, still_running
 from activecomm_spark._kernels.sets import Bits, Lists, Sets
-from activecomm_spark._locality.bounds import Bounded
+from activecomm_spark._locality.bounding import Bounded
 from activecomm_spark._spark.post import Mail
 
 _LIST_BYTES_PER_MEMBER = 4
@@ -63,13 +63,13 @@ class Wave:
         return int(self.first_numbers[-1])
 
 
-def describe(layout: Layout, group: int, bounded: Bounded, index: np.ndarray) -> pa.Table:
+def describe(spec: GraphSpec, group: int, bounded: Bounded, index: np.ndarray) -> pa.Table:
     """What is known of some of a group's vertices before any search."""
     totals = bounded.totals
     return pa.table(
         {
             "id": totals.ids.take(index),
-            "degree": layout.scale.join(totals.degree[index]),
+            "degree": spec.scale.join(totals.degree[index]),
             "neighbours": totals.neighbours[index],
             "group": np.full(len(index), group, np.int32),
             "index": index.astype(np.int32),
@@ -83,13 +83,13 @@ def with_values(vertices: pa.Table, locality: np.ndarray, size: np.ndarray) -> p
 
 def ask_for_offers(graph: Graph, queues: Mail, done: np.ndarray, cut: Cut | None, limit: int | None) -> list[Offer]:
     """`limit` caps how many candidates each group offers."""
-    offers = graph.loop.ask(partial(_offer, graph.layout, limit), queues, (done, cut))
+    offers = graph.loop.ask(partial(_offer, graph.spec, limit), queues, (done, cut))
     return sorted(offers, key=lambda offer: offer.group)
 
 
 def next_wave(graph: Graph, offers: list[Offer], done: np.ndarray, hops: int) -> Wave:
     """As many of the candidates on offer as the budget allows, and at least one."""
-    groups = graph.layout.grid.groups
+    groups = graph.spec.grid.groups
     fitting, costs = np.array([(offer.fitting, offer.fitting_bytes) for offer in offers]).T
     kind = cheaper_kind(graph, hops, costs.sum() / fitting.sum())
     capacity = wave_capacity(graph, kind)
@@ -109,22 +109,22 @@ def cheaper_kind(graph: Graph, hops: int, mean_list_bytes: float) -> type[Sets]:
 
 def wave_capacity(graph: Graph, kind: type[Sets]) -> int:
     """In candidates for Bits, and in `list_bytes` for Lists."""
-    budget = graph.layout.budget.wave_bytes
+    budget = graph.spec.budget.wave_bytes
     if kind is Bits:
         return 64 * max(1, budget // (8 * int(graph.group_sizes.max())))
-    return budget * graph.layout.grid.groups
+    return budget * graph.spec.grid.groups
 
 
-def list_bytes(layout: Layout, reach: np.ndarray) -> np.ndarray:
-    return reach * _LIST_BYTES_PER_MEMBER + np.minimum(reach, layout.grid.groups) * _LIST_BYTES_PER_PIECE
+def list_bytes(spec: GraphSpec, reach: np.ndarray) -> np.ndarray:
+    return reach * _LIST_BYTES_PER_MEMBER + np.minimum(reach, spec.grid.groups) * _LIST_BYTES_PER_PIECE
 
 
-def _offer(layout: Layout, limit: int | None, group: int, queue: Queue, state: tuple[np.ndarray, Cut | None]) -> Offer:
+def _offer(spec: GraphSpec, limit: int | None, group: int, queue: Queue, state: tuple[np.ndarray, Cut | None]) -> Offer:
     done, cut = int(state[0][group]), state[1]
     contenders, reaching = still_running(queue.bound[done:], queue.vertices["id"][done:], cut)
     reach = queue.reach[done : done + reaching]
-    costs = np.cumsum(list_bytes(layout, reach[:limit]))
-    fitting = min(len(costs), max(1, int(np.sum(costs <= layout.budget.wave_bytes))))
+    costs = np.cumsum(list_bytes(spec, reach[:limit]))
+    fitting = min(len(costs), max(1, int(np.sum(costs <= spec.budget.wave_bytes))))
     funnel = {
         name: int(counts[values >= (cut.value if cut else 0)].sum()) for name, (values, counts) in queue.funnel.items()
     }

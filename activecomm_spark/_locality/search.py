@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._graph.graph import Graph, Layout
+from activecomm_spark._graph.graph import Graph, GraphSpec
 from activecomm_spark._kernels.best import Best
-from activecomm_spark._locality.bounds import Bounded, with_bounds
+from activecomm_spark._locality.bounding import Bounded, with_bounds
 from activecomm_spark._locality.queues import Offer, Queue, ask_for_offers, describe, next_wave, with_values
 from activecomm_spark._locality.waves import measure
 from activecomm_spark._spark.letters import Letter
@@ -46,12 +46,12 @@ class Found:
 def search(graph: Graph, q: int, hops: int, stages: Stages) -> Found:
     post = graph.post
     with stages("bounds"):
-        lined_up = post.keep(with_bounds(graph, hops, partial(_line_up, graph.layout, q, hops)))
-        queues = graph.loop.pin(post.about("queue", lined_up), graph.layout.grid.groups)
+        lined_up = post.keep(with_bounds(graph, hops, partial(_line_up, graph.spec, q, hops)))
+        queues = graph.loop.pin(post.about("queue", lined_up), graph.spec.grid.groups)
         best = _gather(graph, post.about("settled", lined_up))
     log.info("Bounded every vertex's locality in %.1f s", stages.seconds["bounds"])
 
-    done = np.zeros(graph.layout.grid.groups, np.int64)
+    done = np.zeros(graph.spec.grid.groups, np.int64)
     rounds: list[dict[str, Any]] = []
     with stages("search", "for the first candidates"):
         offers = ask_for_offers(graph, queues, done, best.cut, _round_limit(q, done))
@@ -93,7 +93,7 @@ def _worth_a_round(graph: Graph, offers: list[Offer]) -> bool:
     """Vertices that can at most tie cannot change the answer. They are computed for the count, if that is cheap."""
     if any(offer.contenders for offer in offers):
         return True
-    return 0 < sum(offer.reach for offer in offers) <= 16 * graph.edges + graph.layout.budget.tie_members
+    return 0 < sum(offer.reach for offer in offers) <= 16 * graph.edges + graph.spec.budget.tie_members
 
 
 def _gather(graph: Graph, bests: Mail) -> Best:
@@ -102,23 +102,23 @@ def _gather(graph: Graph, bests: Mail) -> Best:
     return graph.loop.collect(merged)[0]
 
 
-def _line_up(layout: Layout, q: int, hops: int, group: int, bounded: Bounded) -> Iterator[Letter]:
-    degree = layout.scale.join(bounded.totals.degree)
+def _line_up(spec: GraphSpec, q: int, hops: int, group: int, bounded: Bounded) -> Iterator[Letter]:
+    degree = spec.scale.join(bounded.totals.degree)
     # Locality is at least the degree, so the Q-th best value is at least this group's Q-th degree.
     floor = np.partition(degree, -q)[-q] if q <= len(degree) else 0
     bound, funnel = degree, {}
     for position, (name, values) in enumerate(bounded.bounds.items()):
-        values = layout.scale.as_locality(values)
+        values = spec.scale.as_locality(values)
         bound = np.minimum(bound, values) if position else values
         funnel[name] = np.unique(bound[bound >= floor], return_counts=True)
 
     # Where the bound meets the degree, the locality is known without computing it.
     settled = (bound <= degree) | (bounded.totals.neighbours == 1) if hops <= 1 else np.zeros(len(degree), bool)
     index = np.flatnonzero(settled & (degree >= floor))
-    known = with_values(describe(layout, group, bounded, index), degree[index], bounded.reach[index])
+    known = with_values(describe(spec, group, bounded, index), degree[index], bounded.reach[index])
     yield Letter(0, Best.of(known, q), "settled")
 
     index = np.flatnonzero(~settled & (bound >= floor))
     index = index[np.argsort(-bound[index], kind="stable")]  # a group is in order of id
-    queue = Queue(describe(layout, group, bounded, index), bound[index], bounded.reach[index], funnel)
+    queue = Queue(describe(spec, group, bounded, index), bound[index], bounded.reach[index], funnel)
     yield Letter(group, queue, "queue")

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._graph.graph import Graph, Layout, Tile
+from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
 from activecomm_spark._kernels.arrays import fold
 from activecomm_spark._kernels.local_stat import local_stat
 from activecomm_spark._kernels.sets import Sets
@@ -27,39 +27,39 @@ Finish = Callable[[int, Sets], Iterable[Letter]]
 
 def measure(graph: Graph, queues: Mail, wave: Wave, hops: int, then: Callable[[pa.Table], Letter]) -> Mail:
     """Call `then` at each group on its candidates in the wave, with their locality and neighbourhood size."""
-    layout = graph.layout
-    seeds = graph.loop.each(partial(_seed, layout, graph.group_sizes, wave), queues)
-    sets = grow(graph, seeds, hops, partial(to_tiles, layout))
-    shares = graph.on_tiles(partial(_weigh, layout, wave.first_numbers), sets)
-    return graph.on_groups(partial(_add_shares, layout, wave, then), queues, shares)
+    spec = graph.spec
+    seeds = graph.loop.each(partial(_seed, spec, graph.group_sizes, wave), queues)
+    sets = grow(graph, seeds, hops, partial(to_tiles, spec))
+    shares = graph.on_tiles(partial(_weigh, spec, wave.first_numbers), sets)
+    return graph.on_groups(partial(_add_shares, spec, wave, then), queues, shares)
 
 
 def grow(graph: Graph, seeds: Mail, hops: int, finish: Finish) -> Mail:
     """From seeds sent `to_tiles`, to each group's part of the neighbourhoods of `hops` steps."""
     sets = seeds
     for hop in range(1, hops + 1):
-        reached = graph.on_tiles(partial(_spread, graph.layout, graph.group_sizes), sets)
-        onward = finish if hop == hops else partial(to_tiles, graph.layout)
-        sets = graph.on_groups(partial(_unite, graph.layout, onward), reached)
+        reached = graph.on_tiles(partial(_spread, graph.spec, graph.group_sizes), sets)
+        onward = finish if hop == hops else partial(to_tiles, graph.spec)
+        sets = graph.on_groups(partial(_unite, graph.spec, onward), reached)
     return sets
 
 
-def to_tiles(layout: Layout, group: int, content: object) -> Iterator[Letter]:
+def to_tiles(spec: GraphSpec, group: int, content: object) -> Iterator[Letter]:
     signed = group, content
-    return (Letter(tile, signed) for tile in layout.grid.tiles_of(group))
+    return (Letter(tile, signed) for tile in spec.grid.tiles_of(group))
 
 
-def _seed(layout: Layout, sizes: np.ndarray, wave: Wave, group: int, queue: Queue) -> Iterator[Letter]:
+def _seed(spec: GraphSpec, sizes: np.ndarray, wave: Wave, group: int, queue: Queue) -> Iterator[Letter]:
     vertices = queue.vertices["index"].to_numpy()[wave.start[group] : wave.stop[group]]
     if len(vertices):
         numbers = wave.first_numbers[group] + np.arange(len(vertices))
-        yield from to_tiles(layout, group, wave.kind.seed(numbers, vertices, int(sizes[group]), len(wave)))
+        yield from to_tiles(spec, group, wave.kind.seed(numbers, vertices, int(sizes[group]), len(wave)))
 
 
 def _spread(
-    layout: Layout, sizes: np.ndarray, address: int, tile: Tile | None, inbox: Iterable[tuple[int, Sets]]
+    spec: GraphSpec, sizes: np.ndarray, address: int, tile: Tile | None, inbox: Iterable[tuple[int, Sets]]
 ) -> Iterator[Letter]:
-    groups = layout.grid.sides(address)
+    groups = spec.grid.sides(address)
     for group, sets in inbox:
         if groups[0] == groups[1]:
             yield Letter(group, sets)  # members stay members; one tile is enough to say so
@@ -69,14 +69,14 @@ def _spread(
                 yield Letter(groups[other], reached)
 
 
-def _unite(layout: Layout, onward: Finish, group: int, parts: Iterable[Sets]) -> Iterable[Letter]:
-    sets = fold(parts, lambda parts: type(parts[0]).union(parts), 2 * layout.budget.wave_bytes)  # type: ignore[arg-type]
+def _unite(spec: GraphSpec, onward: Finish, group: int, parts: Iterable[Sets]) -> Iterable[Letter]:
+    sets = fold(parts, lambda parts: type(parts[0]).union(parts), 2 * spec.budget.wave_bytes)  # type: ignore[arg-type]
     assert sets is not None
     return onward(group, sets)
 
 
 def _weigh(
-    layout: Layout,
+    spec: GraphSpec,
     first_numbers: np.ndarray,
     address: int,
     tile: Tile | None,
@@ -89,17 +89,17 @@ def _weigh(
             yield Letter(owner, (what, (numbers[part] - first_numbers[owner]).astype(np.int32), values[part]))
 
     sets = dict(inbox)
-    left, right = (sets.get(group) for group in layout.grid.sides(address))
+    left, right = (sets.get(group) for group in spec.grid.sides(address))
     if left is None or right is None:
         return
     if left is right:
         yield from to_owners("size", *left.sizes())
     if tile is not None:
-        yield from to_owners("weight", *local_stat(left, right, tile.ends, tile.weights, layout.budget.wave_bytes))
+        yield from to_owners("weight", *local_stat(left, right, tile.ends, tile.weights, spec.budget.wave_bytes))
 
 
 def _add_shares(
-    layout: Layout,
+    spec: GraphSpec,
     wave: Wave,
     then: Callable[[pa.Table], Letter],
     group: int,
@@ -110,8 +110,8 @@ def _add_shares(
     vertices = next(iter(queues)).vertices.take(positions)
     sums = {
         "size": np.zeros(len(positions), np.int64),
-        "weight": np.zeros((len(positions), layout.scale.limbs)),
+        "weight": np.zeros((len(positions), spec.scale.limbs)),
     }
     for what, at, values in shares:
         sums[what][at] += values
-    yield then(with_values(vertices, layout.scale.join(sums["weight"]), sums["size"]))
+    yield then(with_values(vertices, spec.scale.join(sums["weight"]), sums["size"]))

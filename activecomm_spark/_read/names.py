@@ -22,7 +22,7 @@ from activecomm_spark._read.text import scan
 from activecomm_spark._read.text.load import chosen_names
 from activecomm_spark._read.text.sniff import Sniffed
 from activecomm_spark._read.text.survey import check_rows
-from activecomm_spark._spark.tables import to_frame
+from activecomm_spark._spark.driver_tables import to_frame
 
 _IDS = ("id", r".*:id(?:\(.*\))?", "(?:node|vertex)[ _]?id", "node|vertex")
 _NAMES = ("name", "label", "title", "url", "host|domain")

@@ -16,7 +16,7 @@ from activecomm_spark._read.choose import Choice, listed
 from activecomm_spark._read.failures import SPARK_ERRORS, first_line, naming_bad_files, report_malformed
 from activecomm_spark._read.locate import Located, Unreachable, locate, strict_reader
 from activecomm_spark._read.source import Source
-from activecomm_spark._spark.tables import is_classic
+from activecomm_spark._spark.driver_tables import is_classic
 
 _TEXT_FORMATS = ("text", "txt", "csv", "tsv", "mtx")
 _FILE_FORMATS = ("parquet", "orc", "avro", "json")

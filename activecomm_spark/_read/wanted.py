@@ -15,7 +15,7 @@ from pyspark.sql.types import DataType, StringType, StructField
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.columns import as_ids, by_position
-from activecomm_spark._spark.tables import to_frame
+from activecomm_spark._spark.driver_tables import to_frame
 
 
 class Wanted(NamedTuple):

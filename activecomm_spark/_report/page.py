@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._report import figures
-from activecomm_spark._report.text import headline
+from activecomm_spark._report.summary import headline
 from activecomm_spark._report.wording import counted, labels, number, visible
 from activecomm_spark._run import Run
 

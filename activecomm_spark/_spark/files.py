@@ -20,7 +20,7 @@ from pyarrow import fs as arrow
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
-from activecomm_spark._spark.tables import is_classic
+from activecomm_spark._spark.driver_tables import is_classic
 
 _URI = re.compile(r"(?:(?P<scheme>[A-Za-z][\w+.-]+):(?://(?P<host>[^/]*)|(?=/)))?(?P<path>.*)", re.DOTALL)
 _GLOB = re.compile(r"[\\*?\[\]{}]")

@@ -14,6 +14,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import StructType
 
+from activecomm_spark._spark.driver_tables import is_classic
 from activecomm_spark._spark.letters import (
     HEADER,
     Handler,
@@ -26,7 +27,6 @@ from activecomm_spark._spark.letters import (
 from activecomm_spark._spark.partitions import LETTERS, map_batches, map_rows, rows_of
 from activecomm_spark._spark.post import Post
 from activecomm_spark._spark.rdd_post import RddPost
-from activecomm_spark._spark.tables import is_classic
 
 log = logging.getLogger("activecomm_spark")
 

@@ -17,9 +17,9 @@ from pyspark.sql import SparkSession
 from activecomm_spark._errors import InputError
 from activecomm_spark._run import Run
 from activecomm_spark._spark.files import FileSystem, file_system
-from activecomm_spark._write import layout
-from activecomm_spark._write.layout import CONTENTS, PREVIOUS, STATS, SUCCESS, WRITING
-from activecomm_spark._write.overlap import check_apart
+from activecomm_spark._write import stored_format
+from activecomm_spark._write.input_guard import check_apart
+from activecomm_spark._write.stored_format import CONTENTS, PREVIOUS, STATS, SUCCESS, WRITING
 
 log = logging.getLogger("activecomm_spark")
 
@@ -47,12 +47,12 @@ def write_run(
     previous = f"{folder}/{PREVIOUS}"
 
     def contents() -> _Files:
-        yield from layout.encode_tables(run)
+        yield from stored_format.encode_tables(run)
         yield from extra_files.items()
         seconds = {**run.stats.get("seconds", {}), "write": round(time.perf_counter() - started, 3)}
-        yield STATS, layout.encode_stats({**run.stats, "seconds": seconds})
+        yield STATS, stored_format.encode_stats({**run.stats, "seconds": seconds})
 
-    earlier = layout.whole_result(files, folder)
+    earlier = stored_format.whole_result(files, folder)
     touched = earlier != folder
     try:
         files.write_bytes(f"{folder}/{WRITING}", b"")
@@ -100,10 +100,10 @@ def _check_replaceable(files: FileSystem, folder: str, overwrite: bool) -> None:
     if not files.is_dir(folder):
         raise InputError(f"the output {folder} is a file; name a folder")
     names = [entry.name for entry in files.children(folder) if not entry.name.startswith(".")]
-    earlier = layout.whole_result(files, folder)
+    earlier = stored_format.whole_result(files, folder)
     if not names or (WRITING in names and earlier is None):
         return  # empty, or the remains of a killed run
-    if layout.read_stats(files, earlier or folder) is None:
+    if stored_format.read_stats(files, earlier or folder) is None:
         raise InputError(
             f"the output {folder} holds {names[0]!r} and is not an output of activecomm, so it is never "
             "overwritten; choose a new or empty folder"

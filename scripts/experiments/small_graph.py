@@ -7,8 +7,8 @@ import numpy as np
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._communities.similarity import similarity_matrix
 from activecomm_spark._communities.spectral import spectral_partition
+from activecomm_spark._kernels.intersections import count_shared
 from activecomm_spark._kernels.local_stat import local_stat
-from activecomm_spark._kernels.overlap import count_shared
 from activecomm_spark._kernels.sets import Bits, Lists
 
 _BUDGET = 1 << 26

@@ -16,7 +16,7 @@ from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._read.tables import filter_rows
 from activecomm_spark._read.text import scan
 from activecomm_spark._read.text.fields import SEPARATORS
-from activecomm_spark._read.text.graph import declared_undirected, edge_layout, gephi_type
+from activecomm_spark._read.text.graph_formats import declared_undirected, edge_layout, gephi_type
 from activecomm_spark._read.text.layout import Layout
 from activecomm_spark._read.text.sniff import Sniffed
 from activecomm_spark._read.text.survey import Survey, check_rows

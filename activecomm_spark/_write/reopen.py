@@ -9,7 +9,7 @@ from pyspark.sql import SparkSession
 from activecomm_spark._errors import InputError
 from activecomm_spark._run import Run
 from activecomm_spark._spark.files import FileSystem, file_system
-from activecomm_spark._write import layout
+from activecomm_spark._write import stored_format
 
 log = logging.getLogger("activecomm_spark")
 
@@ -32,16 +32,16 @@ def _load(files: FileSystem, folder: str, matrices: bool) -> Run:
     if not files.is_dir(folder):
         fault = "is a file" if files.exists(folder) else "does not exist"
         raise InputError(f"{folder} {fault}; give the output folder of detect or top")
-    place = layout.whole_result(files, folder)
-    if place is None and (files.exists(f"{folder}/{layout.WRITING}") or layout.read_stats(files, folder)):
+    place = stored_format.whole_result(files, folder)
+    if place is None and (files.exists(f"{folder}/{stored_format.WRITING}") or stored_format.read_stats(files, folder)):
         raise InputError(f"{folder} has no _SUCCESS, so its run did not finish; wait for it or run it again")
-    stats = None if place is None else layout.read_stats(files, place)
+    stats = None if place is None else stored_format.read_stats(files, place)
     if place is None or stats is None:
         raise InputError(f"{folder} has no run.json of activecomm; give the output folder of detect or top")
     if place != folder:
         log.warning("The last write to %s did not finish; opening the earlier result in %s", folder, place)
-    run = layout.read_run(files, place, stats, matrices=matrices)
+    run = stored_format.read_run(files, place, stats, matrices=matrices)
     # Else the tables could be from two runs. Timings make each run.json differ from the last.
-    if layout.whole_result(files, folder) != place or layout.read_stats(files, place) != stats:
+    if stored_format.whole_result(files, folder) != place or stored_format.read_stats(files, place) != stats:
         raise InputError(f"{folder} was overwritten while it was being read; open it again")
     return run

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from activecomm_spark._graph.graph import Block, Graph, Layout, Place
+from activecomm_spark._graph.graph import Block, Graph, GraphSpec, Place
 from activecomm_spark._kernels import bounds
 from activecomm_spark._kernels.bounds import Facts
 from activecomm_spark._kernels.pairs import Totals
@@ -32,7 +32,7 @@ class Bounded(NamedTuple):
 class _Limits:
     """What the bounds need to know of the whole graph."""
 
-    layout: Layout
+    spec: GraphSpec
     vertices: int
     weight: float
     heaviest: float
@@ -41,12 +41,12 @@ class _Limits:
 
 def with_bounds(graph: Graph, hops: int, then: Callable[..., Iterable[Letter]], *mails: Mail) -> Mail:
     """Call `then(group, bounded, *inboxes)` at every group that has vertices."""
-    budget = graph.layout.budget
+    budget = graph.spec.budget
     # At most 2E / busy vertices are busy, so this keeps a group's tiers within the budget.
-    affordable = 2 * graph.edges * _TIER_BYTES / (graph.layout.grid.groups * budget.wave_bytes)
+    affordable = 2 * graph.edges * _TIER_BYTES / (graph.spec.grid.groups * budget.wave_bytes)
     busy = max(budget.tier_neighbours, math.ceil(affordable))
-    limits = _Limits(graph.layout, graph.vertices, graph.weight, graph.heaviest, busy)
-    post, groups, tiles = graph.post, graph.layout.grid.groups, graph.layout.grid.tiles
+    limits = _Limits(graph.spec, graph.vertices, graph.weight, graph.heaviest, busy)
+    post, groups, tiles = graph.post, graph.spec.grid.groups, graph.spec.grid.tiles
 
     if hops == 0:
         finish, terms = _no_bounds, post.send([])
@@ -71,7 +71,7 @@ def _both_ways(limits: _Limits, block: Block, sides: Iterable[tuple]) -> Iterato
     """For each side of a tile: its group, its Place, its ends, the other ends, its values and the other's."""
     ends = [end.astype(np.intp) for end in block.ends()]
     places, values = zip(*sorted(sides, key=lambda side: side[0].side), strict=True)
-    for side, group in enumerate(limits.layout.grid.sides(places[0].tile)):
+    for side, group in enumerate(limits.spec.grid.sides(places[0].tile)):
         yield group, places[side], ends[side], ends[1 - side], values[side], values[1 - side]
 
 
@@ -83,7 +83,7 @@ def _one_hop_terms(
     limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[tuple[Place, Facts]]
 ) -> Iterator[Letter]:
     block = next(iter(blocks))
-    weight = limits.layout.scale.rough(block.weights)
+    weight = limits.spec.scale.rough(block.weights)
     for group, place, own, other, ours, theirs in _both_ways(limits, block, facts):
         second = bounds.est_lstat2_terms(own, other, weight, ours, theirs, limits.heaviest)
         busy = np.flatnonzero(ours.neighbours >= limits.busy)
@@ -92,7 +92,7 @@ def _one_hop_terms(
 
 
 def _one_hop_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded:
-    facts = limits.layout.facts(totals)
+    facts = limits.spec.facts(totals)
     busy = np.flatnonzero(facts.neighbours >= limits.busy)
     second, tiers = np.zeros(len(totals)), np.zeros((len(busy), bounds.TIERS, 3))
     for index, second_terms, busy_index, tier_terms in terms:
@@ -132,7 +132,7 @@ def _share_walks(
 ) -> Iterator[Letter]:
     totals = next(iter(own))
     # Beyond the first hop, a vertex lies in its neighbours' neighbourhoods already.
-    start = bounds.walk_start(limits.layout.facts(totals)) if hop == 1 else np.zeros((len(totals), 2))
+    start = bounds.walk_start(limits.spec.facts(totals)) if hop == 1 else np.zeros((len(totals), 2))
     sums = _add_walks(limits, start, terms)
     return (Letter(place.tile, (place, sums[place.positions])) for place in routes)
 
