@@ -1,0 +1,1 @@
+"""Rings: sets of vertices with far more edges inside than their degrees predict. docs/rings.md has the method."""
