@@ -12,7 +12,7 @@ from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import Choice, find_ends, find_weight
+from activecomm_spark._read.choose import Choice, find_column, find_ends, find_weight
 
 log = logging.getLogger("activecomm_spark")
 
@@ -60,6 +60,22 @@ def select_edges(frame: DataFrame, src: Choice = "src", dst: Choice = "dst", wei
     selected = [first.alias("src", metadata={_UNDIRECTED: declares_undirected(frame)}), second.alias("dst")]
     if (at := find_weight(names, weight, ends)) is not None:
         selected.append(columns[at].cast(_weight_type(fields[at])).alias("weight"))
+    return renamed.select(*selected)
+
+
+def select_sides(
+    frame: DataFrame, actor: Choice, item: Choice, time: Choice = None, weight: Choice = None
+) -> DataFrame:
+    """The columns `src` (actor) and `dst` (item), each in an id type of its own, and `weight` and `time` if chosen."""
+    fields, names = frame.schema.fields, frame.columns
+    ends = find_ends(names, 1 if actor is None else actor, 2 if item is None else item)
+    renamed, columns = by_position(frame)
+    sides = zip(("src", "dst"), ends, strict=True)
+    selected = [as_ids(renamed, [columns[at]], [fields[at]])[0].alias(role) for role, at in sides]
+    if (at := find_weight(names, weight, ends)) is not None:
+        selected.append(columns[at].cast(_weight_type(fields[at])).alias("weight"))
+    if time is not None:
+        selected.append(columns[find_column(names, time, "--time-col")].alias("time"))
     return renamed.select(*selected)
 
 

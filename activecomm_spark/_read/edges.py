@@ -9,8 +9,8 @@ from typing import Any
 from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import find_ends, find_weight
-from activecomm_spark._read.columns import declare, declares_undirected, quoted, select_edges
+from activecomm_spark._read.choose import find_column, find_ends, find_weight
+from activecomm_spark._read.columns import declare, declares_undirected, quoted, select_edges, select_sides
 from activecomm_spark._read.failures import reading
 from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._read.tables import Table, open_source
@@ -38,6 +38,8 @@ def read_edges(
     size_line: bool | None = None,
     encoding: str | None = None,
     skip_malformed: bool = False,
+    bipartite: bool = False,
+    time: str | int | None = None,
 ) -> DataFrame:
     """Read an edge list from Parquet, delimited text, a catalog table or any other Spark source.
 
@@ -74,6 +76,10 @@ def read_edges(
         Text only: a Python codec, for a file that has no byte-order mark and is not UTF-8 or Windows-1252.
     skip_malformed
         Drop the malformed rows of text or JSON lines, with a warning, and do not refuse the file.
+    bipartite
+        The table is two-sided: `src` holds actors and `dst` items, each with ids of its own.
+    time
+        With `bipartite`, a column to return as `time`, as it is stored.
 
     Returns
     -------
@@ -102,6 +108,8 @@ def read_edges(
         size_line=size_line,
         encoding=encoding,
         skip_malformed=skip_malformed,
+        bipartite=bipartite,
+        time=time,
     )
     return load_edges(spark, source).frame
 
@@ -134,6 +142,11 @@ def _from_table(table: Table, source: Source) -> Loaded:
             raise InputError(f"{flag} is for delimited text, but the input is {table.format}; leave it out")
     table.require_meaningful(source.src, source.dst, source.weight)
     names = table.frame.columns
+    if source.bipartite:
+        sides = {"src": source.src or 1, "dst": source.dst or 2, "weight": source.weight, "time": source.time}
+        chosen = {role: names[find_column(names, at, f"--{role}-col")] for role, at in sides.items() if at}
+        rows = select_sides(table.frame, source.src, source.dst, source.time, source.weight)
+        return Loaded(rows, {"format": table.format} | chosen, table.malformed)
     src, dst = find_ends(names, source.src, source.dst)
     weight = find_weight(names, source.weight, (src, dst))
     roles = {role: at for role, at in (("src", src), ("dst", dst), ("weight", weight)) if at is not None}

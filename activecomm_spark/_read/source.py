@@ -30,14 +30,18 @@ class Source:
     size_line: bool | None = None
     encoding: str | None = None
     skip_malformed: bool = False
+    bipartite: bool = False
+    time: Choice = None
 
     def __post_init__(self) -> None:
         for name in "path", "table", "format", "where", "sep", "comment", "encoding":
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"{name} has the type {type(value).__name__}; give one string")
-        for name in "directed", "header", "size_line", "skip_malformed":
+        for name in "directed", "header", "size_line", "skip_malformed", "bipartite":
             if (value := getattr(self, name)) is not None:
                 check_flag(name, value)
+        if self.time is not None and not self.bipartite:
+            raise InputError("a time column serves two-sided tables only; pass --bipartite, or leave out --time-col")
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,9 @@ def edge_layout(sniffed: Sniffed, source: Source) -> Layout:
     texts = [at for at in others if matched_as_text(source.where, names[at])]
     if (types := gephi_type(sniffed, source, ends)) is not None:
         texts.append(types)
-    layout = replace(layout, ids=ends, weight=weight, others=others, texts=tuple(texts))
+    if source.time is not None:
+        texts.append(find_column(names, source.time, "--time-col"))
+    layout = replace(layout, two_sided=source.bipartite, ids=ends, weight=weight, others=others, texts=tuple(texts))
     needed = max(layout.columns) + 1
     if not layout.header and (chosen or _konect(sniffed)):  # then further fields may come and go
         return replace(layout, fewest=needed, most=None)

@@ -38,6 +38,7 @@ class Layout:
     undirected: bool | None = None  # as the first part's comments say; None where the user has chosen
     size_line: bool | None = False  # None: it is one if the number of rows bears it out
     ids: tuple[int, ...] = (0, 1)  # columns, from 0
+    two_sided: bool = False
     weight: int | None = None
     others: tuple[int, ...] = ()  # further columns, which --where tests
     texts: tuple[int, ...] = ()  # further columns, as text even if all are numbers

@@ -26,7 +26,9 @@ def load_text(spark: SparkSession, located: Located, source: Source) -> Loaded:
     sniffed = scan.sniff_files(located, source, chosen_names(source.src, source.dst, source.weight))
     layout = edge_layout(sniffed, source)
     with about(str(source.path)):
-        undirected = declared_undirected(sniffed) if source.directed is None else not source.directed
+        undirected = not source.bipartite and (
+            declared_undirected(sniffed) if source.directed is None else not source.directed
+        )
 
     lines = scan.read_lines(spark, located, layout)
     by_partition = any(mentions(source.where, key) for key in lines.columns[1:])
@@ -36,6 +38,8 @@ def load_text(spark: SparkSession, located: Located, source: Source) -> Loaded:
     rows = scan.convert(lines, layout, survey)
 
     roles = dict(zip(("src", "dst", "weight"), (*layout.ids, layout.weight), strict=True))
+    if source.time is not None:
+        roles["time"] = layout.texts[-1]
     columns = {role: f"column_{at + 1}" for role, at in roles.items() if at is not None}
     if source.where is not None and not by_partition:
         rows = _filter(rows, columns, sniffed, layout, source.where)

@@ -90,6 +90,8 @@ def _types(total: Tally, layout: Layout, path: str) -> dict[int, pa.DataType]:
     if layout.numeric and "word" in kinds:
         log.warning("The ids of %s are text, for not all are plain integers: %r", path, kinds["word"][:80])
     types = dict.fromkeys(layout.ids, values.id_type(kinds))
+    if layout.two_sided:
+        types = {at: values.id_type(total.kinds.get(at, {})) for at in layout.ids}
     for at in layout.columns[len(layout.ids) :]:
         kinds = total.kinds.get(at, {})
         as_text = at != layout.weight and (at in layout.texts or values.are_text(kinds))
