@@ -17,6 +17,7 @@ from pyspark.sql import SparkSession
 from activecomm_spark._errors import InputError
 from activecomm_spark._run import Run
 from activecomm_spark._spark.files import FileSystem, file_system
+from activecomm_spark._spark.store_faults import raise_if_store_fault
 from activecomm_spark._write import stored_format
 from activecomm_spark._write.input_guard import check_apart
 from activecomm_spark._write.stored_format import CONTENTS, PREVIOUS, STATS, SUCCESS, WRITING
@@ -60,7 +61,7 @@ def write_run(
             _publish(files, previous, names, _read_all(files, folder, names))
         touched = True
         _publish(files, folder, names, contents())
-    except BaseException:
+    except BaseException as failure:
         try:
             if touched and earlier:
                 _publish(files, folder, names, _read_all(files, previous, names))
@@ -69,6 +70,7 @@ def write_run(
             _tidy(files, folder)
         except Exception as error:  # the first failure is the one to report
             log.warning("Could not undo the write to %s (%s); an earlier result is kept", folder, error)
+        raise_if_store_fault(failure, f"writing to {output}")
         raise
     try:
         _tidy(files, folder)
@@ -90,6 +92,7 @@ def _checked(spark: SparkSession, output: str, overwrite: bool, inputs: Sequence
         if not existed and files.exists(folder) and not files.children(folder):
             files.delete(folder)
     except OSError as error:
+        raise_if_store_fault(error, f"checking the output {output}")
         raise InputError(
             f"cannot write to the output {output} ({error}); check the path and its permissions"
         ) from error

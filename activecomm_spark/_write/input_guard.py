@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from fnmatch import fnmatchcase
 
 from pyspark.sql import SparkSession
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.files import FileSystem, file_system
+from activecomm_spark._spark.store_faults import raise_if_store_fault
 
 
 def check_apart(spark: SparkSession, files: FileSystem, output: str, inputs: Sequence[str]) -> None:
@@ -33,11 +33,13 @@ def check_apart(spark: SparkSession, files: FileSystem, output: str, inputs: Seq
 def _sources(spark: SparkSession, given: str) -> set[str]:
     """Every path by which an input is reached."""
     found: set[str] = set()
-    with suppress(OSError):  # an input that cannot be listed is for the reader to report
+    try:
         files = file_system(spark, given)
         found |= _spellings(files, given)
         for entry in files.glob(given):
             found |= _spellings(files, entry.path)
+    except OSError as error:  # a bad path is for the reader to report, but a passing fault must not lift the guard
+        raise_if_store_fault(error, f"listing {given}")
     seen: set[str] = set()
     for path in [path for path in found if path.startswith("file:")]:
         found.update(f"file:{target}" for target in _link_targets(path.removeprefix("file:"), seen))
