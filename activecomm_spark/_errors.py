@@ -1,4 +1,6 @@
-"""The one exception type that callers need to catch, and a check that several options share."""
+"""The one exception type that callers need to catch, and the checks that several options share."""
+
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -12,3 +14,9 @@ def check_flag(name: str, value: object) -> None:
     """A setting read from text, such as "false", would otherwise count as true."""
     if type(value).__name__ not in ("bool", "bool_"):  # NumPy's too, which this module must not need
         raise InputError(f"{name} is {value!r}; give True or False")
+
+
+def check_whole(name: str, value: object, least: int, most: int | None = None) -> None:
+    whole = int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
+    if whole is None or whole < least or (most is not None and whole > most):
+        raise InputError(f"{name} is {value!r}; give a whole number from {least}" + (f" to {most}" if most else ""))

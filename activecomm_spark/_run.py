@@ -1,4 +1,4 @@
-"""What a run found, as plain data on the driver. Its size depends on Q alone."""
+"""What a run found, as plain data on the driver. Q, or the budgets of a search for rings, bound its size."""
 
 from __future__ import annotations
 
@@ -26,3 +26,17 @@ class Run:
     # Strictly upper triangular: the edges (or their weight) between two top vertices, both ways together.
     links: sparse.csr_matrix | None = None
     outliers: pa.Table | None = None
+
+
+@dataclass(frozen=True)
+class RingRun:
+    """The tables of an output folder of `rings`. Only a two-sided table has `items`."""
+
+    stats: dict[str, Any]
+    rings: pa.Table
+    members: pa.Table
+    edges: pa.Table
+    items: pa.Table | None = None
+
+
+AnyRun = Run | RingRun

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from activecomm_spark._communities.options import MAX_Q, Clustering
 from activecomm_spark._communities.similarity import check_measure
-from activecomm_spark._errors import InputError, check_flag
+from activecomm_spark._errors import InputError, check_flag, check_whole
 
 MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
 
@@ -55,7 +54,7 @@ class Detection:
 
 
 def check_q(q: int, detection: Detection | None) -> None:
-    check_whole("Q", q, 1, None)
+    check_whole("Q", q, 1)
     if detection is None:
         return
     if q > MAX_Q:
@@ -65,9 +64,3 @@ def check_q(q: int, detection: Detection | None) -> None:
         )
     if (detection.clustering.n_clusters or 0) > q:
         raise InputError(f"{q:,} vertices cannot form {detection.clustering.n_clusters:,} clusters; raise Q")
-
-
-def check_whole(name: str, value: Any, least: int, most: int | None) -> None:
-    whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not whole or value < least or (most is not None and value > most):
-        raise InputError(f"{name} is {value!r}; give a whole number from {least}" + (f" to {most}" if most else ""))

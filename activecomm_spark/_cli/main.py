@@ -22,9 +22,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         with _logging_to_stderr():
             print(_printable(run_command(flags)))
-    except InputError as error:
+    except (InputError, OSError) as error:  # the second is a fault of the network or a store, so worth a retry
         print("activecomm: error:", *str(error).splitlines(), file=sys.stderr)
-        return 2
+        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("activecomm: interrupted", file=sys.stderr)
         return 1

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from scipy import sparse
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._run import FORMAT_VERSION, Run
+from activecomm_spark._run import FORMAT_VERSION, AnyRun, RingRun, Run
 from activecomm_spark._spark.files import FileSystem
 
 STATS = "run.json"
@@ -22,19 +22,34 @@ SUCCESS = "_SUCCESS"
 WRITING = "_activecomm_writing"
 PREVIOUS = "_previous"
 
-_TABLES = ("vertices", "communities", "outliers")
+# The first table of a kind is the first written and the last deleted, so it marks even a partial result.
+_TABLES = {Run: ("vertices", "communities", "outliers"), RingRun: ("rings", "members", "edges", "items")}
 _PART = "part-00000.parquet"
 _SIMILARITY = "matrices/similarity.parquet"
 _LINKS = "matrices/links.parquet"
-# What a result is made of, apart from _SUCCESS. Other names in its folder are the user's.
-CONTENTS = (*_TABLES, "matrices", "report.html", STATS)
+CONTENTS = (*_TABLES[Run], "matrices", "report.html", STATS)
 
 
-def encode_tables(run: Run) -> Iterator[tuple[str, bytes]]:
+def replaced_by(run: AnyRun, files: FileSystem, folder: str) -> list[str]:
+    """What the run and any earlier result in the folder are made of, in the order to delete it.
+
+    Other names are the user's, who may well keep `edges` beside a result of detect.
+    """
+    names = [STATS, "report.html", "matrices"]
+    for kind, tables in _TABLES.items():
+        marks = (f"{place}/{tables[0]}/{_PART}" for place in (folder, f"{folder}/{PREVIOUS}"))
+        if isinstance(run, kind) or any(map(files.exists, marks)):
+            names += reversed(tables)
+    return names
+
+
+def encode_tables(run: AnyRun) -> Iterator[tuple[str, bytes]]:
     """Each Parquet file's path within the folder, and its bytes."""
-    for name in _TABLES:
+    for name in _TABLES[type(run)]:
         if (table := getattr(run, name)) is not None:
             yield f"{name}/{_PART}", _parquet(table)
+    if isinstance(run, RingRun):
+        return
     if run.similarity is not None:
         yield _SIMILARITY, _parquet(_lower_triangle(run.similarity), compression="zstd")
     if run.links is not None:
