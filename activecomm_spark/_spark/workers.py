@@ -1,17 +1,27 @@
-"""An early check that the executors' Python can run the kernels."""
+"""An early check, once for each session, that the executors' Python can run the kernels and answer the driver."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from weakref import WeakSet
 
+import numpy as np
 from pyspark.sql import SparkSession
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.partitions import ask_a_worker
+from activecomm_spark._version import __version__
 
 _NEEDED = ("numpy", "scipy", "pyarrow", "pandas", "activecomm_spark")
+_REMEDY = (
+    "point PYSPARK_PYTHON at an environment like the driver's, or ship one with --archives "
+    "(--py-files will do for activecomm_spark alone)"
+)
+# A failure is not remembered, since the caller may ship what is missing and try again.
+_passed: WeakSet[SparkSession] = WeakSet()
 
 
 @contextmanager
@@ -28,21 +38,37 @@ def checking_workers(spark: SparkSession) -> Iterator[None]:
 
 
 def check_workers(spark: SparkSession) -> None:
+    if spark in _passed:
+        return
+    python, versions = json.loads(ask_a_worker(spark, _question()))
+    if problem := _problem(versions):
+        raise InputError(f"the workers' Python ({python}) {problem}; {_REMEDY}")
+    _passed.add(spark)
+
+
+def _question() -> Callable[[], str]:
     # Nested, so that it travels by value: the worker may lack this very module.
-    def what_is_missing() -> str:
+    def versions_there() -> str:
         import importlib
         import sys
 
-        missing = []
+        versions = {}
         for name in _NEEDED:
             try:
-                importlib.import_module(name)
-            except ImportError:
-                missing.append(name)
-        return f"({sys.executable}) cannot import {', '.join(missing)}" if missing else ""
+                versions[name] = importlib.import_module(name).__version__
+            except Exception:  # a library built for another NumPy raises ValueError or AttributeError
+                versions[name] = None
+        return json.dumps([sys.executable, versions])
 
-    if problem := ask_a_worker(spark, what_is_missing):
-        raise InputError(
-            f"the workers' Python {problem}; point PYSPARK_PYTHON at an environment that has activecomm-spark "
-            "installed, or ship one with --archives (--py-files will do for activecomm_spark alone)"
-        )
+    return versions_there
+
+
+def _problem(versions: dict[str, str | None]) -> str | None:
+    if missing := [name for name, version in versions.items() if version is None]:
+        return f"cannot import {', '.join(missing)}"
+    if versions["activecomm_spark"] != __version__:
+        return f"has activecomm-spark {versions['activecomm_spark']}, and the driver has {__version__}"
+    # Pickled arrays travel both ways, and NumPy 1 cannot open those of NumPy 2.
+    if str(versions["numpy"]).partition(".")[0] != np.__version__.partition(".")[0]:
+        return f"has NumPy {versions['numpy']}, and the driver has {np.__version__}, so they cannot exchange arrays"
+    return None
