@@ -24,11 +24,8 @@ def test_bytes_come_back_whole_or_in_part_with_no_side_file(files, tmp_path):
     assert files.read_bytes(path, len(data) + 1, 9) == b""
 
 
-def test_paths_are_qualified_and_links_resolved(files, tmp_path):
-    (tmp_path / "real").mkdir()
-    (tmp_path / "link").symlink_to(tmp_path / "real")
+def test_paths_are_qualified(files, tmp_path):
     assert files.qualify(f"file://{tmp_path}/a/../b/") == f"file:{tmp_path}/b"
-    assert files.resolve(f"{tmp_path}/link/x") == f"file:{tmp_path.resolve()}/real/x"
 
 
 def test_folders_are_made_listed_and_deleted(files, tmp_path):

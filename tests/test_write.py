@@ -167,6 +167,8 @@ def test_a_path_that_cannot_be_a_folder_is_refused(out, path, cause):
         ("out", "out"),
         ("out/", "out/vertices"),
         ("out", "file:{}/data/../out/vertices"),
+        ("out", "file://{}/out/vertices/part-00000.parquet"),
+        ("out", "file://{}/links/day=1/edges"),
         ("out", "o?t/*/*.parquet"),
         ("out", "{{data,out}}/vertices"),
         ("link-to-out", "out/vertices"),
@@ -187,6 +189,14 @@ def test_an_output_that_holds_the_input_is_refused(out, tmp_path, monkeypatch, o
     (tmp_path / "links" / "day=1" / "edges").symlink_to(out / "vertices" / "part-00000.parquet")
     with pytest.raises(InputError, match="holds the input"):
         check_output(None, output, overwrite=True, inputs=["data", source.format(tmp_path)])
+
+
+def test_the_files_of_a_frame_are_guarded_without_asking_their_store(out, monkeypatch):
+    monkeypatch.setattr("activecomm_spark._write.input_guard.file_system", None)
+    parts = [f"s3a://bucket/edges/day={day}/part-0.parquet" for day in range(1000)]
+    check_output(None, str(out), overwrite=True, inputs=parts)
+    with pytest.raises(InputError, match="holds the input"):
+        check_output(None, str(out), overwrite=True, inputs=[*parts, f"file://{out}/part-0.parquet"])
 
 
 def test_an_output_may_lie_beside_the_input_but_not_where_it_would_be_read(out, tmp_path):

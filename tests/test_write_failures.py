@@ -9,6 +9,7 @@ from fixtures.folders import contents, use_arrow
 from fixtures.runs import made_up_run
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._spark.store_faults import StoreError
 from activecomm_spark._write import folder
 from activecomm_spark._write.folder import write_run
 from activecomm_spark._write.reopen import load_run
@@ -36,7 +37,7 @@ class FaultyStore:
         self.real, self.steps_left, self.error = real, step, error
 
     def __getattr__(self, name):
-        assert name in ("qualify", "resolve", "status", "exists", "is_dir", "children", "read_bytes")
+        assert name in ("qualify", "status", "exists", "is_dir", "children", "read_bytes")
         return getattr(self.real, name)
 
     def step(self):
@@ -132,6 +133,17 @@ def test_after_a_first_run_is_killed_the_retry_just_works(out, overwrite):
             continue  # it had finished
         write(NEW, out, overwrite)
         assert (whole(out), contents(out).keys()) == ("new", FILES)
+
+
+def test_a_timeout_is_the_stores_fault_and_not_the_users(out):
+    write(OLD, out, overwrite=False)
+    for step in range(8):  # the trial write, the marker, and into the copy
+        with pytest.MonkeyPatch.context() as patch:
+            store = FaultyStore(folder.file_system(None, str(out)), step, TimeoutError)
+            patch.setattr(folder, "file_system", lambda spark, uri, store=store: store)
+            with pytest.raises(StoreError, match=r"store failed while .*out \(TimeoutError: injected\); try again"):
+                write(NEW, out, overwrite=True)
+        assert whole(out) == "old"
 
 
 def test_a_killed_overwrite_loses_nothing_and_the_retry_just_works(out):

@@ -92,13 +92,6 @@ class FileSystem(ABC):
         entry = self.status(path)
         return entry is not None and entry.is_dir
 
-    def resolve(self, path: str) -> str:
-        """The qualified path, with a local path's symbolic links followed: for comparing two paths."""
-        qualified = self.qualify(path)
-        if qualified.startswith("file:"):
-            return "file:" + os.path.realpath(qualified.removeprefix("file:"))
-        return qualified
-
 
 @contextmanager
 def _as_os_error() -> Iterator[None]:

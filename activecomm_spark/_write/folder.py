@@ -15,12 +15,12 @@ from types import MappingProxyType
 from pyspark.sql import SparkSession
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._run import Run
+from activecomm_spark._run import AnyRun
 from activecomm_spark._spark.files import FileSystem, file_system
 from activecomm_spark._spark.store_faults import raise_if_store_fault
 from activecomm_spark._write import stored_format
 from activecomm_spark._write.input_guard import check_apart
-from activecomm_spark._write.stored_format import CONTENTS, PREVIOUS, STATS, SUCCESS, WRITING
+from activecomm_spark._write.stored_format import PREVIOUS, STATS, SUCCESS, WRITING
 
 log = logging.getLogger("activecomm_spark")
 
@@ -34,7 +34,7 @@ def check_output(spark: SparkSession, output: str, *, overwrite: bool, inputs: S
 
 def write_run(
     spark: SparkSession,
-    run: Run,
+    run: AnyRun,
     output: str,
     *,
     overwrite: bool,
@@ -44,7 +44,7 @@ def write_run(
     """Store the run in the folder `output`. The folder is checked again, as hours may have passed."""
     started = time.perf_counter()
     files, folder = _checked(spark, output, overwrite, inputs)
-    names = list(dict.fromkeys([*CONTENTS, *extra_files]))
+    names = list(dict.fromkeys([*stored_format.replaced_by(run, files, folder), *extra_files]))
     previous = f"{folder}/{PREVIOUS}"
 
     def contents() -> _Files:

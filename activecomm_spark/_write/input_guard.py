@@ -13,10 +13,13 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._spark.files import FileSystem, file_system
 from activecomm_spark._spark.store_faults import raise_if_store_fault
 
+# Absolute, with no glob and no `.` or `..`: its own qualified path.
+_PLAIN_URI = re.compile(r"(?:file:(?://)?|(?!file:)[a-z][a-z\d]+://[^/]+)(?:/(?!\.\.?(?:/|$))[^/\\*?\[\]{}]+)+")
+
 
 def check_apart(spark: SparkSession, files: FileSystem, output: str, inputs: Sequence[str]) -> None:
     """Refuse an output that holds an input, or that the next run would read as part of one."""
-    outputs = _spellings(files, output)
+    outputs = _spellings(files.qualify(output))
     for given in inputs:
         for source in _sources(spark, given):
             if any(_below(source, folder) is not None for folder in outputs):
@@ -32,27 +35,33 @@ def check_apart(spark: SparkSession, files: FileSystem, output: str, inputs: Seq
 
 def _sources(spark: SparkSession, given: str) -> set[str]:
     """Every path by which an input is reached."""
-    found: set[str] = set()
-    try:
-        files = file_system(spark, given)
-        found |= _spellings(files, given)
-        for entry in files.glob(given):
-            found |= _spellings(files, entry.path)
-    except OSError as error:  # a bad path is for the reader to report, but a passing fault must not lift the guard
-        raise_if_store_fault(error, f"listing {given}")
+    found = {spelling for path in _matches(spark, given) for spelling in _spellings(path)}
     seen: set[str] = set()
     for path in [path for path in found if path.startswith("file:")]:
         found.update(f"file:{target}" for target in _link_targets(path.removeprefix("file:"), seen))
     return found
 
 
-def _spellings(files: FileSystem, path: str) -> set[str]:
+def _matches(spark: SparkSession, given: str) -> Iterator[str]:
+    """The qualified input, and what it matches as a glob."""
+    if _PLAIN_URI.fullmatch(given):  # as a DataFrame lists its files, which may be too many to ask the store about
+        yield given.replace("file:///", "file:/", 1)
+        return
+    try:
+        files = file_system(spark, given)
+        yield files.qualify(given)
+        yield from (entry.path for entry in files.glob(given))
+    except OSError as error:  # a bad path is for the reader to report, but a passing fault must not lift the guard
+        raise_if_store_fault(error, f"listing {given}")
+
+
+def _spellings(qualified: str) -> set[str]:
     """The path as given, with links followed, and with all but the last: where a link itself lies."""
-    qualified = files.qualify(path)
     spellings = {qualified}
     if qualified.startswith("file:"):
         parent, name = os.path.split(qualified.removeprefix("file:"))
-        spellings |= {files.resolve(qualified), "file:" + os.path.join(os.path.realpath(parent), name)}
+        in_place = os.path.join(os.path.realpath(parent), name)
+        spellings |= {f"file:{in_place}", f"file:{os.path.realpath(in_place)}"}
     return {re.sub("^s3[an]:", "s3:", spelling).rstrip("/") for spelling in spellings}
 
 
