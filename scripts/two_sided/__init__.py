@@ -1,0 +1,1 @@
+"""How well rings are found in two-sided tables."""
