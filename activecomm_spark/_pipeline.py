@@ -17,31 +17,26 @@ from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import DataType, DoubleType, LongType, StructField, StructType
 from scipy import sparse
 
-from activecomm_spark import _budget
 from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.options import MAX_Q
 from activecomm_spark._communities.outliers import keep_tied
 from activecomm_spark._communities.similarity import similarity_matrix
 from activecomm_spark._errors import InputError
-from activecomm_spark._graph.build import build_graph
-from activecomm_spark._graph.census import Census, estimate_vertices, take_census
-from activecomm_spark._graph.graph import Graph, GraphSpec
-from activecomm_spark._graph.grid import Grid
-from activecomm_spark._graph.route import route_edges, route_ids
-from activecomm_spark._kernels.weights import Scale
+from activecomm_spark._graph.graph import Graph
+from activecomm_spark._graph.opening import open_graph
+from activecomm_spark._graph.route import route_ids
 from activecomm_spark._locality.pairwise import links, shared_neighbours
-from activecomm_spark._locality.search import Found, search
-from activecomm_spark._locality.statistic import measure_all, neighbourhood_density
+from activecomm_spark._locality.progress import Found
+from activecomm_spark._locality.search import search
+from activecomm_spark._locality.statistic import Locality, measure_all, neighbourhood_density
 from activecomm_spark._read.columns import declares_undirected, require_frame, select_edges
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import with_names
 from activecomm_spark._read.wanted import select_wanted, with_absent
 from activecomm_spark._run import FORMAT_VERSION, Run
 from activecomm_spark._settings import Detection, Statistic, check_q
-from activecomm_spark._spark.frame_post import FramePost
-from activecomm_spark._spark.partitions import parallelism
+from activecomm_spark._spark.frame_engine import unpack
 from activecomm_spark._spark.stages import Stages
-from activecomm_spark._spark.workers import checking_workers
 from activecomm_spark._version import __version__
 
 log = logging.getLogger("activecomm_spark")
@@ -52,8 +47,6 @@ class _Work:
     """A graph on the executors, and what is needed to report on it."""
 
     graph: Graph
-    census: Census
-    id_type: DataType
     hops: int
     stages: Stages
 
@@ -61,7 +54,7 @@ class _Work:
 def run_top(edges: DataFrame, q: int, statistic: Statistic, names: DataFrame | None) -> Run:
     check_q(q, None)
     with _working_on(_selected(edges, statistic), statistic) as work:
-        found = search(work.graph, int(q), work.hops, work.stages)
+        found = search(work.graph, int(q), Locality(work.hops), work.stages)
         vertices = _vertex_table(work, found.top, names)
     return Run(vertices, _stats("top", work, q, statistic, found))
 
@@ -93,11 +86,11 @@ def run_statistic(edges: DataFrame, vertices: Any, statistic: Statistic) -> Data
     id_field = StructField("id", edges.schema["src"].dataType)
     wanted = None if vertices is None else select_wanted(edges.sparkSession, vertices, id_field.dataType)
     with _working_on(edges, statistic) as work, work.stages("locality"):
-        post, spec = work.graph.post, work.graph.spec
-        chosen = None if wanted is None else route_ids(post, wanted.in_graph_type, spec)
+        spec = work.graph.spec
+        chosen = None if wanted is None else route_ids(wanted.in_graph_type, spec)
         value_type = LongType() if spec.scale.integer else DoubleType()
         schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])
-        values = post.unpack(post.loop.release(measure_all(work.graph, work.hops, chosen)), schema)
+        values = unpack(work.graph.loop.detach(measure_all(work.graph, work.hops, chosen)), schema)
     return values if wanted is None else with_absent(values, wanted)
 
 
@@ -109,25 +102,10 @@ def _selected(edges: DataFrame, statistic: Statistic) -> DataFrame:
 
 @contextmanager
 def _working_on(edges: DataFrame, statistic: Statistic) -> Iterator[_Work]:
-    spark = edges.sparkSession
-    stages = Stages(spark)
-    with FramePost(spark) as post, naming_bad_files():
-        with stages("census"), checking_workers(spark):
-            census = take_census(edges)
-            grid = Grid.fit(census, _budget.DEFAULT, parallelism(spark), lambda: estimate_vertices(edges))
-        log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])
-        if census.null_ends:
-            log.warning("Rows dropped for a null end: %s", f"{census.null_ends:,}")
-        directed = bool(statistic.directed) and not declares_undirected(edges)
-        spec = GraphSpec(
-            grid, _budget.DEFAULT, directed, census.scale is not None, census.scale or Scale(), census.narrow
-        )
-        with stages("graph"):
-            graph = build_graph(post, route_edges(post, edges, spec), spec, census.kept)
-        log.info(
-            f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges in {stages.seconds['graph']:.1f} s"
-        )
-        yield _Work(graph, census, edges.schema["src"].dataType, int(statistic.hops), stages)
+    stages = Stages(edges.sparkSession)
+    directed = bool(statistic.directed) and not declares_undirected(edges)
+    with naming_bad_files(), open_graph(edges, directed, stages) as graph:
+        yield _Work(graph, int(statistic.hops), stages)
 
 
 def _top_and_shared(work: _Work, q: int, detection: Detection) -> tuple[Found, np.ndarray, np.ndarray]:
@@ -135,7 +113,7 @@ def _top_and_shared(work: _Work, q: int, detection: Detection) -> tuple[Found, n
     largest = min(MAX_Q + MAX_Q // 4, work.graph.vertices)
     pool = min(q + q // 4 + 16, largest) if detection.drop_outliers else q
     while True:
-        found = search(work.graph, pool, work.hops, work.stages)
+        found = search(work.graph, pool, Locality(work.hops), work.stages)
         with work.stages("similarity"):
             shared = shared_neighbours(work.graph, found.top, int(detection.similarity_hops))
         if not detection.drop_outliers:
@@ -156,9 +134,9 @@ def _vertex_table(work: _Work, top: pa.Table, names: DataFrame | None) -> pa.Tab
     with work.stages("describe"):
         vertices = pa.table(
             {
-                "id": _as_given(top["id"], work.id_type),
+                "id": _as_given(top["id"], work.graph.census.id_type),
                 "rank": np.arange(1, len(top) + 1),
-                "locality": top["locality"],
+                "locality": top["value"],
                 "degree": top["degree"],
                 "neighbourhood_size": top["neighbourhood_size"],
                 "neighbourhood_density": neighbourhood_density(work.graph, top, work.hops),
@@ -175,7 +153,7 @@ def _as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
 
 
 def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found) -> dict[str, Any]:
-    graph, census = work.graph, work.census
+    graph, census = work.graph, work.graph.census
     libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "pyarrow")}
     return {
         "format_version": FORMAT_VERSION,
@@ -183,7 +161,7 @@ def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found
         "settings": {"q": int(q), **asdict(statistic), "hops": work.hops, "directed": graph.spec.directed},
         "versions": {
             "activecomm_spark": __version__,
-            "spark": graph.post.spark.version,
+            "spark": work.stages.spark.version,
             "python": platform.python_version(),
             **libraries,
         },
@@ -197,6 +175,6 @@ def _stats(command: str, work: _Work, q: int, statistic: Statistic, found: Found
             },
         },
         "graph": {"vertices": graph.vertices, "edges": graph.edges, "groups": graph.spec.grid.groups},
-        "search": found.stats,
+        "search": asdict(found.stats),
         "seconds": work.stages.seconds,
     }

@@ -17,7 +17,7 @@ from activecomm_spark._kernels.intersections import count_shared
 from activecomm_spark._kernels.local_stat import local_stat
 from activecomm_spark._kernels.sets import Lists
 from activecomm_spark._kernels.weights import Scale
-from activecomm_spark._spark import letters
+from activecomm_spark._spark import messages
 
 
 @pytest.mark.parametrize("rows", [1000, 2**37])
@@ -96,7 +96,7 @@ def test_an_edge_repeated_without_end_is_merged_as_it_arrives(monkeypatch):
 @pytest.mark.parametrize(("rows", "vertices"), [(10**5, 10**4), (3 * 10**7, 3 * 10**7), (128 * 10**9, 35 * 10**8)])
 def test_tiles_and_groups_keep_to_the_budget_at_any_size(rows, vertices):
     budget = Budget()
-    grid = Grid.fit(Census(rows, 0, 0, 2 * rows, 8, False, None), budget, 2, lambda: vertices)
+    grid = Grid.fit(Census(rows, 0, 0, 2 * rows, 8, None, False, None), budget, 2, lambda: vertices)
     assert rows / grid.tiles <= budget.tile_rows
     assert vertices / grid.groups <= (budget.group_vertices if vertices < 10**8 else budget.large_group_vertices)
     assert grid.tiles < 40_000
@@ -104,13 +104,13 @@ def test_tiles_and_groups_keep_to_the_budget_at_any_size(rows, vertices):
     assert (grid.sides(grid.tiles - 1), grid.sides(grid.tile(last, 0))) == ((last, last), (0, last))
 
 
-def test_long_letters_travel_as_short_pages_in_any_order():
-    content = np.arange(400_000)
-    rows = list(letters.sealed(letters.Letter(address, content) for address in (1, 2, 2)))
-    assert max(len(page) for _, page, _ in rows) < 1.01 * letters.PAGE_BYTES < content.nbytes
-    arrived = list(letters.opened(sorted(rows, key=lambda row: row[1][::-1])))
-    assert sorted(address for address, _, _ in arrived) == [1, 2, 2]
-    assert all(np.array_equal(found, content) for _, found, _ in arrived)
-    assert list(letters.sealed([letters.Letter(1, content.copy())])) == rows[: len(rows) // 3]
-    with pytest.raises(RuntimeError, match="without all of its pages"):
-        list(letters.opened(rows[1:]))
+def test_long_messages_travel_as_short_chunks_in_any_order():
+    value = np.arange(400_000)
+    rows = list(messages.serialize(messages.Message(partition, value) for partition in (1, 2, 2)))
+    assert max(len(chunk) for _, chunk, _ in rows) < 1.01 * messages.CHUNK_BYTES < value.nbytes
+    arrived = list(messages.deserialize(sorted(rows, key=lambda row: row[1][::-1])))
+    assert sorted(message.partition for message in arrived) == [1, 2, 2]
+    assert all(np.array_equal(message.value, value) for message in arrived)
+    assert list(messages.serialize([messages.Message(1, value.copy())])) == rows[: len(rows) // 3]
+    with pytest.raises(RuntimeError, match="without all of its chunks"):
+        list(messages.deserialize(rows[1:]))

@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 import pyarrow as pa
 import pytest
-from local_post import NoStages, ids_of, local_graph
+from local_engine import NoStages, ids_of, local_graph
 from samples import ID_KINDS, SHAPES, WEIGHT_KINDS, sample, stars_and_cliques
 from verifier import Verifier
 
@@ -14,8 +14,8 @@ from activecomm_spark._budget import Budget
 from activecomm_spark._locality.bounding import with_bounds
 from activecomm_spark._locality.pairwise import links, shared_neighbours
 from activecomm_spark._locality.search import search
-from activecomm_spark._locality.statistic import measure_all, neighbourhood_density
-from activecomm_spark._spark.letters import Letter
+from activecomm_spark._locality.statistic import Locality, measure_all, neighbourhood_density
+from activecomm_spark._spark.messages import Message
 
 ROOMY = Budget(tier_neighbours=1)
 TINY = Budget(tile_rows=16, wave_bytes=256, tier_neighbours=1)
@@ -23,7 +23,7 @@ CASES = list(product(SHAPES, [0, 1, 2, 3], [True, False], WEIGHT_KINDS))
 
 
 def ranked(table):
-    return list(zip(ids_of(table), table["locality"].to_pylist(), strict=True))
+    return list(zip(ids_of(table), table["value"].to_pylist(), strict=True))
 
 
 def case(number, budget=None):
@@ -44,10 +44,10 @@ def test_top_q_and_its_ties_match_the_verifier(number):
     graph, verifier, hops = case(number)
     q = [1, 5, 12, 100][number // 5 % 4]
     truth = verifier.ranking(hops)
-    found = search(graph, q, hops, NoStages())
+    found = search(graph, q, Locality(hops), NoStages())
 
     assert ranked(found.top) == truth[:q]
-    assert found.stats["ties_left_out"] == sum(value == truth[:q][-1][1] for _, value in truth[q:])
+    assert found.stats.ties_left_out == sum(value == truth[:q][-1][1] for _, value in truth[q:])
     assert (graph.vertices, graph.edges) == (len(truth), len(verifier.edges))
     top = ids_of(found.top)
     assert found.top["degree"].to_pylist() == [verifier.locality(vertex, 0) for vertex in top]
@@ -59,7 +59,7 @@ def test_top_q_and_its_ties_match_the_verifier(number):
 def test_every_bound_is_at_least_the_true_value(number):
     graph, verifier, hops = case(number, ROOMY)
     hops = hops or 1
-    for bounded in graph.post.collect(with_bounds(graph, hops, lambda group, bounded: [Letter(0, bounded)])):
+    for bounded in graph.engine.collect(with_bounds(graph, hops, lambda group, bounded: [Message(0, bounded)])):
         ids = ids_of(pa.table({"id": bounded.totals.ids}))
         truth = np.array([verifier.locality(vertex, hops) for vertex in ids])
         assert bounded.bounds
@@ -71,7 +71,7 @@ def test_every_bound_is_at_least_the_true_value(number):
 @pytest.mark.parametrize("number", range(0, len(CASES), 3))
 def test_the_statistic_of_all_vertices_matches_the_verifier(number):
     graph, verifier, hops = case(number + number // 3 % 3 if number + 2 < len(CASES) else number)
-    table = pa.concat_tables(graph.post.collect(measure_all(graph, hops, None)))
+    table = pa.concat_tables(graph.engine.collect(measure_all(graph, hops, None)))
     assert sorted(ranked(table)) == sorted(verifier.ranking(hops))
 
 
@@ -79,7 +79,7 @@ def test_the_statistic_of_all_vertices_matches_the_verifier(number):
 @pytest.mark.parametrize("budget", [TINY, ROOMY], ids=["tiny", "roomy"])
 def test_shared_neighbours_links_and_density_match_the_verifier(number, budget):
     graph, verifier, hops = case(number + number // 7 % 5, budget)
-    top = search(graph, 14, hops, NoStages()).top
+    top = search(graph, 14, Locality(hops), NoStages()).top
     ids = ids_of(top)
     for similarity_hops in 1, 2:
         assert shared_neighbours(graph, top, similarity_hops).tolist() == verifier.shared(ids, similarity_hops)
@@ -98,76 +98,76 @@ def test_waves_wider_than_a_word_match_the_verifier(shape, hops, weights):
     rows = sample(7, shape, weights=weights, size=400)
     verifier = Verifier(rows, weighted=weights is not None)
     graph = local_graph(rows, 2, replace(ROOMY, wave_bytes=6000), weighted=weights is not None)
-    top = search(graph, 150, hops, NoStages()).top
+    top = search(graph, 150, Locality(hops), NoStages()).top
     assert ranked(top) == verifier.ranking(hops)[:150]
     assert shared_neighbours(graph, top, hops).tolist() == verifier.shared(ids_of(top), hops)
 
 
 def test_the_stopping_rule_passes_the_trap_of_stars_and_cliques():
     graph = local_graph([(*edge, 1) for edge in stars_and_cliques()], 1, Budget())
-    assert search(graph, 12, 1, NoStages()).top["locality"].to_pylist() == [30] * 6 + [20] * 5 + [12]
+    assert search(graph, 12, Locality(1), NoStages()).top["value"].to_pylist() == [30] * 6 + [20] * 5 + [12]
 
 
 @pytest.mark.parametrize(("hops", "value"), [(1, 2), (2, 4)])
 def test_a_ring_of_ties_takes_few_rounds(hops, value):
     size = 100_000
     graph = local_graph([(i, (i + 1) % size, 1) for i in range(size)], 2, Budget())
-    found = search(graph, 10, hops, NoStages())
+    found = search(graph, 10, Locality(hops), NoStages())
     assert ranked(found.top) == [(i, value) for i in range(10)]
-    assert found.stats["ties_left_out"] == size - 10
-    assert len(found.stats["rounds"]) <= 3
+    assert found.stats.ties_left_out == size - 10
+    assert len(found.stats.rounds) <= 3
 
 
 def test_a_q_larger_than_a_wave_still_sets_a_threshold_before_computing_much_more():
     large = [range(start, start + 20) for start in range(0, 200, 20)]
     small = [range(start, start + 8) for start in range(200, 2000, 8)]
     rows = [(*pair, 1) for clique in large + small for pair in combinations(clique, 2)]
-    found = search(local_graph(rows, 1, Budget(wave_bytes=14_000)), 200, 1, NoStages())
+    found = search(local_graph(rows, 1, Budget(wave_bytes=14_000)), 200, Locality(1), NoStages())
     assert ranked(found.top) == [(i, 190) for i in range(200)]
-    assert found.stats["rounds"][0]["computed"] < 200
-    assert found.stats["computed_exactly"] <= 250
+    assert found.stats.rounds[0].computed < 200
+    assert found.stats.computed_exactly <= 250
 
 
 def test_leaves_are_ranked_without_being_computed():
     graph = local_graph([(0, leaf, 1) for leaf in range(1, 5000)], 3, Budget())
-    found = search(graph, 4, 1, NoStages())
+    found = search(graph, 4, Locality(1), NoStages())
     assert ranked(found.top) == [(0, 4999), (1, 1), (2, 1), (3, 1)]
-    assert found.stats["computed_exactly"] <= 1
-    assert found.stats["ties_left_out"] == 4996
+    assert found.stats.computed_exactly <= 1
+    assert found.stats.ties_left_out == 4996
 
 
 def test_ties_too_dear_to_count_are_reported_and_the_top_is_still_exact():
     graph = local_graph([(0, leaf, 1) for leaf in range(1, 5000)], 2, Budget(wave_bytes=1 << 16, tie_members=0))
-    found = search(graph, 3, 2, NoStages())
+    found = search(graph, 3, Locality(2), NoStages())
     assert ranked(found.top) == [(0, 4999), (1, 4999), (2, 4999)]
-    assert found.stats["ties_unchecked"] > 4000
-    assert found.stats["ties_unchecked"] + found.stats["ties_left_out"] == 4997
+    assert found.stats.ties_unchecked > 4000
+    assert found.stats.ties_unchecked + found.stats.ties_left_out == 4997
 
 
-def test_no_letter_holds_a_whole_hub():
+def test_no_message_holds_a_whole_hub():
     leaves = 40_000
     graph = local_graph([(0, leaf, 1) for leaf in range(1, leaves)] + [(1, 2, 1)], 40, Budget(wave_bytes=4096))
-    top = search(graph, 3, 1, NoStages()).top
+    top = search(graph, 3, Locality(1), NoStages()).top
     assert ranked(top) == [(0, leaves), (1, 3), (2, 3)]
     assert shared_neighbours(graph, top, 1)[0].tolist() == [leaves, 3, 3]
-    assert graph.post.largest_letter < leaves  # a list of the leaves takes four bytes for each
+    assert graph.engine.largest_message < leaves  # a list of the leaves takes four bytes for each
 
 
 def test_a_shorter_ranking_counts_its_own_ties():
     graph = local_graph([(*edge, 1) for edge in stars_and_cliques()], 2, Budget())
-    found = search(graph, 17, 1, NoStages())  # ends two vertices into the six star centres
+    found = search(graph, 17, Locality(1), NoStages())  # ends two vertices into the six star centres
     for last, expected in (15, (11, 5)), (7, (20, 3)):
         stats = found.ending_at(last).stats
-        assert (stats["threshold"], stats["ties_left_out"]) == expected
+        assert (stats.threshold, stats.ties_left_out) == expected
 
 
 @pytest.mark.parametrize("hops", [1, 3])
-def test_recomputing_gives_the_same_bytes_and_bounds_however_the_letters_arrive(hops):
+def test_recomputing_gives_the_same_bytes_and_bounds_however_the_messages_arrive(hops):
     rows = sample(9, "hubs", "text", "floats", size=200)
 
     def computed(seed):
         graph = local_graph(rows, 5, ROOMY, weighted=True, seed=seed)
-        bounds = with_bounds(graph, hops, lambda group, bounded: [Letter(group, bounded.bounds)])
-        return [sorted(mail) for mail in (graph.blocks, graph.facts, graph.totals, bounds)]
+        bounds = with_bounds(graph, hops, lambda group, bounded: [Message(group, bounded.bounds)])
+        return [sorted(row[:2] for row in rows) for rows in (graph.blocks, graph.facts, graph.totals, bounds)]
 
     assert computed(1) == computed(2) == computed(3)

@@ -9,10 +9,12 @@ from pyspark import StorageLevel
 from pyspark.sql import functions as F
 from samples import IGRAPH_CASE
 
-from activecomm_spark import InputError, _pipeline, detect_communities, locality_statistic, top_active
+from activecomm_spark import InputError, detect_communities, locality_statistic, top_active
+from activecomm_spark._graph import opening
 from activecomm_spark._spark import partitions, workers
-from activecomm_spark._spark.frame_post import FramePost
-from activecomm_spark._spark.letters import Letter
+from activecomm_spark._spark.caches import Caches
+from activecomm_spark._spark.frame_engine import FrameEngine
+from activecomm_spark._spark.messages import Message
 
 
 @pytest.fixture
@@ -47,7 +49,7 @@ def test_our_caches_go_and_the_callers_stay(spark, edges, persisted, monkeypatch
     settings = spark.sql("SET").collect()
     try:
         if failure:
-            monkeypatch.setattr("activecomm_spark._locality.search.measure", fail)
+            monkeypatch.setattr("activecomm_spark._locality.statistic.measure", fail)
             with pytest.raises(failure):
                 top_active(edges, 2)
         else:
@@ -111,25 +113,25 @@ def test_a_platform_may_refuse_caching_and_choose_its_own_partitions(spark, edge
 @pytest.mark.core
 def test_a_package_that_the_workers_lack_is_named_early(edges, monkeypatch):
     monkeypatch.setattr(workers, "_NEEDED", ("numpy", "no_such_package"))
-    monkeypatch.setattr(_pipeline, "build_graph", None)
+    monkeypatch.setattr(opening, "build_graph", None)
     with pytest.raises(InputError, match=r"workers' Python .* cannot import no_such_package; "):
         top_active(edges, 2)
 
 
 def test_edges_that_change_between_reads_are_refused(edges, monkeypatch):
-    census = _pipeline.take_census
-    monkeypatch.setattr(_pipeline, "take_census", lambda edges: census(edges.limit(4)))
+    census = opening.take_census
+    monkeypatch.setattr(opening, "take_census", lambda edges: census(edges.limit(4)))
     with pytest.raises(InputError, match=r"changed between two reads \(4 rows, then 10\)"):
         top_active(edges, 2)
 
 
 @pytest.mark.core
-def test_each_address_gets_a_partition_of_its_own(spark):
-    post = FramePost(spark)
-    mail = post.send(Letter(address, None) for address in range(7))
-    delivered = post.deliver(lambda address, _: [Letter(address, None)], 7, mail)
-    placed = delivered.select("address", F.spark_partition_id()).collect()
-    assert sorted(map(tuple, placed)) == [(address, address) for address in range(7)]
+def test_each_partition_of_a_stage_gets_a_task_of_its_own(spark):
+    engine = FrameEngine(spark, Caches())
+    messages = engine.parallelize(Message(at, None) for at in range(7))
+    delivered = engine.shuffle(lambda at, _: [Message(at, None)], 7, messages)
+    placed = delivered.rows.select("partition", F.spark_partition_id()).collect()
+    assert sorted(map(tuple, placed)) == [(at, at) for at in range(7)]
 
 
 def test_the_kernels_import_neither_spark_nor_scikit_learn():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
-from pyspark.sql.types import IntegralType, StringType
+from pyspark.sql.types import DataType, IntegralType, StringType
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._kernels.weights import Scale
@@ -21,6 +21,7 @@ class Census:
     self_loops: int
     most_vertices: int
     id_bytes: float
+    id_type: DataType
     narrow: bool  # whether all ids are integers that fit 32 bits
     scale: Scale | None  # None without weights
 
@@ -61,6 +62,7 @@ def take_census(edges: DataFrame) -> Census:
         self_loops=found.self_loops,
         most_vertices=min(2 * kept, found.greatest - found.least + 1) if "least" in found else 2 * kept,
         id_bytes=8 + found.id_bytes if "id_bytes" in found else 8,
+        id_type=id_type,
         narrow="least" in found and found.least >= -(2**31) and found.greatest < 2**31,
         scale=_weight_scale(edges, has_ends, found) if "weight" in edges.columns else None,
     )

@@ -1,22 +1,24 @@
-"""The graph as the later stages see it."""
+"""The graph as the later stages see it: edges in tiles, vertices in groups, and a routing table between them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from activecomm_spark._budget import Budget
+from activecomm_spark._graph.census import Census
 from activecomm_spark._graph.grid import Grid
 from activecomm_spark._kernels.bounds import Facts
 from activecomm_spark._kernels.pairs import Totals
 from activecomm_spark._kernels.weights import Scale
-from activecomm_spark._spark.frame_post import FramePost
-from activecomm_spark._spark.letters import Handler
-from activecomm_spark._spark.post import Mail, Post
+from activecomm_spark._spark.caches import Caches
+from activecomm_spark._spark.engine import A, Engine, Messages, R, Sent
+from activecomm_spark._spark.messages import Message, T_co
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class GraphSpec:
     weighted: bool
     scale: Scale
     narrow: bool = False  # whether all ids are integers that fit 32 bits
+    group_sizes: tuple[int, ...] = ()  # known once the graph is built
 
     def facts(self, totals: Totals) -> Facts:
         return Facts(totals.neighbours.astype(np.int32), self.scale.rough(totals.degree), totals.heaviest)
@@ -39,73 +42,108 @@ class Block(NamedTuple):
 
     row_lengths: np.ndarray
     columns: np.ndarray
+    ways: np.ndarray
     weights: np.ndarray  # (pairs, limbs); without weights, the pair's one or two edges
 
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         return np.repeat(np.arange(len(self.row_lengths), dtype=np.int32), self.row_lengths), self.columns
 
 
-class Place(NamedTuple):
-    """Where the vertices on one side of a tile stand in their group."""
+class Route(NamedTuple):
+    """An entry of the routing table: where the vertices on one side of a tile stand in their group."""
 
     tile: int
     side: int
     positions: np.ndarray
 
 
-class Tile(NamedTuple):
+@dataclass(frozen=True)
+class Routed(Generic[T_co]):
+    """Attributes of the vertices on one side of a tile, in the tile's own numbering."""
+
+    route: Route
+    attributes: T_co
+
+
+@dataclass(frozen=True)
+class FromGroup(Generic[T_co]):
+    """What a group sends to all of its tiles."""
+
+    group: int
+    value: T_co
+
+
+class Tile:
     """A tile's pairs, with each end given by its index in its group."""
 
-    ends: tuple[np.ndarray, np.ndarray]
-    weights: np.ndarray
+    def __init__(self, block: Block, sides: Iterable[Routed[Facts]]) -> None:
+        self._block = block
+        self._left, self._right = sorted(sides, key=lambda side: side.route.side)
+        self.ends = self._by_pair(self._left.route.positions, self._right.route.positions)
+        self.ways = block.ways  # FORWARD from left to right, BACKWARD or BOTH
+        self.weights = block.weights
 
-    @classmethod
-    def open(cls, blocks: Iterable[Block], places: Iterable[Place]) -> Tile | None:
-        """None where two groups have no edge between them."""
-        block = next(iter(blocks), None)
-        if block is None:
-            return None
-        left, right = (place.positions for place in sorted(places, key=lambda place: place.side))
-        return cls((np.repeat(left, block.row_lengths), right.take(block.columns)), block.weights)
+    @cached_property
+    def neighbours(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each pair, how many neighbours either end has in the whole graph."""
+        return self._by_pair(self._left.attributes.neighbours, self._right.attributes.neighbours)
+
+    def _by_pair(self, left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.repeat(left, self._block.row_lengths), right.take(self._block.columns)
 
 
 @dataclass(frozen=True)
 class Graph:
-    post: FramePost
+    engine: Engine  # runs the DataFrame stages
+    loop: Engine  # runs the rounds of a search, and can read the other's messages
+    caches: Caches
     spec: GraphSpec
-    # To each tile:
-    blocks: Mail  # its Block
-    places: Mail  # a Place for either side
-    facts: Mail  # (Place, Facts) for either side, in the tile's own numbering
-    # To each group:
-    totals: Mail  # the Totals of its vertices
-    routes: Mail  # every Place that refers to it
+    census: Census
 
-    group_sizes: np.ndarray
+    # To each tile:
+    blocks: Messages[Block]
+    facts: Messages[Routed[Facts]]
+    # To each group:
+    totals: Messages[Totals]
+    routes: Messages[Route]
+
     edges: int
     weight: float  # of all edges, rounded up
     heaviest: float  # no pair of neighbours weighs more
 
     @property
     def vertices(self) -> int:
-        return int(self.group_sizes.sum())
+        return sum(self.spec.group_sizes)
 
-    @property
-    def loop(self) -> Post:
-        return self.post.loop
+    def on_tiles(
+        self, handler: Callable[[int, Tile | None, Iterable[A]], Sent[R]], messages: Messages[A]
+    ) -> Messages[R]:
+        """A stage of the loop: call `handler(number, tile, values)` at every tile. One with no edge is None."""
 
-    def on_tiles(self, handler: Handler, mail: Mail) -> Mail:
-        """A stage of the loop: call `handler(address, tile, inbox)` at every tile."""
+        def opened(
+            number: int, blocks: Iterable[Block], sides: Iterable[Routed[Facts]], values: Iterable[A]
+        ) -> Sent[R]:
+            block = next(iter(blocks), None)
+            return handler(number, None if block is None else Tile(block, sides), values)
 
-        def opened(address: int, blocks: Iterable[Block], places: Iterable[Place], inbox: Any) -> Any:
-            return handler(address, Tile.open(blocks, places), inbox)
+        blocks, sides = self._partitioned_tiles
+        return self.loop.shuffle(opened, self.spec.grid.tiles, blocks, sides, messages)
 
-        return self.loop.deliver(opened, self.spec.grid.tiles, *self._pinned_tiles, mail)
-
-    def on_groups(self, handler: Handler, *mails: Mail) -> Mail:
-        """A stage of the loop: call `handler(group, *inboxes)` at every group that has mail."""
-        return self.loop.deliver(handler, self.spec.grid.groups, *mails)
+    @contextmanager
+    def querying(self) -> Iterator[None]:
+        """Release on exit what the body has cached, and keep the graph."""
+        held = len(self.caches)
+        try:
+            yield
+        finally:
+            self.caches.release(held)
 
     @cached_property
-    def _pinned_tiles(self) -> list[Mail]:
-        return [self.loop.pin(mail, self.spec.grid.tiles) for mail in (self.blocks, self.places)]
+    def _partitioned_tiles(self) -> tuple[Messages[Block], Messages[Routed[Facts]]]:
+        tiles = self.spec.grid.tiles
+        return self.loop.partition(self.blocks, tiles), self.loop.partition(self.facts, tiles)
+
+
+def to_tiles(spec: GraphSpec, group: int, value: A) -> Iterator[Message[FromGroup[A]]]:
+    signed = FromGroup(group, value)
+    return (Message(tile, signed) for tile in spec.grid.tiles_of(group))

@@ -1,4 +1,4 @@
-"""The stage that takes ordinary rows from Spark, and packs them into letters for tiles or groups.
+"""The stage that takes ordinary rows from Spark, and packs them into messages for tiles or groups.
 
 A row's `cell` is its group, or for an edge its two groups as one number. Spark hashes the ids, except narrow
 ones: handing a column to Python costs more than all else here, so two narrow ends travel as one word.
@@ -7,7 +7,6 @@ ones: handing a column to Python costs more than all else here, so two narrow en
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +18,11 @@ from activecomm_spark._graph.census import comparable
 from activecomm_spark._graph.graph import GraphSpec
 from activecomm_spark._kernels.arrays import batches, run_starts
 from activecomm_spark._kernels.pairs import BACKWARD, FORWARD
-from activecomm_spark._spark.frame_post import FramePost
-from activecomm_spark._spark.letters import Letter
-from activecomm_spark._spark.post import Mail
+from activecomm_spark._spark.engine import Messages, bind
+from activecomm_spark._spark.frame_engine import pack
+from activecomm_spark._spark.messages import Message
 
-_LETTER_ROWS = 256
+_MESSAGE_ROWS = 256
 
 
 class RawRows(NamedTuple):
@@ -33,7 +32,7 @@ class RawRows(NamedTuple):
     weights: np.ndarray | None
 
 
-def route_edges(post: FramePost, edges: DataFrame, spec: GraphSpec) -> Mail:
+def route_edges(edges: DataFrame, spec: GraphSpec) -> Messages[RawRows]:
     """Send each row that has two different ends to its tile."""
     src, dst = comparable(edges, "src"), comparable(edges, "dst")
     if spec.narrow:
@@ -44,20 +43,20 @@ def route_edges(post: FramePost, edges: DataFrame, spec: GraphSpec) -> Mail:
             dst,
             (_group_in_spark(spec, src) * spec.grid.groups + _group_in_spark(spec, dst)).alias("cell"),
         ]
-    return post.pack(edges.where(src != dst).select(*ends, *edges.columns[2:]), partial(pack_rows, spec))
+    return pack(edges.where(src != dst).select(*ends, *edges.columns[2:]), bind(pack_rows, spec))
 
 
-def route_ids(post: FramePost, vertices: DataFrame, spec: GraphSpec) -> Mail:
+def route_ids(vertices: DataFrame, spec: GraphSpec) -> Messages[pa.Array]:
     """Send the values of the column `id` to their groups."""
     if spec.narrow:
         rows = vertices.selectExpr("try_cast(id AS int) AS id").dropna()
     else:
         ids = comparable(vertices, "id")
         rows = vertices.select(ids, _group_in_spark(spec, ids).alias("cell"))
-    return post.pack(rows, partial(_pack_ids, spec))
+    return pack(rows, bind(_pack_ids, spec))
 
 
-def pack_rows(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+def pack_rows(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Message[RawRows]]:
     for columns in _chunks(spec, stream):
         if spec.narrow:
             src, dst = columns.pop("ends").to_numpy().astype("<i8", copy=False).view("<i4").reshape(-1, 2).T
@@ -67,14 +66,14 @@ def pack_rows(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Let
             source, target = divmod(cell, spec.grid.groups)
             ends = (part["src"], part["dst"], FORWARD) if source <= target else (part["dst"], part["src"], BACKWARD)
             weights = part["weight"].to_numpy() if spec.weighted else None
-            yield Letter(spec.grid.tile(source, target), RawRows(*ends, weights))
+            yield Message(spec.grid.tile(source, target), RawRows(*ends, weights))
 
 
-def _pack_ids(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Letter]:
+def _pack_ids(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[Message[pa.Array]]:
     for columns in _chunks(spec, stream):
         if spec.narrow:
             columns["cell"] = pa.array(_group_of_narrow(spec, columns["id"].to_numpy()))
-        yield from (Letter(group, part["id"]) for group, part in _by_cell(spec, columns))
+        yield from (Message(group, part["id"]) for group, part in _by_cell(spec, columns))
 
 
 def _group_in_spark(spec: GraphSpec, ids: Column) -> Column:
@@ -89,8 +88,8 @@ def _group_of_narrow(spec: GraphSpec, ids: np.ndarray) -> np.ndarray:
 
 
 def _chunks(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Array]]:
-    # A chunk is dealt into G² letters, which should not be tiny.
-    rows = min(max(spec.budget.tile_rows // 4, _LETTER_ROWS * spec.grid.groups**2), 4 * spec.budget.tile_rows)
+    # A chunk is dealt into G² messages, which should not be tiny.
+    rows = min(max(spec.budget.tile_rows // 4, _MESSAGE_ROWS * spec.grid.groups**2), 4 * spec.budget.tile_rows)
     for batch in batches((piece for piece in stream if len(piece)), rows):
         table = pa.Table.from_batches(batch)
         yield {name: _whole(table[name]) for name in table.column_names}

@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
-from activecomm_spark._graph.graph import Block, Graph, GraphSpec, Place
+from activecomm_spark._graph.graph import Block, Graph, GraphSpec, Route, Routed
 from activecomm_spark._kernels import bounds
 from activecomm_spark._kernels.bounds import Facts
 from activecomm_spark._kernels.pairs import Totals
-from activecomm_spark._spark.letters import Letter
-from activecomm_spark._spark.post import Mail
+from activecomm_spark._spark.engine import A, Messages, R, Sent, bind
+from activecomm_spark._spark.messages import Message
 
 _TIER_BYTES = bounds.TIERS * 3 * 8
 
@@ -26,6 +25,32 @@ class Bounded(NamedTuple):
     totals: Totals
     bounds: dict[str, np.ndarray]
     reach: np.ndarray
+
+
+class _OneHopTerms(NamedTuple):
+    """What one side of a tile adds to the bounds of the vertices at `positions`, and of the busy among them."""
+
+    positions: np.ndarray
+    est_lstat2: np.ndarray
+    busy_positions: np.ndarray
+    tiers: np.ndarray
+
+
+class _WalkTerms(NamedTuple):
+    positions: np.ndarray
+    sums: np.ndarray
+
+
+@dataclass(frozen=True)
+class TileSide(Generic[A]):
+    """A tile seen from one side: pair i joins that side's vertex own[i] to the other's vertex other[i]."""
+
+    group: int
+    positions: np.ndarray  # of this side's vertices in their group
+    own: np.ndarray
+    other: np.ndarray
+    ours: A
+    theirs: A
 
 
 @dataclass(frozen=True)
@@ -39,65 +64,59 @@ class _Limits:
     busy: int  # the neighbours from which a vertex gets the tier bound
 
 
-def with_bounds(graph: Graph, hops: int, then: Callable[..., Iterable[Letter]], *mails: Mail) -> Mail:
-    """Call `then(group, bounded, *inboxes)` at every group that has vertices."""
-    budget = graph.spec.budget
+def with_bounds(graph: Graph, hops: int, then: Callable[[int, Bounded], Sent[R]]) -> Messages[R]:
+    """Call `then(group, bounded)` at every group that has vertices."""
+    engine, budget, groups, tiles = graph.engine, graph.spec.budget, graph.spec.grid.groups, graph.spec.grid.tiles
     # At most 2E / busy vertices are busy, so this keeps a group's tiers within the budget.
-    affordable = 2 * graph.edges * _TIER_BYTES / (graph.spec.grid.groups * budget.wave_bytes)
+    affordable = 2 * graph.edges * _TIER_BYTES / (groups * budget.wave_bytes)
     busy = max(budget.tier_neighbours, math.ceil(affordable))
     limits = _Limits(graph.spec, graph.vertices, graph.weight, graph.heaviest, busy)
-    post, groups, tiles = graph.post, graph.spec.grid.groups, graph.spec.grid.tiles
+
+    def at_groups(finish: Callable[[_Limits, Totals, Iterable[A]], Bounded], terms: Messages[A]) -> Messages[R]:
+        def handler(group: int, own: Iterable[Totals], terms: Iterable[A]) -> Sent[R]:
+            return then(group, finish(limits, next(iter(own)), terms))
+
+        return engine.shuffle(handler, groups, graph.totals, terms)
 
     if hops == 0:
-        finish, terms = _no_bounds, post.send([])
-    elif hops == 1:
-        finish = _one_hop_bounds
-        terms = post.deliver(partial(_one_hop_terms, limits), tiles, graph.blocks, graph.facts)
-    else:
-        finish = _walk_bounds
-        terms = post.deliver(partial(_first_walk, limits), tiles, graph.blocks, graph.facts)
-        for hop in range(1, hops):
-            sums = post.deliver(partial(_share_walks, limits, hop), groups, graph.totals, terms, graph.routes)
-            terms = post.deliver(partial(_next_walk, limits), tiles, graph.blocks, sums)
-
-    def at_group(group: int, own: Iterable[Totals], terms: Iterable, *inboxes: Iterable) -> Iterator[Letter]:
-        for totals in own:
-            yield from then(group, finish(limits, totals, terms), *inboxes)
-
-    return post.deliver(at_group, groups, graph.totals, terms, *mails)
+        return engine.map(lambda group, totals: then(group, Bounded(totals, {}, totals.neighbours + 1)), graph.totals)
+    if hops == 1:
+        terms = engine.shuffle(bind(_one_hop_terms, limits), tiles, graph.blocks, graph.facts)
+        return at_groups(_one_hop_bounds, terms)
+    walks = engine.shuffle(bind(_first_walk, limits), tiles, graph.blocks, graph.facts)
+    for hop in range(1, hops):
+        sums = engine.shuffle(bind(bind(_route_walks, limits), hop), groups, graph.totals, walks, graph.routes)
+        walks = engine.shuffle(bind(_next_walk, limits), tiles, graph.blocks, sums)
+    return at_groups(_walk_bounds, walks)
 
 
-def _both_ways(limits: _Limits, block: Block, sides: Iterable[tuple]) -> Iterator[tuple]:
-    """For each side of a tile: its group, its Place, its ends, the other ends, its values and the other's."""
+def both_sides(spec: GraphSpec, block: Block, routed: Iterable[Routed[A]]) -> Iterator[TileSide[A]]:
     ends = [end.astype(np.intp) for end in block.ends()]
-    places, values = zip(*sorted(sides, key=lambda side: side[0].side), strict=True)
-    for side, group in enumerate(limits.spec.grid.sides(places[0].tile)):
-        yield group, places[side], ends[side], ends[1 - side], values[side], values[1 - side]
-
-
-def _no_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded:
-    return Bounded(totals, {}, totals.neighbours + 1)
+    sides = sorted(routed, key=lambda each: each.route.side)
+    for side, group in enumerate(spec.grid.sides(sides[0].route.tile)):
+        ours, theirs = sides[side], sides[1 - side]
+        yield TileSide(group, ours.route.positions, ends[side], ends[1 - side], ours.attributes, theirs.attributes)
 
 
 def _one_hop_terms(
-    limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[tuple[Place, Facts]]
-) -> Iterator[Letter]:
+    limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[Routed[Facts]]
+) -> Iterator[Message[_OneHopTerms]]:
     block = next(iter(blocks))
     weight = limits.spec.scale.rough(block.weights)
-    for group, place, own, other, ours, theirs in _both_ways(limits, block, facts):
-        second = bounds.est_lstat2_terms(own, other, weight, ours, theirs, limits.heaviest)
-        busy = np.flatnonzero(ours.neighbours >= limits.busy)
-        tiers = bounds.tier_terms(own, other, ours, theirs, busy)
-        yield Letter(group, (place.positions, second, place.positions[busy], tiers))
+    for side in both_sides(limits.spec, block, facts):
+        second = bounds.est_lstat2_terms(side.own, side.other, weight, side.ours, side.theirs, limits.heaviest)
+        busy = np.flatnonzero(side.ours.neighbours >= limits.busy)
+        tiers = bounds.tier_terms(side.own, side.other, side.ours, side.theirs, busy)
+        yield Message(side.group, _OneHopTerms(side.positions, second, side.positions[busy], tiers))
 
 
-def _one_hop_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded:
+def _one_hop_bounds(limits: _Limits, totals: Totals, terms: Iterable[_OneHopTerms]) -> Bounded:
     facts = limits.spec.facts(totals)
     busy = np.flatnonzero(facts.neighbours >= limits.busy)
     second, tiers = np.zeros(len(totals)), np.zeros((len(busy), bounds.TIERS, 3))
-    for index, second_terms, busy_index, tier_terms in terms:
-        second[index] += second_terms
-        tiers[np.searchsorted(busy, busy_index)] += tier_terms
+    for part in terms:
+        second[part.positions] += part.est_lstat2
+        tiers[np.searchsorted(busy, part.busy_positions)] += part.tiers
     third = bounds.clique_bound(facts, limits.heaviest)
     third[busy] = np.minimum(third[busy], bounds.tier_bound(facts.take(busy), tiers))
     found = {
@@ -109,34 +128,35 @@ def _one_hop_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded
 
 
 def _first_walk(
-    limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[tuple[Place, Facts]]
-) -> Iterator[Letter]:
-    return _next_walk(limits, tile, blocks, ((place, bounds.walk_start(side)) for place, side in facts))
+    limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[Routed[Facts]]
+) -> Iterator[Message[_WalkTerms]]:
+    return _next_walk(limits, tile, blocks, (Routed(each.route, bounds.walk_start(each.attributes)) for each in facts))
 
 
 def _next_walk(
-    limits: _Limits, tile: int, blocks: Iterable[Block], sums: Iterable[tuple[Place, np.ndarray]]
-) -> Iterator[Letter]:
-    for group, place, own, other, ours, theirs in _both_ways(limits, next(iter(blocks)), sums):
-        yield Letter(group, (place.positions, bounds.walk_terms(own, other, theirs, len(ours))))
+    limits: _Limits, tile: int, blocks: Iterable[Block], sums: Iterable[Routed[np.ndarray]]
+) -> Iterator[Message[_WalkTerms]]:
+    for side in both_sides(limits.spec, next(iter(blocks)), sums):
+        terms = bounds.walk_terms(side.own, side.other, side.theirs, len(side.ours))
+        yield Message(side.group, _WalkTerms(side.positions, terms))
 
 
-def _add_walks(limits: _Limits, sums: np.ndarray, terms: Iterable) -> np.ndarray:
-    for index, values in terms:
-        sums[index] += values
+def _add_walks(limits: _Limits, sums: np.ndarray, terms: Iterable[_WalkTerms]) -> np.ndarray:
+    for part in terms:
+        sums[part.positions] += part.sums
     return np.minimum(sums, [2 * limits.weight, limits.vertices])
 
 
-def _share_walks(
-    limits: _Limits, hop: int, group: int, own: Iterable[Totals], terms: Iterable, routes: Iterable[Place]
-) -> Iterator[Letter]:
+def _route_walks(
+    limits: _Limits, hop: int, group: int, own: Iterable[Totals], terms: Iterable[_WalkTerms], routes: Iterable[Route]
+) -> Iterator[Message[Routed[np.ndarray]]]:
     totals = next(iter(own))
     # Beyond the first hop, a vertex lies in its neighbours' neighbourhoods already.
     start = bounds.walk_start(limits.spec.facts(totals)) if hop == 1 else np.zeros((len(totals), 2))
     sums = _add_walks(limits, start, terms)
-    return (Letter(place.tile, (place, sums[place.positions])) for place in routes)
+    return (Message(route.tile, Routed(route, sums[route.positions])) for route in routes)
 
 
-def _walk_bounds(limits: _Limits, totals: Totals, terms: Iterable) -> Bounded:
+def _walk_bounds(limits: _Limits, totals: Totals, terms: Iterable[_WalkTerms]) -> Bounded:
     degrees, reach = _add_walks(limits, np.zeros((len(totals), 2)), terms).T
     return Bounded(totals, {"walks": degrees / 2}, reach.astype(np.int64))

@@ -5,19 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
+from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile, to_tiles
 from activecomm_spark._kernels.arrays import spans
 from activecomm_spark._kernels.intersections import count_shared
 from activecomm_spark._kernels.sets import Bits, Lists, Sets
-from activecomm_spark._locality.queues import list_bytes, wave_capacity
-from activecomm_spark._locality.waves import grow, to_tiles
-from activecomm_spark._spark.letters import Letter
-from activecomm_spark._spark.post import Mail
+from activecomm_spark._locality.candidates import list_bytes, wave_capacity
+from activecomm_spark._locality.waves import grow
+from activecomm_spark._spark.engine import Messages, bind
+from activecomm_spark._spark.messages import Message
+
+
+class _Piece(NamedTuple):
+    """A slice of the neighbourhoods of the top vertices from position `first` on."""
+
+    first: int
+    sets: Sets
+
+
+class _Stripe(NamedTuple):
+    start: int
+    counts: np.ndarray
 
 
 def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
@@ -32,11 +45,11 @@ def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
     pieces = []
     for wave in spans(costs if kind is Lists else np.ones(q), wave_capacity(graph, kind)):
         seeds = _send(graph, top[wave], partial(kind.seed, width=wave.stop - wave.start))
-        pieces.append(grow(graph, seeds, hops, partial(_slice, slices, wave.start)))
-    counts = graph.loop.deliver(partial(_count, spec, q), spec.grid.groups * slices, graph.loop.merge(pieces))
+        pieces.append(grow(graph, seeds, hops, bind(bind(_slice, slices), wave.start)))
+    counts = graph.loop.shuffle(bind(bind(_count, spec), q), spec.grid.groups * slices, graph.loop.union(pieces))
 
     shared = np.zeros((q, q), np.int64)
-    for start, stripe in graph.loop.stream(graph.loop.deliver(_add_stripes, len(_stripes(spec, q)), counts)):
+    for start, stripe in graph.loop.stream(graph.loop.shuffle(_add_stripes, len(_stripes(spec, q)), counts)):
         shared[start : start + len(stripe)] = stripe
     return shared
 
@@ -44,19 +57,19 @@ def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
 def links(graph: Graph, top: pa.Table) -> sparse.csr_matrix:
     """-> (Q, Q), upper triangular: the edges, or their weight, between two top vertices."""
     spec, q = graph.spec, top.num_rows
-    found = graph.on_tiles(partial(_find_links, spec, q), _send(graph, top, partial(Lists.seed, width=q)))
+    found = graph.on_tiles(bind(bind(_find_links, spec), q), _send(graph, top, partial(Lists.seed, width=q)))
     dtype = np.int64 if spec.scale.integer else np.float64
-    stripes = graph.loop.deliver(_add_links, len(_stripes(spec, q)), found)
+    stripes = graph.loop.shuffle(_add_links, len(_stripes(spec, q)), found)
     return sum(graph.loop.stream(stripes), sparse.csr_matrix((q, q), dtype=dtype))
 
 
-def _send(graph: Graph, vertices: pa.Table, seed: Callable[..., Sets]) -> Mail:
+def _send(graph: Graph, vertices: pa.Table, seed: Callable[..., Sets]) -> Messages[FromGroup[Sets]]:
     groups, index = vertices["group"].to_numpy(), vertices["index"].to_numpy()
-    letters = []
+    messages: list[Message[FromGroup[Sets]]] = []
     for group in np.unique(groups).tolist():
         numbers = np.flatnonzero(groups == group)
-        letters.append(Letter(group, seed(numbers, index[numbers], int(graph.group_sizes[group]))))
-    return graph.loop.each(partial(to_tiles, graph.spec), graph.loop.send(letters))
+        messages += to_tiles(graph.spec, group, seed(numbers, index[numbers], graph.spec.group_sizes[group]))
+    return graph.loop.parallelize(messages)
 
 
 def _stripes(spec: GraphSpec, q: int) -> range:
@@ -64,30 +77,33 @@ def _stripes(spec: GraphSpec, q: int) -> range:
     return range(0, q, max(1, spec.budget.wave_bytes // (8 * q)))
 
 
-def _slice(slices: int, first: int, group: int, sets: Sets) -> Iterator[Letter]:
-    return (Letter(group * slices + at, (first, part)) for at, part in enumerate(sets.split(slices)))
+def _slice(slices: int, first: int, group: int, sets: Sets) -> Iterator[Message[_Piece]]:
+    parts: Iterable[Sets] = sets.split(slices)
+    return (Message(group * slices + at, _Piece(first, part)) for at, part in enumerate(parts))
 
 
-def _count(spec: GraphSpec, q: int, address: int, pieces: Iterable[tuple[int, Sets]]) -> Iterator[Letter]:
+def _count(spec: GraphSpec, q: int, partition: int, pieces: Iterable[_Piece]) -> Iterator[Message[_Stripe]]:
     waves = [sets.as_lists().renumbered(first) for first, sets in pieces]
     shared = count_shared(Lists.union(waves) if len(waves) > 1 else waves[0], q, spec.budget.wave_bytes)
     stripes = _stripes(spec, q)
-    return (Letter(at, (start, shared[start : start + stripes.step])) for at, start in enumerate(stripes))
+    return (Message(at, _Stripe(start, shared[start : start + stripes.step])) for at, start in enumerate(stripes))
 
 
-def _add_stripes(address: int, parts: Iterable[tuple[int, np.ndarray]]) -> Iterator[Letter]:
-    start, total = reduce(lambda one, other: (one[0], np.add(one[1], other[1], dtype=np.int64)), parts)
-    yield Letter(address, (start, total.astype(np.min_scalar_type(total.max()))))
+def _add_stripes(partition: int, parts: Iterable[_Stripe]) -> Iterator[Message[_Stripe]]:
+    start, total = reduce(
+        lambda one, other: _Stripe(one.start, np.add(one.counts, other.counts, dtype=np.int64)), parts
+    )
+    yield Message(partition, _Stripe(start, total.astype(np.min_scalar_type(total.max()))))
 
 
 def _find_links(
-    spec: GraphSpec, q: int, address: int, tile: Tile | None, inbox: Iterable[tuple[int, Lists]]
-) -> Iterator[Letter]:
-    seeds = dict(inbox)
-    if tile is None or not seeds.keys() >= set(spec.grid.sides(address)):
+    spec: GraphSpec, q: int, partition: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
+) -> Iterator[Message[sparse.csr_matrix]]:
+    seeds = {part.group: part.value.as_lists() for part in parts}
+    if tile is None or not seeds.keys() >= set(spec.grid.sides(partition)):
         return
     ends = []
-    for group, end in zip(spec.grid.sides(address), tile.ends, strict=True):
+    for group, end in zip(spec.grid.sides(partition), tile.ends, strict=True):
         number = np.full(seeds[group].size, -1, np.int32)
         number[seeds[group].members] = seeds[group].numbers
         ends.append(number.take(end))
@@ -97,8 +113,8 @@ def _find_links(
     stripe = rows // _stripes(spec, q).step
     for at in np.unique(stripe):
         part = stripe == at
-        yield Letter(at, sparse.csr_matrix((weights[part], (rows[part], columns[part])), (q, q)))
+        yield Message(at, sparse.csr_matrix((weights[part], (rows[part], columns[part])), (q, q)))
 
 
-def _add_links(address: int, parts: Iterable[sparse.csr_matrix]) -> Iterator[Letter]:
-    yield Letter(address, sum(parts))
+def _add_links(partition: int, parts: Iterable[sparse.csr_matrix]) -> Iterator[Message[sparse.csr_matrix]]:
+    yield Message(partition, sum(parts))

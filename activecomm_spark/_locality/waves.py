@@ -8,88 +8,99 @@ adds up the tiles' shares.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
+from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile, to_tiles
 from activecomm_spark._kernels.arrays import fold
 from activecomm_spark._kernels.local_stat import local_stat
 from activecomm_spark._kernels.sets import Sets
-from activecomm_spark._locality.queues import Queue, Wave, with_values
-from activecomm_spark._spark.letters import Letter
-from activecomm_spark._spark.post import Mail
+from activecomm_spark._locality.candidates import Queue, Wave, with_values
+from activecomm_spark._spark.engine import Messages, R, Sent, bind
+from activecomm_spark._spark.messages import Message
 
-# Decides what becomes of a group's finished sets.
-Finish = Callable[[int, Sets], Iterable[Letter]]
+# Which of a tile's pairs the sets may cross, going out from the given side.
+Along = Callable[[Tile, int], np.ndarray | slice]
 
 
-def measure(graph: Graph, queues: Mail, wave: Wave, hops: int, then: Callable[[pa.Table], Letter]) -> Mail:
-    """Call `then` at each group on its candidates in the wave, with their locality and neighbourhood size."""
+def _all_pairs(tile: Tile, side: int) -> slice:
+    return slice(None)
+
+
+class _Share(NamedTuple):
+    """What a tile adds to the size or the weight of the neighbourhoods of one group's candidates."""
+
+    of: Literal["size", "weight"]
+    candidates: np.ndarray  # counted from the group's first in the wave
+    values: np.ndarray
+
+
+def measure(graph: Graph, queues: Messages[Queue], wave: Wave, hops: int) -> Messages[pa.Table]:
+    """Each group's candidates in the wave, with their locality and neighbourhood size."""
     spec = graph.spec
-    seeds = graph.loop.each(partial(_seed, spec, graph.group_sizes, wave), queues)
-    sets = grow(graph, seeds, hops, partial(to_tiles, spec))
-    shares = graph.on_tiles(partial(_weigh, spec, wave.first_numbers), sets)
-    return graph.on_groups(partial(_add_shares, spec, wave, then), queues, shares)
+    sets = grow(graph, seed(graph, queues, wave), hops, lambda group, sets: to_tiles(spec, group, sets))
+    shares = graph.on_tiles(bind(bind(_weigh, spec), wave), sets)
+    return graph.loop.shuffle(bind(bind(_add_shares, spec), wave), spec.grid.groups, queues, shares)
 
 
-def grow(graph: Graph, seeds: Mail, hops: int, finish: Finish) -> Mail:
-    """From seeds sent `to_tiles`, to each group's part of the neighbourhoods of `hops` steps."""
-    sets = seeds
-    for hop in range(1, hops + 1):
-        reached = graph.on_tiles(partial(_spread, graph.spec, graph.group_sizes), sets)
-        onward = finish if hop == hops else partial(to_tiles, graph.spec)
-        sets = graph.on_groups(partial(_unite, graph.spec, onward), reached)
-    return sets
+def seed(graph: Graph, queues: Messages[Queue], wave: Wave) -> Messages[FromGroup[Sets]]:
+    """Each of the wave's candidates alone in its set, sent to its tiles."""
+    return graph.loop.map(bind(bind(_seed, graph.spec), wave), queues)
 
 
-def to_tiles(spec: GraphSpec, group: int, content: object) -> Iterator[Letter]:
-    signed = group, content
-    return (Letter(tile, signed) for tile in spec.grid.tiles_of(group))
+def grow(
+    graph: Graph,
+    seeds: Messages[FromGroup[Sets]],
+    hops: int,
+    finish: Callable[[int, Sets], Sent[R]],
+    along: Along = _all_pairs,
+) -> Messages[R]:
+    """Call `finish` at each group on its part of the neighbourhoods of `hops` steps."""
+    spec = graph.spec
+    if hops > 1:
+        seeds = grow(graph, seeds, hops - 1, lambda group, sets: to_tiles(spec, group, sets), along)
+
+    def unite(group: int, parts: Iterable[Sets]) -> Sent[R]:
+        sets = fold(parts, lambda parts: type(parts[0]).union(parts), 2 * spec.budget.wave_bytes)  # type: ignore[arg-type]
+        assert sets is not None
+        return finish(group, sets)
+
+    return graph.loop.shuffle(unite, spec.grid.groups, graph.on_tiles(bind(bind(_spread, spec), along), seeds))
 
 
-def _seed(spec: GraphSpec, sizes: np.ndarray, wave: Wave, group: int, queue: Queue) -> Iterator[Letter]:
+def _seed(spec: GraphSpec, wave: Wave, group: int, queue: Queue) -> Iterator[Message[FromGroup[Sets]]]:
     vertices = queue.vertices["index"].to_numpy()[wave.start[group] : wave.stop[group]]
     if len(vertices):
         numbers = wave.first_numbers[group] + np.arange(len(vertices))
-        yield from to_tiles(spec, group, wave.kind.seed(numbers, vertices, int(sizes[group]), len(wave)))
+        yield from to_tiles(spec, group, wave.kind.seed(numbers, vertices, spec.group_sizes[group], len(wave)))
 
 
 def _spread(
-    spec: GraphSpec, sizes: np.ndarray, address: int, tile: Tile | None, inbox: Iterable[tuple[int, Sets]]
-) -> Iterator[Letter]:
-    groups = spec.grid.sides(address)
-    for group, sets in inbox:
+    spec: GraphSpec, along: Along, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
+) -> Iterator[Message[Sets]]:
+    groups = spec.grid.sides(number)
+    for part in parts:
         if groups[0] == groups[1]:
-            yield Letter(group, sets)  # members stay members; one tile is enough to say so
+            yield Message(part.group, part.value)  # members stay members; one tile is enough to say so
         for side, other in (0, 1), (1, 0):
-            if tile is not None and groups[side] == group:
-                reached = sets.spread(tile.ends[side], tile.ends[other], int(sizes[groups[other]]))
-                yield Letter(groups[other], reached)
-
-
-def _unite(spec: GraphSpec, onward: Finish, group: int, parts: Iterable[Sets]) -> Iterable[Letter]:
-    sets = fold(parts, lambda parts: type(parts[0]).union(parts), 2 * spec.budget.wave_bytes)  # type: ignore[arg-type]
-    assert sets is not None
-    return onward(group, sets)
+            if tile is not None and groups[side] == part.group:
+                used = along(tile, side)
+                reached = part.value.spread(
+                    tile.ends[side][used], tile.ends[other][used], spec.group_sizes[groups[other]]
+                )
+                yield Message(groups[other], reached)
 
 
 def _weigh(
-    spec: GraphSpec,
-    first_numbers: np.ndarray,
-    address: int,
-    tile: Tile | None,
-    inbox: Iterable[tuple[int, Sets]],
-) -> Iterator[Letter]:
-    def to_owners(what: str, numbers: np.ndarray, values: np.ndarray) -> Iterator[Letter]:
-        cuts = np.searchsorted(numbers, first_numbers)
-        for owner in np.flatnonzero(np.diff(cuts)).tolist():
-            part = slice(cuts[owner], cuts[owner + 1])
-            yield Letter(owner, (what, (numbers[part] - first_numbers[owner]).astype(np.int32), values[part]))
+    spec: GraphSpec, wave: Wave, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
+) -> Iterator[Message[_Share]]:
+    def to_owners(of: Literal["size", "weight"], numbers: np.ndarray, values: np.ndarray) -> Sent[_Share]:
+        return (Message(owner, _Share(of, own, values[part])) for owner, own, part in wave.by_owner(numbers))
 
-    sets = dict(inbox)
-    left, right = (sets.get(group) for group in spec.grid.sides(address))
+    sets = {part.group: part.value for part in parts}
+    left, right = (sets.get(group) for group in spec.grid.sides(number))
     if left is None or right is None:
         return
     if left is right:
@@ -99,19 +110,11 @@ def _weigh(
 
 
 def _add_shares(
-    spec: GraphSpec,
-    wave: Wave,
-    then: Callable[[pa.Table], Letter],
-    group: int,
-    queues: Iterable[Queue],
-    shares: Iterable[tuple[str, np.ndarray, np.ndarray]],
-) -> Iterator[Letter]:
+    spec: GraphSpec, wave: Wave, group: int, queues: Iterable[Queue], shares: Iterable[_Share]
+) -> Iterator[Message[pa.Table]]:
     positions = np.arange(wave.start[group], wave.stop[group])
     vertices = next(iter(queues)).vertices.take(positions)
-    sums = {
-        "size": np.zeros(len(positions), np.int64),
-        "weight": np.zeros((len(positions), spec.scale.limbs)),
-    }
-    for what, at, values in shares:
-        sums[what][at] += values
-    yield then(with_values(vertices, spec.scale.join(sums["weight"]), sums["size"]))
+    sums = {"size": np.zeros(len(positions), np.int64), "weight": np.zeros((len(positions), spec.scale.limbs))}
+    for share in shares:
+        sums[share.of][share.candidates] += share.values
+    yield Message(group, with_values(vertices, spec.scale.join(sums["weight"]), sums["size"]))

@@ -14,25 +14,25 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import BinaryType, IntegerType, StringType, StructField, StructType
 
 from activecomm_spark._spark.driver_tables import is_classic
-from activecomm_spark._spark.letters import Rows
+from activecomm_spark._spark.messages import SparkRows
 
 if TYPE_CHECKING:
     from pyspark import RDD
 
-LETTERS = StructType(
+MESSAGES = StructType(
     [
-        StructField("address", IntegerType()),
-        StructField("content", BinaryType()),
-        StructField("topic", StringType()),
+        StructField("partition", IntegerType()),
+        StructField("chunk", BinaryType()),
+        StructField("kind", StringType()),
     ]
 )
 
 
-def map_partitions(rdd: RDD, function: Callable[[Rows], Rows]) -> RDD:
+def map_partitions(rdd: RDD, function: Callable[[SparkRows], SparkRows]) -> RDD:
     return rdd.mapPartitions(partial(_run, function))
 
 
-def gather(rdd: RDD, function: Callable[[Rows, Any], Iterable[Any]], shared: Any) -> list[Any]:
+def gather(rdd: RDD, function: Callable[[SparkRows, Any], Iterable[Any]], shared: Any) -> list[Any]:
     """Broadcast `shared`, call `function(rows, shared)` on every partition, and collect its small answers."""
     broadcast = rdd.context.broadcast(shared)
     try:
@@ -41,24 +41,24 @@ def gather(rdd: RDD, function: Callable[[Rows, Any], Iterable[Any]], shared: Any
         broadcast.destroy(blocking=True)
 
 
-def map_batches(frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]], Rows]) -> DataFrame:
-    """Replace each partition by the letters that `function` makes of its Arrow batches."""
-    schema = to_arrow_schema(LETTERS)
+def map_batches(frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]], SparkRows]) -> DataFrame:
+    """Replace each partition by the messages that `function` makes of its Arrow batches."""
+    schema = to_arrow_schema(MESSAGES)
 
     def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for row in _run(function, batches):
             columns = [pa.array([value], field.type) for value, field in zip(row, schema, strict=True)]
             yield pa.RecordBatch.from_arrays(columns, schema=schema)
 
-    return frame.mapInArrow(run, LETTERS)
+    return frame.mapInArrow(run, MESSAGES)
 
 
-def map_rows(frame: DataFrame, function: Callable[[Rows], Rows]) -> DataFrame:
+def map_rows(frame: DataFrame, function: Callable[[SparkRows], SparkRows]) -> DataFrame:
     """As `map_batches`, for a frame of few and large rows, which `function` takes one at a time."""
     spark = frame.sparkSession
     if is_classic(spark) and spark.version.startswith("3."):
         # Slower, but before Spark 4 an Arrow batch has no limit in bytes.
-        return spark.createDataFrame(map_partitions(frame.rdd, function), LETTERS, verifySchema=False)
+        return spark.createDataFrame(map_partitions(frame.rdd, function), MESSAGES, verifySchema=False)
     return map_batches(frame, lambda batches: function(rows_of(batches)))
 
 
@@ -77,13 +77,13 @@ def parallelism(spark: SparkSession) -> int:
     return int(partitions) if partitions.isdigit() else 200  # Spark's default; some platforms say "auto"
 
 
-def rows_of(batches: Iterable[pa.RecordBatch]) -> Rows:
+def rows_of(batches: Iterable[pa.RecordBatch]) -> SparkRows:
     for batch in batches:
         for row in zip(*batch.columns, strict=True):
             yield tuple(cell.as_buffer() if isinstance(cell, pa.BinaryScalar) else cell.as_py() for cell in row)
 
 
-def _run(function: Callable[[Iterable[Any]], Rows], items: Iterable[Any]) -> Rows:
+def _run(function: Callable[[Iterable[Any]], SparkRows], items: Iterable[Any]) -> SparkRows:
     _skip_imports_in_collections()
     items = iter(items)
     yield from function(items)

@@ -15,13 +15,13 @@ _DESCRIPTION = "spark.job.description"
 
 class Stages:
     def __init__(self, spark: SparkSession) -> None:
-        self._spark = spark
+        self.spark = spark
         self.seconds: dict[str, float] = {}
 
     @contextmanager
     def __call__(self, name: str, detail: str = "") -> Iterator[None]:
         """Name the jobs in the Spark UI, and add the time taken to `seconds[name]`."""
-        context = self._spark.sparkContext if is_classic(self._spark) else None
+        context = self.spark.sparkContext if is_classic(self.spark) else None
         callers = context.getLocalProperty(_DESCRIPTION) if context else None
         if context:
             context.setLocalProperty(_DESCRIPTION, f"activecomm: {name} {detail}".strip())

@@ -7,18 +7,18 @@ can still reach the top, so the whole state of a search is one position for each
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from activecomm_spark._graph.graph import Graph, GraphSpec
-from activecomm_spark._kernels.best import Cut, still_running
+from activecomm_spark._kernels.best import Threshold, still_running
+from activecomm_spark._kernels.pairs import Totals
 from activecomm_spark._kernels.sets import Bits, Lists, Sets
-from activecomm_spark._locality.bounding import Bounded
-from activecomm_spark._spark.post import Mail
+from activecomm_spark._spark.engine import Messages, bind
 
 _LIST_BYTES_PER_MEMBER = 4
 _LIST_BYTES_PER_PIECE = 12  # a list is cut into a piece for each group that it touches
@@ -33,8 +33,8 @@ class Queue:
     funnel: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
-class Offer(NamedTuple):
-    """What a group has left, measured against the cut."""
+class Backlog(NamedTuple):
+    """What a group has left, measured against the threshold."""
 
     group: int
     contenders: int  # could still enter the top Q
@@ -44,6 +44,14 @@ class Offer(NamedTuple):
     fitting: int  # of those, within the group's share of a wave of lists
     fitting_bytes: int
     funnel: dict[str, int]
+
+
+class _Round(NamedTuple):
+    """What the driver broadcasts."""
+
+    done: np.ndarray
+    threshold: Threshold | None
+    limit: int | None
 
 
 @dataclass(frozen=True)
@@ -62,10 +70,17 @@ class Wave:
     def __len__(self) -> int:
         return int(self.first_numbers[-1])
 
+    def by_owner(self, numbers: np.ndarray) -> Iterator[tuple[int, np.ndarray, slice]]:
+        """Deal ascending numbers out: each group, its own counted from its first, and where they stand."""
+        first = self.first_numbers
+        cuts = np.searchsorted(numbers, first)
+        for owner in np.flatnonzero(np.diff(cuts)).tolist():
+            part = slice(cuts[owner], cuts[owner + 1])
+            yield owner, (numbers[part] - first[owner]).astype(np.int32), part
 
-def describe(spec: GraphSpec, group: int, bounded: Bounded, index: np.ndarray) -> pa.Table:
+
+def describe(spec: GraphSpec, group: int, totals: Totals, index: np.ndarray) -> pa.Table:
     """What is known of some of a group's vertices before any search."""
-    totals = bounded.totals
     return pa.table(
         {
             "id": totals.ids.take(index),
@@ -77,28 +92,30 @@ def describe(spec: GraphSpec, group: int, bounded: Bounded, index: np.ndarray) -
     )
 
 
-def with_values(vertices: pa.Table, locality: np.ndarray, size: np.ndarray) -> pa.Table:
-    return vertices.append_column("locality", [locality]).append_column("neighbourhood_size", [size])
+def with_values(vertices: pa.Table, value: np.ndarray, size: np.ndarray) -> pa.Table:
+    return vertices.append_column("value", [value]).append_column("neighbourhood_size", [size])
 
 
-def ask_for_offers(graph: Graph, queues: Mail, done: np.ndarray, cut: Cut | None, limit: int | None) -> list[Offer]:
-    """`limit` caps how many candidates each group offers."""
-    offers = graph.loop.ask(partial(_offer, graph.spec, limit), queues, (done, cut))
-    return sorted(offers, key=lambda offer: offer.group)
+def backlogs_of(
+    graph: Graph, queues: Messages[Queue], done: np.ndarray, threshold: Threshold | None, limit: int | None
+) -> list[Backlog]:
+    """`limit` caps the candidates that each group makes available."""
+    backlogs = graph.loop.ask(bind(_backlog, graph.spec), queues, _Round(done, threshold, limit))
+    return sorted(backlogs, key=lambda backlog: backlog.group)
 
 
-def next_wave(graph: Graph, offers: list[Offer], done: np.ndarray, hops: int) -> Wave:
-    """As many of the candidates on offer as the budget allows, and at least one."""
+def next_wave(graph: Graph, backlogs: list[Backlog], done: np.ndarray, hops: int) -> Wave:
+    """As many of the available candidates as the budget allows, and at least one."""
     groups = graph.spec.grid.groups
-    fitting, costs = np.array([(offer.fitting, offer.fitting_bytes) for offer in offers]).T
+    fitting, costs = np.array([(backlog.fitting, backlog.fitting_bytes) for backlog in backlogs]).T
     kind = cheaper_kind(graph, hops, costs.sum() / fitting.sum())
     capacity = wave_capacity(graph, kind)
     if kind is Bits:
-        fitting = costs = np.minimum([offer.available for offer in offers], math.ceil(capacity / groups))
+        fitting = costs = np.minimum([backlog.available for backlog in backlogs], math.ceil(capacity / groups))
     # A hub can exceed its group's share, so some groups may have to wait.
     admitted = np.cumsum(costs) - costs < capacity
     stop = done.copy()
-    stop[[offer.group for offer in offers]] += fitting * admitted
+    stop[[backlog.group for backlog in backlogs]] += fitting * admitted
     return Wave(done, stop, kind)
 
 
@@ -111,7 +128,7 @@ def wave_capacity(graph: Graph, kind: type[Sets]) -> int:
     """In candidates for Bits, and in `list_bytes` for Lists."""
     budget = graph.spec.budget.wave_bytes
     if kind is Bits:
-        return 64 * max(1, budget // (8 * int(graph.group_sizes.max())))
+        return 64 * max(1, budget // (8 * max(graph.spec.group_sizes)))
     return budget * graph.spec.grid.groups
 
 
@@ -119,14 +136,17 @@ def list_bytes(spec: GraphSpec, reach: np.ndarray) -> np.ndarray:
     return reach * _LIST_BYTES_PER_MEMBER + np.minimum(reach, spec.grid.groups) * _LIST_BYTES_PER_PIECE
 
 
-def _offer(spec: GraphSpec, limit: int | None, group: int, queue: Queue, state: tuple[np.ndarray, Cut | None]) -> Offer:
-    done, cut = int(state[0][group]), state[1]
-    contenders, reaching = still_running(queue.bound[done:], queue.vertices["id"][done:], cut)
+def _backlog(spec: GraphSpec, group: int, queue: Queue, state: _Round) -> Backlog:
+    done, threshold, limit = int(state.done[group]), state.threshold, state.limit
+    contenders, reaching = still_running(queue.bound[done:], queue.vertices["id"][done:], threshold)
     reach = queue.reach[done : done + reaching]
     costs = np.cumsum(list_bytes(spec, reach[:limit]))
     fitting = min(len(costs), max(1, int(np.sum(costs <= spec.budget.wave_bytes))))
     funnel = {
-        name: int(counts[values >= (cut.value if cut else 0)].sum()) for name, (values, counts) in queue.funnel.items()
+        name: int(counts[values >= (threshold.value if threshold else 0)].sum())
+        for name, (values, counts) in queue.funnel.items()
     }
     fitting_bytes = int(costs[fitting - 1]) if fitting else 0
-    return Offer(group, contenders, reaching - contenders, int(reach.sum()), len(costs), fitting, fitting_bytes, funnel)
+    return Backlog(
+        group, contenders, reaching - contenders, int(reach.sum()), len(costs), fitting, fitting_bytes, funnel
+    )

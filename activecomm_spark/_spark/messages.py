@@ -1,0 +1,99 @@
+"""Messages, and their form as Spark rows of (partition, bytes, kind).
+
+Spark's cost is per row, so a message carries a whole block of arrays. But the JVM copies a row several times
+over, so a long message is cut into chunks, each headed by the message's digest, its number and the chunk count.
+A random serial would not do: Spark may abort a job whose recomputed shuffle differs from the lost one.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import pickle
+import struct
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, Generic, TypeVar
+
+CHUNK_BYTES = 1 << 20
+HEADER = struct.Struct(">16sII")  # big-endian, so that sorting by it keeps a message's chunks together
+
+T_co = TypeVar("T_co", covariant=True)
+
+
+@dataclass(frozen=True)
+class Message(Generic[T_co]):
+    """A value on its way to a partition of the next stage."""
+
+    partition: int
+    value: T_co
+
+
+AnyHandler = Callable[..., Iterable[Message[Any]]]
+SparkRows = Iterable[tuple[Any, ...]]
+
+
+def serialize(messages: Iterable[Message[Any]]) -> SparkRows:
+    """A value that goes to many partitions in a row is held once."""
+    last, chunks = object(), [b""]
+    for message in messages:
+        if message.value is not last:
+            last, chunks = message.value, _chunks(message.value)
+        yield from ((int(message.partition), chunk, type(last).__name__) for chunk in chunks)
+
+
+def deserialize(rows: SparkRows) -> Iterator[Message[Any]]:
+    """Put the chunks together, in whatever order they come."""
+    # A list for each chunk number, since two messages to one partition may be the same.
+    unfinished: dict[tuple[int, bytes], dict[int, list[memoryview]]] = defaultdict(lambda: defaultdict(list))
+    for partition, chunk, _ in rows:
+        digest, number, count = HEADER.unpack_from(chunk)
+        chunks = unfinished[partition, digest]
+        chunks[number].append(memoryview(chunk)[HEADER.size :])
+        if len(chunks) == count and all(chunks.values()):
+            yield Message(partition, pickle.loads(b"".join([chunks[at].pop() for at in range(count)])))
+            if not any(chunks.values()):
+                del unfinished[partition, digest]
+    if unfinished:
+        raise RuntimeError("a message arrived without all of its chunks")
+
+
+def values_of(rows: SparkRows) -> Iterator[Any]:
+    return (message.value for message in deserialize(rows))
+
+
+def handle_each(handler: AnyHandler, rows: SparkRows) -> SparkRows:
+    for message in deserialize(rows):
+        yield from serialize(handler(message.partition, message.value))
+
+
+def handle_partitions(handler: AnyHandler, inputs: int, rows: SparkRows) -> SparkRows:
+    """`rows` are (partition, bytes, number of the input), sorted by partition and input."""
+    for partition, chunks in groupby(rows, itemgetter(0)):
+        yield from serialize(handler(partition, *map(values_of, _by_input(chunks, inputs))))
+
+
+def _chunks(value: Any) -> list[bytes]:
+    packed = memoryview(pickle.dumps(value, protocol=5))
+    starts = range(0, len(packed), CHUNK_BYTES)
+    digest = hashlib.sha256(packed).digest() if len(starts) > 1 else b""  # a single chunk needs no name
+    return [
+        HEADER.pack(digest, at, len(starts)) + packed[start : start + CHUNK_BYTES] for at, start in enumerate(starts)
+    ]
+
+
+def _by_input(rows: Iterator[tuple[Any, ...]], count: int) -> list[SparkRows]:
+    head = next(rows, None)
+
+    def rows_of(wanted: int) -> SparkRows:
+        nonlocal head
+        while head is not None and head[2] <= wanted:
+            row, head = head, next(rows, None)
+            if head is not None and head[2] < row[2]:
+                raise RuntimeError("Spark delivered a stage's inputs out of order")
+            if row[2] == wanted:
+                yield row
+
+    return [rows_of(number) for number in range(count)]
