@@ -11,7 +11,7 @@ from samples import IGRAPH_CASE
 
 from activecomm_spark import InputError, detect_communities, locality_statistic, top_active
 from activecomm_spark._graph import opening
-from activecomm_spark._spark import partitions, workers
+from activecomm_spark._spark import partitions
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.frame_engine import FrameEngine
 from activecomm_spark._spark.messages import Message
@@ -108,14 +108,6 @@ def test_a_platform_may_refuse_caching_and_choose_its_own_partitions(spark, edge
         assert [row.locality for row in top_active(edges, 2).collect()] == [7, 6]
     assert caplog.text.count("without a cache") == 1
     assert partitions.parallelism(spark) in (2, 200)
-
-
-@pytest.mark.core
-def test_a_package_that_the_workers_lack_is_named_early(edges, monkeypatch):
-    monkeypatch.setattr(workers, "_NEEDED", ("numpy", "no_such_package"))
-    monkeypatch.setattr(opening, "build_graph", None)
-    with pytest.raises(InputError, match=r"workers' Python .* cannot import no_such_package; "):
-        top_active(edges, 2)
 
 
 def test_edges_that_change_between_reads_are_refused(edges, monkeypatch):

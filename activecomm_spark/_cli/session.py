@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from pyspark.sql import SparkSession
 
@@ -32,8 +32,10 @@ def spark_session(*, verbose: bool) -> Iterator[SparkSession]:
         return
     with tempfile.TemporaryFile() as chatter:
         try:
-            if was_submitted() or "SPARK_REMOTE" in os.environ:
+            if "SPARK_REMOTE" in os.environ:
                 spark = SparkSession.builder.getOrCreate()
+            elif was_submitted():
+                spark = _start_submitted()
             else:
                 spark = _start_local(None if verbose else chatter)
             try:
@@ -63,6 +65,20 @@ def local_settings(cores: int, memory: int) -> dict[str, str]:
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
     }
+
+
+def _start_submitted() -> SparkSession:
+    """With the Hive metastore if one is configured. Unasked, Hive would make a database in the working directory."""
+    from pyspark import SparkContext  # which a Connect-only install lacks
+
+    context: Any = SparkContext.getOrCreate()
+    settings = dict(context.getConf().getAll())
+    resource = context._jvm.Thread.currentThread().getContextClassLoader().getResource
+    configured = resource("hive-site.xml") or any(key.endswith("hive.metastore.uris") for key in settings)
+    has_hive = resource("org/apache/hadoop/hive/conf/HiveConf.class")
+    if configured and has_hive and "spark.sql.catalogImplementation" not in settings:
+        return SparkSession.builder.enableHiveSupport().getOrCreate()
+    return SparkSession.builder.getOrCreate()
 
 
 def _start_local(chatter: IO[bytes] | None) -> SparkSession:
