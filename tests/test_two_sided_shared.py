@@ -9,7 +9,6 @@ from two_sided.oracle import self_join
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.columns import declares_undirected
-from activecomm_spark._two_sided import shared as sharing
 from activecomm_spark._two_sided.options import TwoSided
 from activecomm_spark._two_sided.shared import share_items
 from activecomm_spark._two_sided.times import with_microseconds
@@ -43,8 +42,8 @@ def random_rows(seed, actor=int, item=int):
     ],
 )
 def test_shared_edges_equal_a_self_join(spark, monkeypatch, within, actor, item):
-    for name, value in {"SLICE_VISITS": 3, "HELD_ITEMS": 2, "TASK_PAIRS": 400}.items():
-        monkeypatch.setattr(sharing, name, value)
+    for name, value in {"shared.SLICE_VISITS": 3, "items.HELD_ITEMS": 2, "shared.TASK_PAIRS": 400}.items():
+        monkeypatch.setattr(f"activecomm_spark._two_sided.{name}", value)
     rows = random_rows(within or 1, actor, item)
     types = {int: "long", str: "string"}
     frame = spark.createDataFrame(rows, f"src {types[actor]}, dst {types[item]}, time long")

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import logging
-from decimal import Decimal
 from typing import TypedDict
-
-log = logging.getLogger("activecomm_spark")
 
 NAMED_ITEMS = 10
 
@@ -38,15 +34,3 @@ class TableAccount(TypedDict):
     items: int
     left_out: LeftOut
     pairs: int | None  # of actors on an item, compared to make shared edges
-
-
-def large_item(item: bytes | bytearray | int | Decimal, actors: int) -> LargeItem:
-    name = item.decode(errors="replace") if isinstance(item, bytes | bytearray) else int(item)
-    return LargeItem(item=name, actors=int(actors))
-
-
-def warn_of_losses(account: TableAccount) -> None:
-    if account["null_ends"]:
-        log.warning(f"Rows dropped for a null actor or item: {account['null_ends']:,}")
-    if account["no_time"]:
-        log.warning(f"Rows with no usable time: {account['no_time']:,}")

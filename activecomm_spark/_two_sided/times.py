@@ -28,11 +28,13 @@ _ZONE = r" ?(?:Z|UTC|GMT|([+-]\d\d)(?::?(\d\d))?(?:\[[^\]]*\])?)?"
 _ISO = f"(?i)^ *{_DATE}{_CLOCK}{_ZONE} *$"
 
 
-def with_microseconds(rows: DataFrame, unit: str | None) -> tuple[DataFrame, str]:
-    """The rows with `time` as a long, null where it is unusable, and a phrase that says how it was read.
+def with_microseconds(rows: DataFrame, unit: str | None) -> tuple[DataFrame, str | None]:
+    """The rows with their `time`, if any, as a long, null where it is unusable, and a phrase that says how it was read.
 
     Runs a Spark job for numbers and text, to see what they hold.
     """
+    if "time" not in rows.columns:
+        return rows, None
     kind = rows.schema["time"].dataType
     if isinstance(kind, T.TimestampType | T.TimestampNTZType | T.DateType):
         if unit is not None:
