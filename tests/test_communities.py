@@ -1,9 +1,9 @@
 """From a similarity matrix to the columns and tables of a result. No Spark."""
 
-import copy
 import json
 import subprocess
 import sys
+from dataclasses import asdict
 
 import numpy as np
 import pyarrow as pa
@@ -14,12 +14,11 @@ from sklearn.cluster import DBSCAN, KMeans
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.pairwise import rbf_kernel
 
-from activecomm_spark._communities.assign import assign_communities
-from activecomm_spark._communities.eigen import leading_eigenpairs
+from activecomm_spark._communities.assign import find_communities
 from activecomm_spark._communities.mds import classical_mds
-from activecomm_spark._communities.options import Clustering
+from activecomm_spark._communities.modularity import louvain
+from activecomm_spark._communities.options import METHODS, Clustering
 from activecomm_spark._errors import InputError
-from activecomm_spark._run import Run
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -32,21 +31,22 @@ def blocks(labels, within=0.5, across=0.0, noise=0.0):
     return similarity
 
 
-def run_of(similarity, *, ids=None, links=None, directed=True, weights=np.int64):
+def found_in(similarity, *, ids=None, links=None, directed=True, weights=np.int64, **options):
     q = len(similarity)
     vertices = pa.table({"id": ids or list(range(q)), "locality": np.arange(q, 0, -1).astype(weights)})
     links = sparse.csr_matrix((q, q) if links is None else np.array(links), dtype=weights)
-    return Run(vertices, {"settings": {"directed": directed}}, similarity=similarity, links=links)
+    return find_communities(vertices, similarity, links, directed, Clustering(**options))
 
 
 def labels_of(similarity, **options):
-    return assign_communities(run_of(similarity), Clustering(**options)).vertices["community"].to_pylist()
+    return found_in(similarity, **options).vertices["community"].to_pylist()
 
 
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("n_clusters", [None, 3])
-def test_communities_are_numbered_by_their_best_ranked_member(n_clusters):
+def test_communities_are_numbered_by_their_best_ranked_member(n_clusters, method):
     similarity = blocks([7, 2, 2, 5, 7, 5, 2, 2, 2, 5, 7], across=0.02)
-    assert labels_of(similarity, n_clusters=n_clusters) == [0, 1, 1, 2, 0, 2, 1, 1, 1, 2, 0]
+    assert labels_of(similarity, n_clusters=n_clusters, method=method) == [0, 1, 1, 2, 0, 2, 1, 1, 1, 2, 0]
 
 
 @pytest.mark.parametrize("twins", [False, True])
@@ -60,10 +60,48 @@ def test_a_given_width_and_count_are_those_of_ng_jordan_and_weiss(twins):
     points = vectors[:, -3:] / np.linalg.norm(vectors[:, -3:], axis=1, keepdims=True)
     expected = KMeans(3, n_init=10, random_state=0).fit_predict(points)
 
-    run = assign_communities(run_of(similarity), Clustering(3, gamma=0.7))
-    assert adjusted_rand_score(expected, run.vertices["community"].to_numpy()) == 1
-    assert run.stats["clustering"]["eigenvalues"][:10] == pytest.approx(values[::-1][:10], abs=1e-5)
-    assert run.stats["clustering"]["gamma"] == 0.7
+    found = found_in(similarity, n_clusters=3, gamma=0.7)
+    assert adjusted_rand_score(expected, found.vertices["community"].to_numpy()) == 1
+    assert found.account.eigenvalues[:10] == pytest.approx(values[::-1][:10], abs=1e-5)
+    assert (found.account.gamma, found.account.method) == (0.7, "spectral")
+
+
+def test_spectral_clustering_finds_equal_groups_among_many_vertices():
+    groups = (np.arange(2000) % 8).tolist()
+    assert labels_of(blocks(groups, across=0.1), n_clusters=8, method="spectral") == groups
+
+
+def test_modularity_is_that_of_the_similarity_without_its_diagonal():
+    # Of a total of 2 * (0.5 + 0.5) + 8 * 0.05, the two pairs hold 2, and chance would give them half.
+    assert found_in(blocks([0, 0, 1, 1], across=0.05)).account.modularity == pytest.approx(2 / 2.4 - 0.5)
+
+
+@pytest.mark.parametrize("resolution", [0.5, 1, 2])
+def test_no_vertex_could_raise_louvains_modularity_by_moving(resolution):
+    similarity = blocks(np.arange(40) % 5, within=0.1, noise=0.3) ** 4
+    weights = similarity - np.diag(similarity.diagonal())
+    gains = weights - resolution * np.outer(weights.sum(0), weights.sum(0)) / weights.sum()
+    labels = louvain(similarity, resolution, np.random.default_rng(0))
+    moved = [np.where(np.arange(40) == vertex, label, labels) for vertex in range(40) for label in set(labels)]
+    best = max(gains[other == other[:, None]].sum() for other in moved)
+    assert gains[labels == labels[:, None]].sum() == pytest.approx(best)
+
+
+def test_vertices_like_no_group_are_pooled_as_the_leftover():
+    found = found_in(blocks([0] * 10 + list(range(2, 42)) + [1] * 10, noise=0.05))
+    assert found.vertices["community"].to_pylist() == [0] * 10 + [1] * 40 + [2] * 10
+    assert found.account.leftover == 1
+    assert found_in(blocks([0, 1, 0, 1])).account.leftover is None
+
+
+def test_a_group_that_fills_the_top_is_no_leftover():
+    similarity = blocks([0] * 200 + [1, 2, 3], within=0.1, noise=0.2)
+    similarity[200:, :200] /= 50
+    similarity[:200, 200:] /= 50
+    similarity[200:, 200:] = np.eye(3)
+    found = found_in(similarity)
+    assert found.vertices["community"].to_pylist() == [0] * 200 + [1] * 3
+    assert found.account.leftover == 1
 
 
 @pytest.mark.parametrize(("directed", "density"), [(True, [3 / 6, 2 / 2, 0]), (False, [3 / 3, 2 / 1, 0])])
@@ -73,8 +111,7 @@ def test_the_table_describes_each_community(directed, density):
     similarity[0, 1] = similarity[1, 0] = 0.01
     links = np.zeros((6, 6))
     links[0, 2], links[2, 4], links[1, 3], links[0, 1] = 2, 1, 2, 1
-    run = run_of(similarity, ids=list("abcdef"), links=links, directed=directed)
-    table = assign_communities(run, Clustering()).communities
+    table = found_in(similarity, ids=list("abcdef"), links=links, directed=directed).table
     assert table.to_pydict() == {
         "community": [0, 1, 2],
         "size": [3, 2, 1],
@@ -87,56 +124,58 @@ def test_the_table_describes_each_community(directed, density):
 
 
 def test_float_weights_stay_floats_and_ten_members_are_listed():
-    run = run_of(blocks([0] * 12), links=np.triu(np.full((12, 12), 0.25), 1), weights=np.float64)
-    (row,) = assign_communities(run, Clustering()).communities.to_pylist()
+    links = np.triu(np.full((12, 12), 0.25), 1)
+    (row,) = found_in(blocks([0] * 12), links=links, weights=np.float64).table.to_pylist()
     assert (row["internal_edges"], row["top_members"]) == (16.5, list(range(10)))
 
 
 def test_reclustering_replaces_the_communities_and_leaves_its_input_alone():
-    first = assign_communities(run_of(blocks(np.arange(30) % 3, across=0.02, noise=0.05)), Clustering())
-    stats, similarity = copy.deepcopy(first.stats), first.similarity.copy()
-    second = assign_communities(first, Clustering(np.int64(5), seed=np.int32(3), gamma=np.float32(1)))
-    assert (first.stats, len(first.communities)) == (stats, 3)
-    assert np.array_equal(first.similarity, similarity)
+    similarity = blocks(np.arange(30) % 3, across=0.02, noise=0.05)
+    similarity.flags.writeable = False
+    first, options = found_in(similarity), Clustering(np.int64(5), seed=np.int32(3), gamma=np.float32(1))
+    second = find_communities(first.vertices, similarity, sparse.csr_matrix((30, 30)), True, options)
     assert second.vertices.drop(["community"]).equals(first.vertices.drop(["community"]))
     assert second.vertices.column_names == ["id", "locality", "community", "x", "y"]
-    stored = json.loads(json.dumps(second.stats, allow_nan=False))
-    assert stored["settings"] == {"directed": True, "n_clusters": 5, "seed": 3, "gamma": 1, "clusterer": None}
-    assert (stored["clustering"]["n_clusters"], stored["clustering"]["chosen_by"]) == (5, "user")
-    assert stats["clustering"]["chosen_by"] == "spectrum"
+    settings, account = json.loads(json.dumps([options.as_settings(), asdict(second.account)], allow_nan=False))
+    assert settings == {"n_clusters": 5, "seed": 3, "gamma": 1, "clusterer": None, "method": None}
+    assert (account["n_clusters"], account["chosen_by"]) == (5, "user")
+    assert (first.account.n_clusters, first.account.chosen_by) == (3, "modularity")
 
 
-def test_a_run_of_top_cannot_be_clustered():
-    with pytest.raises(InputError, match="detect"):
-        assign_communities(Run(pa.table({"id": [1]}), {}), Clustering())
+@pytest.mark.parametrize("method", METHODS)
+def test_the_same_seed_gives_the_same_bits(method):
+    similarity = blocks(np.arange(300) % 7, within=0.1, across=0.01, noise=0.05)
+    one, other = (found_in(similarity, seed=2**40, n_clusters=9, method=method) for _ in range(2))
+    assert one == other
 
 
-def test_the_same_seed_gives_the_same_bits_from_the_iterative_solver():
-    run = run_of(blocks(np.arange(600) % 7, within=0.1, across=0.01, noise=0.05))
-    one, other = (assign_communities(run, Clustering(seed=5)) for _ in range(2))
-    assert one.vertices.equals(other.vertices)
-    assert one.stats == other.stats
-    assert one.vertices["community"].to_pylist() == [vertex % 7 for vertex in range(600)]
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("n_clusters", [1, 2, 4, 11, 39, 40])
+def test_a_given_count_is_met_exactly(n_clusters, method):
+    similarity = blocks(np.arange(40) % 3, across=0.02, noise=0.05)
+    assert len(set(labels_of(similarity, n_clusters=n_clusters, method=method))) == n_clusters
 
 
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("similarity", "n_clusters", "expected"),
     [
         (np.ones((1, 1)), None, [0]),
         (np.ones((1, 1)), 4, [0]),
-        (np.eye(2), None, [0, 1]),
+        (np.eye(2), None, [0, 0]),
         (np.eye(2), 1, [0, 0]),
         (blocks([0, 0]), None, [0, 0]),
         (blocks([0, 0]), 2, [0, 1]),
         (blocks([0, 0, 0]), 9, [0, 1, 2]),
         (np.ones((6, 6)), None, [0] * 6),
         (np.ones((6, 6)), 3, [0] * 6),
-        (np.zeros((2, 2)), None, [0, 1]),
+        (np.zeros((2, 2)), None, [0, 0]),
+        (np.ones((300, 300)), None, [0] * 300),
         (blocks([0, 1, 0, 1, 2], within=1, across=0.3), 4, [0, 1, 0, 1, 2]),
     ],
 )
-def test_tiny_and_identical_rows_have_defined_results(similarity, n_clusters, expected):
-    vertices = assign_communities(run_of(similarity), Clustering(n_clusters)).vertices
+def test_tiny_and_identical_rows_have_defined_results(similarity, n_clusters, expected, method):
+    vertices = found_in(similarity, n_clusters=n_clusters, method=method).vertices
     assert vertices["community"].to_pylist() == expected
     assert np.isfinite([vertices["x"].to_numpy(), vertices["y"].to_numpy()]).all()
 
@@ -148,7 +187,7 @@ def test_fewer_communities_than_asked_for_are_logged(caplog):
 
 @pytest.mark.parametrize("n_clusters", [None, 300])
 def test_hundreds_of_groups_with_nothing_in_common_stay_apart(n_clusters):
-    groups = np.repeat(np.arange(300), 1 + np.arange(300) % 4).tolist()
+    groups = np.repeat(np.arange(300), 2 + np.arange(300) % 3).tolist()
     assert labels_of(blocks(groups), n_clusters=n_clusters) == groups
 
 
@@ -171,24 +210,22 @@ def test_a_vertex_on_the_fringe_of_a_large_group_joins_it(n_clusters):
 
 @pytest.mark.parametrize("gamma", [1e-300, 1e300])
 def test_extreme_widths_give_finite_results(gamma):
-    run = assign_communities(run_of(blocks([0, 1] * 5, across=0.1, noise=0.1)), Clustering(2, gamma=gamma))
-    assert len(run.communities) == 2
-    assert np.isfinite(run.stats["clustering"]["eigenvalues"]).all()
+    found = found_in(blocks([0, 1] * 5, across=0.1, noise=0.1), n_clusters=2, gamma=gamma)
+    assert len(found.table) == 2
+    assert np.isfinite(found.account.eigenvalues).all()
 
 
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("scale", [1e-6, 1e6])
-def test_the_scale_of_a_similarity_does_not_matter(scale):
+def test_the_scale_of_a_similarity_does_not_matter(scale, method):
     groups = [0, 1, 2] * 10
-    assert labels_of(scale * blocks(groups, within=0.2, across=0.02, noise=0.03)) == groups
+    assert labels_of(scale * blocks(groups, within=0.2, across=0.02, noise=0.03), method=method) == groups
 
 
 def test_a_clusterer_of_the_users_gets_the_rows():
-    run = assign_communities(run_of(blocks([4, 1, 4, 1, 1])), Clustering(clusterer=KMeans(2, n_init=3)))
-    assert run.vertices["community"].to_pylist() == [0, 1, 0, 1, 1]
-    assert (run.stats["clustering"]["chosen_by"], run.stats["settings"]["clusterer"]) == (
-        "clusterer",
-        "KMeans",
-    )
+    found = found_in(blocks([4, 1, 4, 1, 1]), clusterer=KMeans(2, n_init=3))
+    assert found.vertices["community"].to_pylist() == [0, 1, 0, 1, 1]
+    assert (found.account.chosen_by, found.account.method) == ("clusterer", None)
 
 
 def test_a_precomputed_metric_gets_distances_and_noise_stands_alone():
@@ -210,7 +247,10 @@ def test_a_clusterer_must_return_a_whole_label_for_each_vertex(labels):
         *({"seed": value} for value in (-1, None, 0.5)),
         *({"gamma": value} for value in (0, np.nan, np.inf, "1")),
         *({"clusterer": value} for value in (KMeans, "kmeans")),
+        *({"method": value} for value in ("rbf", "", 1)),
         {"clusterer": KMeans(), "n_clusters": 2},
+        {"method": "spectral", "clusterer": KMeans()},
+        {"gamma": 1, "method": "modularity"},
     ],
 )
 def test_unusable_options_are_refused_by_name(options):
@@ -227,15 +267,14 @@ def test_the_map_recovers_points_that_lie_in_a_plane(size):
     assert (found[0] > 0).all()
 
 
-def test_the_iterative_solver_finds_every_copy_of_a_repeated_eigenvalue():
-    expected = np.concatenate([np.ones(25), np.linspace(0.8, 0.6, 5), np.linspace(0.3, -2, 670)])
-    basis = np.linalg.qr(np.random.default_rng(2).normal(size=(700, 700)))[0]
-    matrix = basis * expected @ basis.T
-    values, vectors = leading_eigenpairs(matrix.__matmul__, 700, 30, seed=0)
-    assert values == pytest.approx(expected[:30], abs=1e-4)
-    assert np.allclose(vectors.T @ vectors, np.eye(30))
+def test_the_map_has_both_axes_where_they_are_equally_long():
+    corners = classical_mds(blocks(np.arange(600) % 3, within=1))[:3]
+    assert pdist(corners) == pytest.approx([2**0.5] * 3)
 
 
-def test_clustering_does_not_wait_for_scikit_learn_to_load():
-    code = "import sys, activecomm_spark._communities.assign; print('sklearn' in sys.modules)"
+def test_the_default_method_does_not_wait_for_scikit_learn_to_load():
+    code = (
+        "import sys, numpy; from activecomm_spark._communities import assign; "
+        "assign.cluster(numpy.eye(9) + 0.1, assign.Clustering(2)); print('sklearn' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -6,10 +6,6 @@ from experiments.models import BACKGROUND, block_model, camouflaged_farms, label
 from experiments.small_graph import SmallGraph, cluster
 from sklearn.metrics import adjusted_rand_score
 
-from activecomm_spark._communities.embedding import Spectrum
-from activecomm_spark._communities.options import Clustering
-from activecomm_spark._communities.spectral import spectral_partition
-
 
 def truth_and_found(planted, q, n_clusters=None):
     graph = SmallGraph(planted.src, planted.dst, len(planted.labels))
@@ -28,8 +24,13 @@ def test_the_papers_blocks_are_found(q, target):
     [
         ("polblogs", 200, 2, 0.9),
         ("polblogs", 200, None, 0.9),
-        ("football", 115, None, 0.88),
+        ("polblogs", 1000, None, 0.8),
+        ("polblogs", 1000, 2, 0.8),
+        ("lastfm-asia", 1000, None, 0.8),
+        ("lastfm-asia", 1500, None, 0.8),
+        ("football", 115, None, 0.85),
         ("email-eu-core", 200, None, 0.35),
+        ("email-eu-core", 500, None, 0.45),
     ],
 )
 def test_published_labels_are_found(shared, name, q, n_clusters, target):
@@ -58,7 +59,7 @@ def test_farms_that_link_to_the_same_pages_stay_apart():
         pytest.param([1000], [0.02], 0, 300, id="a random graph is one community"),
         pytest.param([100], [0.5], 0, 100, id="a dense group is one community"),
         pytest.param([60, 40, 20, 10, 6, 5], [1] * 6, 0.002, 141, id="small cliques beside large"),
-        pytest.param([6] * 100, [1] * 100, 0.001, 600, id="more groups than the first eigenvalues"),
+        pytest.param([6] * 100, [1] * 100, 0.001, 600, id="groups below the resolution limit of plain modularity"),
         pytest.param([40] * 12, [0.3] * 12, 0.06, 300, id="faint groups with a clear gap"),
     ],
 )
@@ -66,11 +67,3 @@ def test_the_count_is_right_on_other_block_models(sizes, densities, between, q):
     truth, found = truth_and_found(block_model(5000, sizes, densities, between=between), q)
     assert len(set(found)) == len(sizes)
     assert adjusted_rand_score(truth, found) >= 0.95
-
-
-def test_a_path_where_every_further_cut_pays_is_not_searched_without_end(monkeypatch):
-    tried, labels = [], Spectrum.labels
-    monkeypatch.setattr(Spectrum, "labels", lambda spectrum, count: tried.append(count) or labels(spectrum, count))
-    shared = np.maximum(3 - np.abs(np.arange(600) - np.arange(600)[:, None]), 0)
-    spectral_partition(shared / (6 - shared), Clustering())
-    assert 0 < len(tried) < 40

@@ -1,10 +1,10 @@
-"""Step (iii): add communities, map coordinates and the per-community table to a run."""
+"""Step (iii): the top vertices' communities, their map coordinates and the per-community table."""
 
 from __future__ import annotations
 
 import copy
 import logging
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ import pyarrow as pa
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
+from activecomm_spark._communities.automatic import LEFTOVER, modularity_labels
 from activecomm_spark._communities.mds import classical_mds
+from activecomm_spark._communities.modularity import groups, shares_inside, to_own_community
 from activecomm_spark._communities.options import Clustering
-from activecomm_spark._communities.spectral import Partition, spectral_partition
 from activecomm_spark._errors import InputError
 from activecomm_spark._run import Run
 
@@ -24,46 +25,81 @@ TOP_MEMBERS = 10
 _ONE_THREAD_UP_TO = 5000  # vertices
 
 
-def assign_communities(run: Run, options: Clustering) -> Run:
-    """A copy of the run, clustered. An earlier clustering is replaced, and its map kept."""
-    if run.similarity is None or run.links is None:
-        raise InputError("this run has no similarity matrix to cluster; make one with detect, not top")
-    if options.clusterer is None:
-        with _threads_for(run.similarity):
-            partition = spectral_partition(run.similarity, options)
-        chosen_by = "spectrum" if options.n_clusters is None else "user"
-    else:
-        partition = Partition(_own_labels(run.similarity, options.clusterer), None, np.empty(0))
-        chosen_by = "clusterer"
-    labels = _numbered_by_rank(partition.labels)
+@dataclass(frozen=True)
+class ClusteringAccount:
+    """run.json's `clustering`. Runs stored without the last three keys open with their defaults."""
 
-    columns = dict(zip(run.vertices.column_names, run.vertices.columns, strict=True))
+    n_clusters: int
+    chosen_by: str
+    gamma: float | None
+    eigenvalues: list[float]
+    method: str | None = None
+    modularity: float | None = None
+    leftover: int | None = None  # the community that holds the vertices that belong to none
+
+
+@dataclass(frozen=True)
+class Communities:
+    vertices: pa.Table  # those given, with `community`, `x` and `y`
+    table: pa.Table
+    account: ClusteringAccount
+
+
+def find_communities(
+    vertices: pa.Table, similarity: np.ndarray, links: sparse.csr_matrix, directed: bool, options: Clustering
+) -> Communities:
+    """An earlier clustering in `vertices` is replaced, and its map kept."""
+    found, gamma, eigenvalues = cluster(similarity, options)
+    labels = _numbered_by_rank(found)
+    columns = dict(zip(vertices.column_names, vertices.columns, strict=True))
     columns["community"] = labels
     if "x" not in columns:
-        with _threads_for(run.similarity):
-            columns["x"], columns["y"] = classical_mds(run.similarity).T
+        with _threads_for(similarity):
+            columns["x"], columns["y"] = classical_mds(similarity).T
     vertices = pa.table(columns)
 
-    settings = {**run.stats["settings"], **options.as_settings()}
-    communities = _community_table(vertices, run.similarity, run.links, settings["directed"])
-    if len(communities) < (options.n_clusters or 0):
+    table = _community_table(vertices, similarity, links, directed)
+    if len(table) < (options.n_clusters or 0):
         log.warning(
             f"{options.n_clusters} communities were asked for, but the top vertices have only "
-            f"{len(communities)} different rows of similarities, and identical ones stay together"
+            f"{len(table)} different rows of similarities, and identical ones stay together"
         )
-    clustering = {
-        "n_clusters": len(communities),
-        "chosen_by": chosen_by,
-        "gamma": partition.gamma,
-        "eigenvalues": partition.eigenvalues.tolist(),
-    }
-    stats = {**copy.deepcopy(run.stats), "settings": settings, "clustering": clustering}
-    return replace(run, vertices=vertices, communities=communities, stats=stats)
+    chosen_by = "user" if options.n_clusters else "modularity" if options.clusterer is None else "clusterer"
+    inside, chance = shares_inside(similarity, labels)
+    leftover = next(iter(labels[found == LEFTOVER].tolist()), None)
+    account = ClusteringAccount(
+        len(table), chosen_by, gamma, eigenvalues, options.method_used, inside - chance, leftover
+    )
+    return Communities(vertices, table, account)
+
+
+def assign_communities(run: Run, options: Clustering) -> Run:
+    """A copy of the run, clustered."""
+    if run.similarity is None or run.links is None:
+        raise InputError("this run has no similarity matrix to cluster; make one with detect, not top")
+    settings = {**run.stats["settings"], **options.as_settings()}
+    found = find_communities(run.vertices, run.similarity, run.links, settings["directed"], options)
+    stats = {**copy.deepcopy(run.stats), "settings": settings, "clustering": asdict(found.account)}
+    return replace(run, vertices=found.vertices, communities=found.table, stats=stats)
+
+
+def cluster(similarity: np.ndarray, options: Clustering) -> tuple[np.ndarray, float | None, list[float]]:
+    """A label for each vertex and, from spectral clustering, its gamma and leading eigenvalues."""
+    if options.clusterer is not None:
+        return _own_labels(similarity, options.clusterer), None, []
+    if options.method_used == "modularity":
+        return modularity_labels(similarity, options.n_clusters, options.seed), None, []
+    # Here, because loading scikit-learn takes longer than the default method does.
+    from activecomm_spark._communities.spectral import spectral_labels
+
+    count = options.n_clusters or len(set(modularity_labels(similarity, None, options.seed)))
+    with _threads_for(similarity):
+        return spectral_labels(similarity, int(count), options.gamma, int(options.seed))
 
 
 def _threads_for(similarity: np.ndarray) -> threadpool_limits:
-    """NumPy and SciPy each bring a pool of BLAS threads, which spin against each other between small calls."""
-    return threadpool_limits(1 if len(similarity) <= _ONE_THREAD_UP_TO else None, "blas")
+    """NumPy and SciPy each bring a pool of threads, which spin against each other between small calls."""
+    return threadpool_limits(1 if len(similarity) <= _ONE_THREAD_UP_TO else None)
 
 
 def _own_labels(similarity: np.ndarray, clusterer: Any) -> np.ndarray:
@@ -80,7 +116,7 @@ def _own_labels(similarity: np.ndarray, clusterer: Any) -> np.ndarray:
             f"fit_predict must return {len(similarity)} integer labels"
         )
     # A negative label marks noise. Such vertices have nothing in common, so each stands alone.
-    return np.where(labels < 0, -1 - np.arange(len(labels)), labels)
+    return np.where(labels < 0, LEFTOVER - 1 - np.arange(len(labels)), labels)
 
 
 def _numbered_by_rank(labels: np.ndarray) -> np.ndarray:
@@ -91,15 +127,18 @@ def _numbered_by_rank(labels: np.ndarray) -> np.ndarray:
 def _community_table(vertices: pa.Table, similarity: np.ndarray, links: sparse.csr_matrix, directed: bool) -> pa.Table:
     labels = vertices["community"].to_numpy()
     sizes = np.bincount(labels).astype(np.int64)
-    members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
 
     edges = links.tocoo()
     inside = labels[edges.row] == labels[edges.col]
     internal = np.zeros(len(sizes), vertices["locality"].to_numpy().dtype)
     np.add.at(internal, labels[edges.row[inside]], edges.data[inside].astype(internal.dtype))
     possible = sizes * (sizes - 1) // (1 if directed else 2)
+    # Over pairs of different members; a lone vertex has only itself to be like.
+    alike = np.bincount(
+        labels, np.where(sizes[labels] > 1, to_own_community(similarity, labels), similarity.diagonal())
+    )
 
-    leaders = [group[:TOP_MEMBERS] for group in members]
+    leaders = [group[:TOP_MEMBERS] for group in groups(labels)]
     offsets = pa.array(np.cumsum([0, *map(len, leaders)]), pa.int32())
     leader_ids = vertices["id"].take(np.concatenate(leaders)).combine_chunks()
     return pa.table(
@@ -108,16 +147,7 @@ def _community_table(vertices: pa.Table, similarity: np.ndarray, links: sparse.c
             "size": sizes,
             "internal_edges": internal,
             "density": internal / np.maximum(possible, 1),
-            "mean_similarity": [_mean_similarity(similarity, group) for group in members],
+            "mean_similarity": alike / np.maximum(sizes * (sizes - 1), 1),
             "top_members": pa.ListArray.from_arrays(offsets, leader_ids),
         }
     )
-
-
-def _mean_similarity(similarity: np.ndarray, group: np.ndarray) -> float:
-    """Over pairs of different members; a lone vertex has only itself to be like."""
-    own = similarity[group, group].sum()
-    if len(group) == 1:
-        return float(own)
-    total = sum(similarity[member, group].sum() for member in group)
-    return float((total - own) / (len(group) * (len(group) - 1)))

@@ -11,16 +11,21 @@ from activecomm_spark._errors import InputError
 
 # A Q x Q matrix of doubles takes 800 MB at this size, and the driver holds about three.
 MAX_Q = 10_000
+METHODS = ("modularity", "spectral")
 
 
 @dataclass(frozen=True)
 class Clustering:
-    """How to cluster. A count or a kernel width left as None is read from the data."""
+    """How to cluster. A count or a kernel width left as None is read from the data.
+
+    Without a method, a kernel width asks for spectral clustering, the only method that has one.
+    """
 
     n_clusters: int | None = None
     seed: int = 0
     gamma: float | None = None
     clusterer: Any = None
+    method: str | None = None
 
     def __post_init__(self) -> None:
         if self.n_clusters is not None and not (_is(self.n_clusters, Integral) and self.n_clusters >= 1):
@@ -33,12 +38,22 @@ class Clustering:
             raise InputError(
                 f"gamma is {self.gamma!r}; give a finite number above 0, or leave it out to have it chosen"
             )
+        if self.method is not None and not (isinstance(self.method, str) and self.method in METHODS):
+            raise InputError(f"method is {self.method!r}; choose {' or '.join(METHODS)}")
+        if self.method == "modularity" and self.gamma is not None:
+            raise InputError("gamma does not apply to the method modularity; leave it out, or choose spectral")
         if self.clusterer is None:
             return
         if isinstance(self.clusterer, type) or not callable(getattr(self.clusterer, "fit_predict", None)):
             raise InputError("clusterer must be an object with a fit_predict method, such as KMeans(4)")
-        if self.n_clusters is not None or self.gamma is not None:
-            raise InputError("n_clusters and gamma do not apply to your own clusterer; set them on it instead")
+        if (self.n_clusters, self.gamma, self.method) != (None, None, None):
+            raise InputError("n_clusters, gamma and method do not apply to your own clusterer; set its options instead")
+
+    @property
+    def method_used(self) -> str | None:
+        if self.clusterer is not None:
+            return None
+        return self.method or ("modularity" if self.gamma is None else "spectral")
 
     def as_settings(self) -> dict[str, Any]:
         """The keys of run.json's settings, as plain JSON values."""
@@ -47,6 +62,7 @@ class Clustering:
             "seed": int(self.seed),
             "gamma": None if self.gamma is None else float(self.gamma),
             "clusterer": None if self.clusterer is None else type(self.clusterer).__name__,
+            "method": self.method,
         }
 
 

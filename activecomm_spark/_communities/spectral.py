@@ -1,77 +1,58 @@
-"""Spectral clustering of the top vertices, one connected group at a time.
-
-Groups with no neighbour in common are known to be apart, so the kernel between them is taken as zero. Its
-spectrum is then the union of theirs, and each group can be solved alone.
-"""
+"""The paper's clustering, Ng, Jordan and Weiss's: an RBF kernel over the rows, its leading eigenvectors, k-means."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse.linalg import eigsh
+from sklearn.cluster import KMeans
+from sklearn.metrics.pairwise import euclidean_distances
+from sklearn.preprocessing import normalize
 
-from activecomm_spark._communities.count import FIRST_EIGENVALUES, Choice, choose_clusters, choose_width
-from activecomm_spark._communities.embedding import Rows
-from activecomm_spark._communities.options import Clustering
+from activecomm_spark._communities.automatic import first_twins
 
-# Eigenvalues reported beyond the chosen count, to show the gap.
+# Eigenvalues reported beyond the count, to show the gap.
 _EIGENVALUES_BEYOND = 30
+# The logarithm of the least affinity, which leaves no vertex cut off however narrow the kernel is.
+_FAINTEST = -300
+# Lanczos's method is the quicker where fewer than one in this many eigenvectors are wanted.
+_FEW = 50
 
 
-@dataclass(frozen=True)
-class Partition:
-    labels: np.ndarray
-    gamma: float | None  # of the largest group
-    eigenvalues: np.ndarray
+def spectral_labels(
+    similarity: np.ndarray, count: int, gamma: float | None, seed: int
+) -> tuple[np.ndarray, float, list[float]]:
+    """A label for each vertex, the gamma used, and the leading eigenvalues of the normalised affinities."""
+    distances = euclidean_distances(similarity, squared=True)
+    # The paper names no width. This one follows the scale of the similarity.
+    gamma = float(gamma or 1 / (distances.max() or 1))
+    values, vectors = _spectrum(_normalised_kernel(distances, gamma), count + _EIGENVALUES_BEYOND, seed)
+
+    firsts, labels, copies = np.unique(first_twins(similarity), return_inverse=True, return_counts=True)
+    if count < len(firsts):
+        k_means = KMeans(count, n_init=10, random_state=seed % 2**32)
+        labels = k_means.fit_predict(normalize(vectors[firsts, :count]), sample_weight=copies)[labels]
+    return labels, gamma, values.tolist()
 
 
-def spectral_partition(similarity: np.ndarray, options: Clustering) -> Partition:
-    groups = _connected_groups(similarity)
-    blocks = (similarity if len(groups) == 1 else similarity[np.ix_(group, group)] for group in groups)
-    rows = [Rows(block, options.seed) for block in blocks]
-    gamma = options.as_settings()["gamma"]
-    if options.n_clusters is None:
-        choices = [choose_clusters(group, gamma) for group in rows]
+def _normalised_kernel(distances: np.ndarray, gamma: float) -> np.ndarray:
+    """D^-1/2 K D^-1/2, where no vertex has affinity with itself. It takes the place of the squared distances."""
+    kernel = np.minimum(distances, -_FAINTEST / gamma, out=distances)
+    kernel *= -gamma
+    np.exp(kernel, out=kernel)
+    if len(kernel) > 1:
+        np.fill_diagonal(kernel, 0)
+    scale = kernel.sum(axis=1) ** -0.5
+    kernel *= scale
+    kernel *= scale[:, None]
+    return kernel
+
+
+def _spectrum(kernel: np.ndarray, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Largest first. scikit-learn's spectral_embedding returns no eigenvalues, and holds three more Q x Q matrices."""
+    size = len(kernel)
+    if _FEW * count < size:
+        values, vectors = eigsh(kernel, count, which="LA", v0=np.random.default_rng(seed).standard_normal(size))
     else:
-        choices = _share_out(rows, int(options.n_clusters), gamma)
-
-    labels, total = np.empty(len(similarity), int), 0
-    for group, (_, own) in zip(groups, choices, strict=True):
-        labels[group] = total + own
-        total += own.max() + 1
-    if options.n_clusters is not None and total > options.n_clusters:
-        # More groups than clusters: the smallest share the last.
-        total = int(options.n_clusters)
-        labels = np.minimum(labels, total - 1)
-    eigenvalues = -np.sort(-np.concatenate([spectrum.values for spectrum, _ in choices]))
-    return Partition(labels, choices[0][0].gamma, eigenvalues[: total + _EIGENVALUES_BEYOND])
-
-
-def _connected_groups(similarity: np.ndarray) -> list[np.ndarray]:
-    """Largest first, then by rank. SciPy's search would first copy the matrix into a sparse one."""
-    unseen = np.ones(len(similarity), bool)
-    groups = []
-    while unseen.any():
-        group = [int(unseen.argmax())]
-        unseen[group] = False
-        for vertex in group:
-            reached = np.flatnonzero(unseen & (similarity[vertex] > 0))
-            unseen[reached] = False
-            group.extend(reached.tolist())
-        groups.append(np.sort(group))
-    return sorted(groups, key=len, reverse=True)
-
-
-def _share_out(rows: list[Rows], n_clusters: int, gamma: float | None) -> list[Choice]:
-    """A cluster for each group, and the rest to the groups with the largest further eigenvalues."""
-    spare = max(n_clusters - len(rows), 0)
-    wanted = max(FIRST_EIGENVALUES, spare + 10)
-    spectra = [group.spectrum(gamma or group.narrow_gamma, wanted) for group in rows]
-    further = [spectrum.values[1:] for spectrum in spectra]
-    owners = np.repeat(np.arange(len(rows)), [len(values) for values in further])
-    winners = owners[np.argsort(-np.concatenate(further), kind="stable")[:spare]]
-    counts = 1 + np.bincount(winners, minlength=len(rows))
-    return [
-        (spectrum, spectrum.labels(count)) if gamma else choose_width(spectrum, count)
-        for spectrum, count in zip(spectra, counts, strict=True)
-    ]
+        values, vectors = eigh(kernel.T, subset_by_index=(max(size - count, 0), size - 1), overwrite_a=True)
+    return values[::-1], vectors[:, ::-1]

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import base64
 import math
-import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-import jinja2
 from matplotlib.axes import Axes
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._report import figures
 from activecomm_spark._report.summary import headline
-from activecomm_spark._report.wording import counted, labels, number, visible
+from activecomm_spark._report.templates import picture, render
+from activecomm_spark._report.wording import labels
 from activecomm_spark._run import Run
 
 _VERTEX_ROWS = 15
-_LONGEST_TEXT = 2_000
 _BOUNDS = {"est_lstat1": "Left after the first estimate", "est_lstat2": "Left after the second estimate"}
 
 
@@ -31,7 +28,9 @@ def render_report(run: Run) -> str:
     for row in communities:
         row["members"] = [known[str(vertex)] for vertex in row["top_members"]]
     has_spectrum = bool(run.stats["clustering"].get("eigenvalues"))
-    return _template().render(
+    return render(
+        "report.html.jinja",
+        colour=figures.colour,
         headline=headline(run),
         stats=run.stats,
         q=run.vertices.num_rows,
@@ -47,26 +46,8 @@ def render_report(run: Run) -> str:
     )
 
 
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters.update(
-        number=number,
-        counted=counted,
-        colour=figures.colour,
-        text=_text,
-    )
-    # Through the package's loader, which also reads from a zip shipped with --py-files.
-    source = pkgutil.get_data(__package__, "report.html.jinja")
-    assert source is not None
-    return environment.from_string(source.decode())
-
-
-def _text(value: object, limit: int = _LONGEST_TEXT) -> str:
-    return visible(value, limit)
-
-
 def _picture(draw: Callable[[Run, Axes], object], run: Run, height: float) -> str:
-    return "data:image/png;base64," + base64.b64encode(figures.as_png(draw, run, height)).decode()
+    return picture(figures.as_png(draw, run, height))
 
 
 def _funnel(run: Run) -> list[dict[str, Any]]:

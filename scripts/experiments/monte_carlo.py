@@ -64,7 +64,7 @@ def _one_graph(seed: int) -> tuple[list, list, list]:
         # Two vertices' similarity does not depend on Q, so one matrix serves every Q.
         top = rankings[hops][: max(Q_GRID)]
         truth, similarity = planted.labels[top], graph.similarity(top, similarity_hops)
-        ari.append([adjusted_rand_score(truth[:q], cluster(similarity[:q, :q], BLOCKS)) for q in Q_GRID])
+        ari.append([adjusted_rand_score(truth[:q], cluster(similarity[:q, :q], BLOCKS, "spectral")) for q in Q_GRID])
     active = [planted.labels[ranking] != BACKGROUND for ranking in rankings.values()]
     return [_share_found(~marks) for marks in active], [_share_found(marks) for marks in active], ari
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from activecomm_spark._communities import assign
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._communities.similarity import similarity_matrix
-from activecomm_spark._communities.spectral import spectral_partition
 from activecomm_spark._kernels.intersections import count_shared
 from activecomm_spark._kernels.local_stat import local_stat
 from activecomm_spark._kernels.sets import Bits, Lists
@@ -48,5 +48,5 @@ class SmallGraph:
         return sets
 
 
-def cluster(similarity: np.ndarray, n_clusters: int | None = None) -> np.ndarray:
-    return spectral_partition(similarity, Clustering(n_clusters)).labels
+def cluster(similarity: np.ndarray, n_clusters: int | None = None, method: str | None = None) -> np.ndarray:
+    return assign.cluster(similarity, Clustering(n_clusters, method=method))[0]
