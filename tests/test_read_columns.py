@@ -5,8 +5,15 @@ from decimal import Decimal
 import pytest
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import find_ends
-from activecomm_spark._read.columns import declare, declares_undirected, quoted, select_edges
+from activecomm_spark._read.choose import choose_columns
+from activecomm_spark._read.columns import columns_read, declare, declares_undirected, select_edges
+from activecomm_spark._read.profiles import profile_rows
+from activecomm_spark._read.source import Source
+
+
+def find_ends(names, src, dst):
+    roles = choose_columns(names, Source(src=src, dst=dst), lambda: profile_rows(names, []), ordered=False)
+    return roles["src"], roles["dst"]
 
 
 @pytest.mark.parametrize(
@@ -28,11 +35,11 @@ def test_ends_are_found_by_name_position_or_custom(names, src, dst, ends):
 @pytest.mark.parametrize(
     ("names", "src", "dst", "message"),
     [
-        (["a", "b"], None, None, "no column 'src'; the columns are 'a', 'b'.*--src-col"),
+        (["a", "b"], None, None, "unclear which of the columns 'a', 'b'.*--src-col"),
         (["src", "b"], None, "c", "no column 'c'; the columns are 'src', 'b'.*--dst-col"),
         (["a", "b"], 0, 1, "position from 1 to 2"),
         (["a", "a"], "a", 2, "position, 1 or 2"),
-        (["src", "dst"], "dst", None, "both ends"),
+        (["src", "dst"], "dst", None, "both src and dst"),
     ],
 )
 def test_an_unclear_choice_is_refused(names, src, dst, message):
@@ -49,7 +56,7 @@ def test_odd_names_work_and_selecting_twice_changes_nothing(spark):
     assert again.collect() == [(1, 2, 3)]
     assert declares_undirected(again)
     assert not declares_undirected(select_edges(frame, 1, 2))
-    assert frame.select(quoted("c `d")).collect() == [(2,)]
+    assert columns_read(again) == {"src": "a.b", "dst": "c `d", "weight": "W"}
 
 
 @pytest.mark.parametrize(
@@ -77,7 +84,7 @@ def test_ends_get_one_exact_type(spark, values, kind, row):
         ("1.50BD, 1, 1", "holds the id 1.50"),
         ("array(1), 1, 1", "'src' has the type array<int>"),
         ("1, '1', 1", "'src' is int and 'dst' is string"),
-        ("1, 2, 'heavy'", "weight column 'w' has the type string"),
+        ("1, 2, true", "weight column 'w' has the type boolean"),
     ],
 )
 def test_unusable_types_are_refused(spark, values, message):

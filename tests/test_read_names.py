@@ -21,11 +21,16 @@ def test_the_public_index_file_needs_no_flags(spark, shared):
         pytest.param("0\t007\n1\tAnn Lee\n", {}, {0: "007", 1: "Ann Lee"}, marks=pytest.mark.core),
         ("a.com\t0.0\t\nb.com\t1.0\t\n", {}, {0: "a.com", 1: "b.com"}),
         ('Label,Size,Id\n"Lee, A",3,x\n', {}, {"x": "Lee, A"}),
+        ("Our customers, May 2024\n\nid,name\n1,Ann\n2,Bob\n", {}, {1: "Ann", 2: "Bob"}),
+        ("Customers,\nid,name\na,Ann\nb,Bob\n", {}, {"a": "Ann", "b": "Bob"}),
+        ("Customer list\n1\tAnn\n2\tBob\n", {}, {1: "Ann", 2: "Bob"}),
+        ("id,name\n1,Пётр\n".encode("cp1251"), {"encoding": "cp1251"}, {1: "Пётр"}),
+        ("id,name\n1,Пётр\n", {"encoding": "cp1251"}, {1: "Пётр"}),
         ("code;city;land\nAMS;Amsterdam;NL\n", {"id_col": "code", "name_col": 3}, {"AMS": "NL"}),
     ],
 )
 def test_columns_of_text_are_recognised_or_chosen(spark, tmp_path, text, options, expected):
-    (tmp_path / "v").write_text(text)
+    (tmp_path / "v").write_bytes(text if isinstance(text, bytes) else text.encode())
     assert dict(load_names(spark, str(tmp_path / "v"), **options).collect()) == expected
 
 

@@ -104,12 +104,12 @@ def test_a_cut_off_part_is_named_even_where_spark_is_set_to_skip_it(spark, tmp_p
 @core
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_file_cut_into_many_splits_loses_nothing(spark, tmp_path, encoding):
-    rows = [(f"é€{at}", f"#{at}") for at in range(300)]
+    rows = [(f"é€{at}", f"#{at}" + "x" * 3500) for at in range(300)]
     if encoding.startswith("utf-16"):
         rows[0] = ("ਊ一ਊ", "a")  # the bytes of these letters hold those of a line end
     path = tmp_path / "odd [name] 100%.csv"
     path.write_bytes("".join(f"{a},{b}\r\n" for a, b in [("from", "to"), *rows]).encode(encoding))
-    with settings(spark, maxPartitionBytes="3001"):
+    with settings(spark, maxPartitionBytes="400001"):
         assert rows_of(read_edges(spark, path)) == sorted(rows)
 
 
@@ -194,8 +194,9 @@ def test_parquet_columns_of_types_that_spark_lacks_are_passed_over(spark, tmp_pa
     write_parquet(tmp_path / "day=1/e.parquet", **odd, **ends, kind=pa.array(["x", "y"]).dictionary_encode())
     edges = read_edges(spark, tmp_path, src=3, dst=4, where="kind = 'x' and day = 1")
     assert rows_of(edges) == [(2**64 - 1, 2**32 - 1)]
-    with pytest.raises(InputError, match="cannot test the column 'at'"):
-        read_edges(spark, tmp_path, src=3, dst=4, where="at > '2024-01-01'")
+    assert read_edges(spark, tmp_path, src=3, dst=4, where="at < '2024-01-01'").count() == 2
+    with pytest.raises(InputError, match="cannot read the column 'clock'"):
+        read_edges(spark, tmp_path, src=3, dst=4, where="clock is null")
 
 
 @core
@@ -305,7 +306,9 @@ def test_a_faulty_orc_part_is_refused(spark, tmp_path, fault, part):
         pa.orc.write_table(pa.table({"source": [1], "target": [2]}), path)
     else:
         path.write_bytes(whole[:-30] if fault == "cut off" else b"")
-    with pytest.raises(InputError, match="has no column" if fault == "other columns" else rf"{part}\.orc is"):
+    with pytest.raises(
+        InputError, match="has no column|unclear which" if fault == "other columns" else rf"{part}\.orc is"
+    ):
         read_edges(spark, tmp_path)
 
 

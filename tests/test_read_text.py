@@ -14,11 +14,10 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._read.locate import Located
 from activecomm_spark._read.source import Source
 from activecomm_spark._read.text import parse
-from activecomm_spark._read.text.graph_formats import declared_undirected, edge_layout
-from activecomm_spark._read.text.head import LONGEST_LINE
-from activecomm_spark._read.text.load import chosen_names
+from activecomm_spark._read.text.graph_formats import declared_undirected, plan_edges
+from activecomm_spark._read.text.packing import LONGEST_LINE
 from activecomm_spark._read.text.scan import sniff_files
-from activecomm_spark._read.text.survey import check_rows, tally_stretch, typed
+from activecomm_spark._read.text.survey import check_rows, convert_stretch, tally_stretch
 from activecomm_spark._spark.files import _ArrowFiles
 
 
@@ -32,18 +31,16 @@ def read(tmp_path):
         files, source = _ArrowFiles(""), Source(str(tmp_path), **options)
         for path, data in parts.items():
             files.write_bytes(path, data)
-        located = Located(files, [], [files.status(path) for path in parts], False, None)
-        sniffed = sniff_files(located, source, chosen_names(source.src, source.dst, source.weight))
-        layout = edge_layout(sniffed, source)
-        undirected = declared_undirected(sniffed)
+        located = Located(files, [], [files.status(path) for path in parts], False, {})
+        sniffed, roles = plan_edges(sniff_files(located, source, source.src, source.dst, source.weight), source)
+        dialect, undirected = sniffed.dialect, not source.bipartite and declared_undirected(sniffed)
         chunks = {path: data.splitlines(keepends=True) for path, data in parts.items() if data}
-        tallies = {path: tally_stretch(lines, layout, at_top=True) for path, lines in chunks.items()}
-        survey = check_rows(tallies, sniffed, layout, source)
+        tallies = {path: tally_stretch(lines, dialect, at_top=True) for path, lines in chunks.items()}
+        survey = check_rows(tallies, sniffed, source)
         rows = []
         for path, lines in chunks.items():
-            sized = path in survey.size_lines
-            for found in parse.parse_stretch(lines, layout, parse.Tally(), at_top=True, drop_size_line=sized):
-                rows += zip(*(column.to_pylist() for column in typed(found, layout, survey.types)), strict=True)
+            for columns in convert_stretch(lines, dialect, survey, path, at_top=True):
+                rows += zip(*(column.to_pylist() for column in columns[: len(roles)]), strict=True)
         return SimpleNamespace(rows=sorted(rows, key=str), undirected=undirected, counts=survey.total.counts)
 
     return run
@@ -111,9 +108,23 @@ def test_every_way_of_saving_reads_as_the_clean_file(read, form):
         "created_at,follower_id,followee_id\n2024-01-01,1,2\n2024-01-01,2,3\n2024-01-02,3,1\n",
         "payer,amount,payee\n1,9,2\n2,9,3\n3,9,1\n",
         "u,v,w\n1,2,9\n2,3,9\n3,1,9\n",
-        "user,item,rating\n1,2,9\n2,3,9\n3,1,9\n",
         "hero1,hero2,season\n1,2,9\n2,3,9\n3,1,9\n",
         ":START_ID(User),:END_ID(User)\n1,2\n2,3\n3,1\n",
+        "user_id,friend_id\n1,2\n2,3\n3,1\n",
+        "1 2 1\n2 3 2\n3 1 3\n",
+        "1 2 3\n2 3 1\n3 1 2\n",
+        "order_id,buyer_id,order_date,seller_id\n901,1,2024-05-01,2\n902,2,2024-05-01,3\n903,3,2024-05-02,1\n",
+        "invoice,who,amount,whom\n11,1,5,2\n12,2,6,3\n13,3,7,1\n",
+        "1240913000\t1\t2\n1240913000\t2\t3\n1240913040\t3\t1\n",
+        "2024-05-01 10:00,1,2\n2024-05-01 10:05,2,3\n2024-05-02 09:00,3,1\n",
+        "from_account,to_account,source,target\n1,2,web,0\n2,3,app,1\n3,1,web,0\n",
+        "who,whom,from,to\n1,2,2020-01-01,2021-01-01\n2,3,2021-01-01,2022-01-01\n3,1,2022-01-01,2023-01-01\n",
+        "srcport,srcaddr,dstport,dstaddr\n80,1,81,2\n81,2,82,3\n82,3,80,1\n",
+        "source,target,source_group,target_group\n1,2,7,8\n2,3,8,8\n3,1,8,7\n",
+        "Source,Target,Anchor,Follow\n1,2,x,true\n2,3,y\n3,1\n",
+        '1\x012\x01a, b\n2\x013\x01c\x02d\n3\x011\x01"e\n',
+        "1,2\u00a0\n2\u00a0,3\n3,1\n",
+        "1,2\u00a0\n2\u00a0,3\n3,1\n".encode("cp1252"),
     ],
 )
 def test_triangles_in_many_dialects(read, text):
@@ -131,7 +142,30 @@ def test_triangles_in_many_dialects(read, text):
         ("Exported,2024\nsource,target\nann,bob\n", {}, [("ann", "bob")]),
         ("to be\nfrom to\nbe from\n", {}, [("be", "from"), ("from", "to"), ("to", "be")]),
         (":START_ID(User),:END_ID(Film)\nu1,f1\n", {}, [("u1", "f1")]),
-        ("1;2;1,125\n2;3;2\n", {"weight": 3}, [(1, 2, 1.125), (2, 3, 2.0)]),
+        ("1;2;1,125\n2;3;2\n", {"weight": 3, "decimal": ","}, [(1, 2, 1.125), (2, 3, 2.0)]),
+        ("1;2;1,125\n2;3;2,250\n", {"weight": 3}, [(1, 2, 1.125), (2, 3, 2.25)]),
+        ("1;2;3.000\n2;3;12.000\n", {"weight": 3, "decimal": ","}, [(1, 2, 3000), (2, 3, 12000)]),
+        ("1;2;1.234\n2;3;5,5\n", {"weight": 3}, [(1, 2, 1234), (2, 3, 5.5)]),
+        ('1,2,"$1,234.50"\n2,3,-$20.00\n3,1,"1,000"\n', {"weight": 3}, [(1, 2, 1234.5), (2, 3, -20), (3, 1, 1000)]),
+        ("1;2;1.234.567,50 €\n2;3;1\u00a0250 €\n", {"weight": 3}, [(1, 2, 1234567.5), (2, 3, 1250)]),
+        ("1,2,CHF 1'250\n2,3,CHF 5\n", {"weight": 3}, [(1, 2, 1250), (2, 3, 5)]),
+        ("src,dst\n1,2\n3,NULL\n4,NULL\n5,\\N\n", {}, [(1, 2), (3, None), (4, None), (None, None)]),
+        ("src,dst\n1,2.0\n2,3.0\n4,NA\n", {}, [(1, 2), (2, 3), (4, None)]),
+        ("src,dst\n007,010\n010,NULL\n", {}, [("007", "010"), ("010", None)]),
+        ("src,dst\nNA,ZA\nnull,NA\nZA,\\N\n", {}, [("NA", "ZA"), ("null", "NA"), (None, None)]),
+        ("0,a,b\n1,b,c\n2,c,a\n", {}, [("a", "b"), ("b", "c"), ("c", "a")]),
+        ("0,1\na,b\nb,c\n", {}, [("a", "b"), ("b", "c")]),
+        ("0 1 5\n1 2 3\n2 3 1\n", {}, [(0, 1), (1, 2), (2, 3)]),
+        (
+            "http://a.org/x,y http://b.org/\nhttp://b.org/ http://c.org/1,2\n",
+            {},
+            [("http://a.org/x,y", "http://b.org/"), ("http://b.org/", "http://c.org/1,2")],
+        ),
+        ("user_id,item_id\n1,11\n2,12\n", {}, [(1, 11), (2, 12)]),
+        ("user_id,item_id\n1,1\n1,2\n", {"src": 1, "dst": 2}, [(1, 1), (1, 2)]),
+        ("user,item,rating\n1,a,5\n2,007,4\n", {"bipartite": True}, [(1, "a"), (2, "007")]),
+        ("time,account,item\n5,1,1\n6,2,1\n", {"bipartite": True, "time": "time"}, [(1, 1, "5"), (2, 1, "6")]),
+        ("% bip unweighted\n1 1\n", {"bipartite": True}, [(1, 1)]),
         ("1,2,1.250\n2,3,0.500\n3,1,2\n", {"weight": 3}, [(1, 2, 1.25), (2, 3, 0.5), (3, 1, 2.0)]),
         ("1.000,2.000\n", {}, [(1, 2)]),
         ("a b\n#c a\n%d #c\n", {}, [("#c", "a"), ("%d", "#c"), ("a", "b")]),
@@ -142,7 +176,7 @@ def test_triangles_in_many_dialects(read, text):
         ("# a\na b\n", {"comment": ""}, [("#", "a"), ("a", "b")]),
         ("007,7\n7,+7\n", {}, [("007", "7"), ("7", "+7")]),
         ("0,-0\n", {}, [("0", "-0")]),
-        ("NA,null\n1,2\n2,nan\n", {}, [("1", "2"), ("2", "nan"), ("NA", "null")]),
+        ("NA,null\n1,2\n2,nan\n", {}, [(1, 2), (2, None), (None, None)]),
         ("1e5,100000\n", {}, [("1e5", "100000")]),
         ("1501.10,1501.1\n", {}, [("1501.10", "1501.1")]),
         ("1,\nTotal,\n1,2\n", {}, [(1, 2), (None, None), (None, None)]),
@@ -150,7 +184,7 @@ def test_triangles_in_many_dialects(read, text):
         (f"{2**64 - 1},1\n", {}, [(Decimal(2**64 - 1), Decimal(1))]),
         (f"{10**40},1\n", {}, [(str(10**40), "1")]),
         ("1.2345678E7,1e+05\n", {}, [(12345678, 100000)]),
-        ("user1,user2\nuser3,user4\n", {}, [("user1", "user2"), ("user3", "user4")]),
+        ("n1,n2\nn3,n4\n", {}, [("n1", "n2"), ("n3", "n4")]),
         ("user1,user2\nann,bob\n", {}, [("ann", "bob")]),
         ("a.com,b.org\nc.net,d.io\n", {}, [("a.com", "b.org"), ("c.net", "d.io")]),
         ("who,whom,times\nann,bob,3\n", {}, [("ann", "bob")]),
@@ -189,20 +223,45 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
         ),
         ('"7,8\n1,2\n2,3\n', {}, "broken quotes"),
         ("7\n1,2\n2,3\n", {}, "'7' has 1 field"),
-        ("src,dst,w\n1,2,3\n12,3\n", {}, "'12,3' has 2 fields, not 3"),
-        ("1 2\n2 3 4 5\n3 4\n", {}, "has 4 fields.*--src-col"),
+        ("src,dst,w\n1,2,3\n12,3\n", {"weight": "w"}, "'12,3' has 2 fields, not 3"),
+        ("src,dst,w\n1,2,3\n2,3,4\nTotal,7\n", {}, "'Total,7' has 2 fields, not 3"),
+        ("1 2\n2 3 4 5\n2 4\n", {}, "has 4 fields.*--src-col"),
         ("New York,Boston\nBoston,San Jose\nbad row\n", {}, "'bad row' has 1 field"),
         ('src,dst\n"a,b\nc,d\n"e",f\n', {}, "1 malformed row.*broken quotes"),
         ('src,dst\n"a\nb",c\n', {}, "line break in an id"),
         ("1,2,3\n2,3,n/a\n", {"weight": 3}, "the weight 'n/a'"),
         ('1,2,"1,234"\n2,3,5\n', {"weight": 3}, "decimals or thousands"),
-        ("1;2;1.234\n2;3;5,5\n", {"weight": 3}, "decimals or thousands"),
+        ("1;2;1.5\n2;3;5,5\n", {"weight": 3}, "5,5, against the decimal mark"),
+        ("1;2;3.000\n2;3;12.000\n", {"weight": 3}, "3.000.*--decimal"),
+        ("1;2;3,001\n2;3;980\n", {"weight": 3}, "3,001.*--decimal"),
+        ("1,2,$5\n2,3,€6\n", {"weight": 3}, r"both \$ and €"),
+        ("user1,user2\nuser7,user8\nuser8,user1\n", {}, "header or an edge"),
+        ("0,1\n1001,1002\n1002,1003\n", {}, "header or an edge"),
+        ("user_id,item_id\n1,1\n1,2\n2,1\n", {}, "two kinds.*--bipartite"),
+        ("userId,movieId,rating\n1,1,4\n1,2,5\n", {}, "two kinds.*--bipartite"),
+        ("product_id,user_id\n1,1\n1,2\n", {"bipartite": True}, "unclear which"),
+        ("user,device,browser\n1,1,5\n1,2,6\n", {"bipartite": True}, "unclear which"),
+        ("0,1,2\n1,2,3\n2,3,1\n", {}, "unclear which"),
+        ("20 1 2\n20 2 3\n40 3 1\n", {}, "unclear which"),
+        ("".join(f"{at},{5000 + 7 * at},{9000 - 13 * at}\n" for at in range(50)), {}, "unclear which"),
+        ("10.0.0.1 5001 10.0.1.1 80\n10.0.0.2 5002 10.0.1.1 80\n", {}, "unclear which"),
+        ("user,friend,source,target\n1,2,web,app\n2,3,app,web\n3,1,web,web\n", {}, "unclear which"),
+        ("who,firm,from,to\nann,x,2019,2021\nbob,y,2020,2021\n", {}, "unclear which"),
+        ("from,to\n2020-01-01,2021-01-01\n", {}, "unclear which"),
+        ("1\t2,3\n2\t3\n", {}, "adjacency list"),
+        ("1,2,3\n2,3,\n3,1,\n", {}, "adjacency list"),
+        ("a b c\nb c\nc a\n", {"skip_malformed": True}, "adjacency list"),
+        ("source;target\nann;[bob, cy]\nbob;[cy]\ncy;[ann]\n", {}, "adjacency list"),
+        ("0.0 0.5 1.0\n0.0 0.0 1.0\n2.0 0.0 0.0\n", {}, "adjacency matrix"),
+        (",a,b,c\na,0,1,2\nb,1,0,1\nc,2,1,0\n", {}, "adjacency matrix"),
+        ("%%MatrixMarket matrix coordinate pattern general\n%3 3 2\n2 1\n3 1\n", {}, "size line is missing"),
+        ("%%MatrixMarket matrix coordinate real general\n2 1 0.5\n3 1 1.5\n", {}, "size line is missing"),
         ("1;2;1.125\n2;3;980\n", {"weight": 3}, "1.125.*decimals or thousands"),
         ("1;2;1,250\n2;3;980\n", {"weight": 3}, "1,250.*decimals or thousands"),
         ("1,2,12.400\n2,3,980\n", {"weight": 3}, "12.400.*decimals or thousands"),
         ("1;1.000\n2;1\n", {}, "the id 1.000"),
         ("order,buyer,seller\n1,2,3\n2,3,1\n", {}, "unclear which"),
-        ("order,buyer,seller\n1,ann,bob\n2,bob,cy\n", {}, "unclear which"),
+        ("order,buyer,seller\n1,ann,bob\n2,cy,di\n", {}, "unclear which"),
         ("1 -> 2\n3 -> 4\n", {}, "unclear which"),
         ("A pp B\nB pp C\nA pd C\n", {}, "unclear which"),
         ("(1, 2)\n(2, 3)\n", {}, "list of tuples"),

@@ -1,53 +1,67 @@
-"""Which columns hold the ends of an edge, judged from the columns' names."""
+"""The one rule for which columns are the ends of an edge. docs/input.md tells it in a paragraph."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import combinations
 from numbers import Integral
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._read import vocabulary
+from activecomm_spark._read.profiles import SAMPLE, Profile
+from activecomm_spark._read.source import Source
 
-Choice = str | int | None
-"""A column's name, or its position counted from 1."""
+Roles = dict[str, int]
+"""The index of the column that is read as `src`, as `dst`, and if chosen as `weight` and as `time`."""
+Pair = tuple[Profile, Profile]
 
-_USUAL_PAIRS = (
-    ("src", "dst"),
-    ("source", "target"),
-    ("from", "to"),
-    (":start_id", ":end_id"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("_start", "_end"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("payer", "payee"),
-    ("follower", "followee"),
-    ("caller", "callee"),
-)
-_MARKS = (("start", "end"), ("1", "2"), ("a", "b"))
-_VERTEX_WORDS = frozenset(
-    {"id", "node", "vertex", "index", "key", "name", "user", "person", "account", "address"}
-    | {"page", "url", "host", "domain", "ip", "gene", "protein"}
-)
+_MOST_RIVALS = 40  # columns, since all their pairs are compared
+_LONG_RUN = 20  # rows: fewer can count 1, 2, 3 by chance
+
+
+def choose_columns(
+    names: Sequence[str], source: Source, profile: Callable[[], list[Profile]], *, ordered: bool = True
+) -> Roles:
+    """By the flags, else by names, else by position if the columns are `ordered`. Samples only where it must."""
+    choices = {role: getattr(source, role) for role in ("src", "dst", "weight", "time")}
+    roles = {role: find_column(names, it, f"--{role}-col") for role, it in choices.items() if it is not None}
+    if not ("src" in roles and "dst" in roles):
+        pairs = vocabulary.named_pairs(names)
+        if pairs and vocabulary.plain(names[pairs[0][0]]) in ("src", ":start_id"):  # these name nothing else
+            ends: Sequence[int | None] = pairs[0]
+        elif "src" in roles or "dst" in roles:
+            ends = pairs[0] if pairs else [_lone_end(names, side, ordered) for side in (0, 1)]
+        else:
+            columns = profile()
+            free = [column for column in columns if column.at not in roles.values()]
+            named = [(columns[a], columns[b]) for a, b in pairs if _holds_ids(columns[a], columns[b])]
+            pair = _by_name(named, free) if named else _by_position(free, source.bipartite) if ordered else None
+            ends = [end.at for end in pair] if pair else (None, None)
+        roles = {role: at for role, at in zip(("src", "dst"), ends, strict=True) if at is not None} | roles
+    if not ("src" in roles and "dst" in roles):
+        raise InputError(
+            f"it is unclear which of the columns {listed(names)} are the ends; pass --src-col and --dst-col"
+        )
+    for (one, at), (other, same) in combinations(roles.items(), 2):
+        if at == same:
+            raise InputError(
+                f"the column {names[at]!r} would be both {one} and {other}; set --{one}-col and --{other}-col"
+            )
+    return {role: roles[role] for role in choices if role in roles}
 
 
 def find_column(names: Sequence[str], choice: str | int, flag: str) -> int:
     """The index of the column with this name, in any letter case, or else at this position."""
     if isinstance(choice, bool) or not isinstance(choice, str | Integral):
         raise InputError(f"{flag} has the type {type(choice).__name__}; give a name or a position")
-    if isinstance(choice, str):
-        for fold in (str, str.casefold):
-            found = [at for at, name in enumerate(names) if fold(name) == fold(choice)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                places = " or ".join(str(at + 1) for at in found)
-                raise InputError(f"several columns are named {choice!r}; give {flag} a position, {places}")
+    for fold in (str, str.casefold) if isinstance(choice, str) else ():
+        found = [at for at, name in enumerate(names) if fold(name) == fold(str(choice))]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            places = " or ".join(str(at + 1) for at in found)
+            raise InputError(f"several columns are named {choice!r}; give {flag} a position, {places}")
     if re.fullmatch("[0-9]{1,9}", str(choice)) and 1 <= int(choice) <= len(names):
         return int(choice) - 1
     raise InputError(
@@ -56,87 +70,117 @@ def find_column(names: Sequence[str], choice: str | int, flag: str) -> int:
     )
 
 
-def find_ends(names: Sequence[str], src: Choice, dst: Choice) -> tuple[int, int]:
-    """The indexes of both ends: as chosen, and for an end not chosen, that of the usual pair."""
-    ends = [
-        None if choice is None else find_column(names, choice, flag)
-        for choice, flag in ((src, "--src-col"), (dst, "--dst-col"))
-    ]
-    for side, flag in enumerate(("--src-col", "--dst-col")):
-        if ends[side] is None:
-            usual = usual_pair(names)
-            ends[side] = usual[side] if usual else usual_end(names, side)
-        if ends[side] is None:
-            raise InputError(
-                f"there is no column {_USUAL_PAIRS[0][side]!r}; the columns are {listed(names)}; choose one with {flag}"
-            )
-    first, second = ends
-    assert first is not None
-    assert second is not None
-    if first == second:
-        raise InputError(f"both ends are the column {names[first]!r}; set both --src-col and --dst-col")
-    return first, second
-
-
-def find_weight(names: Sequence[str], choice: Choice, ends: tuple[int, int]) -> int | None:
-    at = None if choice is None else find_column(names, choice, "--weight-col")
-    if at is not None and at in ends:
-        raise InputError(f"the column {names[at]!r} is an end of the edges; choose another --weight-col")
-    return at
-
-
-def usual_pair(names: Sequence[str]) -> tuple[int, int] | None:
-    """Where the first of the usual pairs stands, or else halves of two."""
-    plain = [_plain(name) for name in names]
-    for src, dst in _USUAL_PAIRS:
-        if plain.count(src) == plain.count(dst) == 1:
-            return plain.index(src), plain.index(dst)
-    first, second = usual_end(names, 0), usual_end(names, 1)
-    return None if first is None or second is None else (first, second)
-
-
-def header_pair(names: Sequence[str]) -> tuple[int, int] | None:
-    """As `usual_pair`, or else a pair like `FromNodeId` and `ToNodeId`, or `user_1` and `user_2`."""
-    if usual := usual_pair(names):
-        return usual
-    spelled = [re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\x00-\x7f]", name) for name in names]
-    words = [[word.lower() for word in name] for name in spelled]
-    for at, name in enumerate(words):
-        for src, dst in _USUAL_PAIRS + _MARKS:
-            rest = [word for word in name if word != src]
-            other = [dst if word == src else word for word in name]
-            if src in name and rest and _VERTEX_WORDS.issuperset(rest) and other in words:
-                return at, words.index(other)
-    return None
-
-
-def usual_end(names: Sequence[str], side: int) -> int | None:
-    """Where a usual name for the source (side 0) or the target (side 1) stands."""
-    plain = [_plain(name) for name in names]
-    return next((plain.index(pair[side]) for pair in _USUAL_PAIRS if plain.count(pair[side]) == 1), None)
-
-
-def _plain(name: str) -> str:
-    """Neo4j writes `name:START_ID(Group)` and Neptune `~from`."""
-    folded = name.strip().casefold()
-    neo4j = re.fullmatch(r".*(:(?:start|end)_id)(?:[({].*)?", folded)
-    return neo4j[1] if neo4j else folded.removeprefix("~")
-
-
-def mentions(where: str | None, name: str) -> bool:
-    """Whether a SQL condition may refer to this column."""
-    return bool(name) and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", where or "", re.IGNORECASE))
-
-
-def matched_as_text(where: str | None, name: str) -> bool:
-    """Whether a SQL condition matches this column against a quoted string."""
-    column, equals = rf"(?<!\w)`?{re.escape(name)}`?", r"\s*(?:<=>|==?|!=|<>)\s*"
-    like = r"\s+(?:not\s+)?(?:[ir]?like\s*|regexp\s*|in\s*\(\s*)"
-    pattern = rf"""{column}(?:{equals}|{like})['"]|['"]{equals}{column}(?!\w)"""
-    return bool(re.search(pattern, where or "", re.IGNORECASE))
-
-
 def listed(names: Sequence[str], most: int = 40) -> str:
     """Column names for a message of one line."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(repr(name[:80]) for name in names[:most]) + rest or "none"
+
+
+def _lone_end(names: Sequence[str], side: int, ordered: bool) -> int | None:
+    """For one end, where a flag gives the other."""
+    at, usual = side + _is_row_label(names[0]), vocabulary.usual_end(names, side)
+    return at if usual is None and ordered and at < len(names) and not vocabulary.is_attribute(names[at]) else usual
+
+
+def _by_name(pairs: Sequence[Pair], columns: Sequence[Profile]) -> Pair | None:
+    """The first named pair, unless it looks like two attributes of some other pair."""
+    best = one, other = pairs[0]
+    unlinked, most = not one.overlap(other), max(len(one.values), len(other.values))
+    others = [column for column in _candidates(columns) if column not in best and not column.like_times]
+    if len(others) > 1 and one.like_times and other.like_times:
+        return None
+    for a, b in sorted(combinations(others, 2), key=lambda pair: pair not in pairs and pair[::-1] not in pairs):
+        if a.kind == b.kind and (one.kind != other.kind or max(len(a.values), len(b.values)) > most):
+            linked, named = a.is_linked(b), {(a, b), (b, a)}.intersection(pairs)
+            if named:
+                return named.pop() if linked and unlinked else None
+            if sum([linked, unlinked, b.at < one.at and (linked or not a.unique)]) > 1:
+                return None
+    return best
+
+
+def _by_position(columns: Sequence[Profile], two_sided: bool) -> Pair | None:
+    """The first two columns that can be ends. Passing over another takes evidence, and so does ignoring a third."""
+    if len(columns) > 2 and _is_row_label(columns[0].name):
+        columns = columns[1:]
+    columns = [column for column in columns if column.name or column.values]
+    free = _candidates(columns)
+    if len(columns) == 2 or [column.kind for column in columns[:2]] == ["fraction"] * 2:
+        free = [c for c in columns[:2] if _holds_ids(c) and not re.fullmatch("(?i):?(type|weight|label)", c.name)]
+    if len(free) > 2 and _marks_rows(*free[:3]):
+        free = free[1:]
+    if len(free) < 2:
+        return None
+    first, second, *rest = free
+    names = [first.name, second.name]
+    if vocabulary.usual_end(names, 0) == 1 or vocabulary.usual_end(names, 1) == 0:
+        return None
+    if two_sided:
+        backwards = vocabulary.is_actor(second.name) and not vocabulary.is_actor(first.name)
+        numbered = first.like_times or (first.rising and len(first.cells) >= _LONG_RUN)
+        return None if backwards or (rest and (numbered or _is_named(rest[0]))) else (first, second)
+    if [first, second] != list(columns[:2]) and not first.is_linked(second):
+        return None
+    if rest and _has_rival(first, second, rest):
+        return None
+    _require_one_kind(first, second)
+    return first, second
+
+
+def _marks_rows(first: Profile, second: Profile, third: Profile) -> bool:
+    """Whether `first` is plainly a time or a record's own id, and the ends follow."""
+    apart = _is_named(first) or first.kind != second.kind
+    stands_out = (first.rising and apart) or (first.like_times and not second.like_times)
+    return stands_out and not first.overlap(second) and second.is_linked(third)
+
+
+def _has_rival(first: Profile, second: Profile, rest: Sequence[Profile]) -> bool:
+    """Whether a later column could as well be an end."""
+    third, overlap = rest[0], first.overlap(second)
+    if first.name[:-1] == second.name[:-1] != third.name[:-1]:  # hero1, hero2, season
+        return False
+    if _is_named(third) and third.at == second.at + 1 and not first.kind == second.kind != third.kind:
+        return True
+    if second.kind == third.kind and not third.like_times:  # the first may be a time or a record's id
+        later = second.overlap(third)
+        alike = abs(second.digits - third.digits) < 2 and overlap < 0.5 and len(third.values) * 2 > len(second.values)
+        if first.like_times > second.like_times or (first.rising and len(first.cells) >= _LONG_RUN and alike):
+            return True
+        among = len(first.values & second.values) / max(len(first.values), 1)
+        if second.is_linked(third) and (later > 2 * among or (first.unique and later > overlap)):
+            return True
+    if overlap:
+        return False
+    fewest = min(len(first.values), len(second.values))
+    for a, b in combinations((first, second, *rest), 2):
+        alike = first.kind != second.kind and a.kind == b.kind and a in (first, second) and not b.like_times
+        if (alike or a.is_linked(b)) and (min(len(a.values), len(b.values)) >= fewest or a.kind == "address"):
+            return True
+    return False
+
+
+def _require_one_kind(first: Profile, second: Profile) -> None:
+    apart = len(first.cells) < SAMPLE and not first.values & second.values  # which only all the rows can show
+    if first.kind == second.kind == "integer" and not apart and vocabulary.are_two_kinds(first.name, second.name):
+        raise InputError(
+            f"{first.name!r} and {second.name!r} seem to be two kinds of thing, numbered alike; pass --bipartite, "
+            "or pass --src-col and --dst-col if equal numbers are one vertex"
+        )
+
+
+def _candidates(columns: Sequence[Profile]) -> list[Profile]:
+    likely = (c for c in columns if c.kind not in ("time", "other", "fraction") and not vocabulary.is_attribute(c.name))
+    return list(likely)[:_MOST_RIVALS]
+
+
+def _holds_ids(*columns: Profile) -> bool:
+    return all(column.kind not in ("time", "other") for column in columns)
+
+
+def _is_row_label(name: str) -> bool:
+    """As pandas and R write it."""
+    return name.casefold() in ("", "unnamed: 0")
+
+
+def _is_named(column: Profile) -> bool:
+    return not re.fullmatch("(?:column_|_c)?[0-9]+", column.name)

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import or_
+from typing import Any
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import Choice, find_column, find_ends, find_weight
+from activecomm_spark._read.choose import Roles, choose_columns
+from activecomm_spark._read.failures import REFUSAL, naming_bad_files
+from activecomm_spark._read.profiles import SAMPLE, Profile
+from activecomm_spark._read.source import Choice, Source
 
-log = logging.getLogger("activecomm_spark")
-
-_UNDIRECTED = "activecomm.undirected"
+# Keys of the columns' metadata, which stays with a frame when its user filters it.
+_UNDIRECTED, _TWO_SIDED, _READ_FROM = "activecomm.undirected", "activecomm.two_sided", "activecomm.column"
 _DIGITS: dict[T.DataType, int] = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
 # From here on, a float stands for several integers.
 _EXACT_BELOW: dict[T.DataType, float] = {T.FloatType(): 2.0**24, T.DoubleType(): 2.0**53}
 _TEXT = (T.StringType, T.CharType, T.VarcharType)
-
-
-def quoted(name: str) -> Column:
-    """The column of exactly this name, even one with dots, spaces or backticks."""
-    return F.col("`" + name.replace("`", "``") + "`")
+_IDS = (*_TEXT, T.BinaryType, T.NumericType)
 
 
 def by_position(frame: DataFrame) -> tuple[DataFrame, list[Column]]:
@@ -44,65 +43,95 @@ def require_frame(name: str, frame: object) -> None:
 
 
 def select_edges(frame: DataFrame, src: Choice = "src", dst: Choice = "dst", weight: Choice = None) -> DataFrame:
-    """The columns `src` and `dst`, of one type, and `weight` if one is chosen. Every row is kept.
-
-    Runs a Spark job only for ids that are stored with a fraction, to see that all are whole.
-    """
-    fields, names = frame.schema.fields, frame.columns
-    src, dst = (None if str(src) == "src" else src), (None if str(dst) == "dst" else dst)
-    # "src" and "dst" are the defaults, and give way to a usual pair only where no column is so named.
-    ends = find_ends(names, _or_default(src, "src", names), _or_default(dst, "dst", names))
-    if (src is None or dst is None) and [names[at] for at in ends] != ["src", "dst"]:
-        log.info("Edges run from the column %r to the column %r", *(names[at] for at in ends))
-
-    renamed, columns = by_position(frame)
-    first, second = as_ids(renamed, [columns[at] for at in ends], [fields[at] for at in ends])
-    selected = [first.alias("src", metadata={_UNDIRECTED: declares_undirected(frame)}), second.alias("dst")]
-    if (at := find_weight(names, weight, ends)) is not None:
-        selected.append(columns[at].cast(_weight_type(fields[at])).alias("weight"))
-    return renamed.select(*selected)
+    """The columns `src` and `dst`, of one type, and `weight` if one is chosen. Every row is kept."""
+    return _select(frame, Source(src=src, dst=dst, weight=weight))
 
 
 def select_sides(
     frame: DataFrame, actor: Choice, item: Choice, time: Choice = None, weight: Choice = None
 ) -> DataFrame:
     """The columns `src` (actor) and `dst` (item), each in an id type of its own, and `weight` and `time` if chosen."""
-    fields, names = frame.schema.fields, frame.columns
-    ends = find_ends(names, 1 if actor is None else actor, 2 if item is None else item)
-    renamed, columns = by_position(frame)
-    sides = zip(("src", "dst"), ends, strict=True)
-    selected = [as_ids(renamed, [columns[at]], [fields[at]])[0].alias(role) for role, at in sides]
-    if (at := find_weight(names, weight, ends)) is not None:
-        selected.append(columns[at].cast(_weight_type(fields[at])).alias("weight"))
-    if time is not None:
-        selected.append(columns[find_column(names, time, "--time-col")].alias("time"))
-    return renamed.select(*selected)
+    return _select(frame, Source(src=actor, dst=item, weight=weight, time=time, bipartite=True))
+
+
+def select_roles(frame: DataFrame, roles: Roles, *, two_sided: bool) -> DataFrame:
+    """Runs a Spark job only for ids stored with a fraction, to see that all are whole, or as bytes."""
+    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
+    selected = {role: columns[at] for role, at in roles.items()}
+    for ends in [["src"], ["dst"]] if two_sided else [["src", "dst"]]:
+        ids = as_ids(renamed, [selected[end] for end in ends], [fields[roles[end]] for end in ends])
+        selected.update(zip(ends, ids, strict=True))
+    if "weight" in roles:
+        selected["weight"] = _as_weights(selected["weight"], fields[roles["weight"]])
+    marks = {role: {_READ_FROM: fields[at].metadata.get(_READ_FROM, fields[at].name)} for role, at in roles.items()}
+    marks["src"] |= {_UNDIRECTED: declares_undirected(frame), _TWO_SIDED: two_sided}
+    return renamed.select(*(column.alias(role, metadata=marks[role]) for role, column in selected.items()))
+
+
+def columns_read(edges: DataFrame) -> dict[str, str]:
+    """For each column that was selected here, its name in the input."""
+    return {field.name: field.metadata.get(_READ_FROM, field.name) for field in edges.schema.fields}
 
 
 def declares_undirected(frame: DataFrame) -> bool:
-    """Whether `read_edges` marked these edges as undirected."""
-    return any((field.metadata or {}).get(_UNDIRECTED) for field in frame.schema.fields)
+    return any(field.metadata.get(_UNDIRECTED) for field in frame.schema.fields)
+
+
+def declares_two_sided(frame: DataFrame) -> bool:
+    return any(field.metadata.get(_TWO_SIDED) for field in frame.schema.fields)
 
 
 def declare(edges: DataFrame, *, undirected: bool) -> DataFrame:
-    """Set or clear the mark that `declares_undirected` reads, on what `select_edges` returned."""
-    return edges.withMetadata("src", {_UNDIRECTED: undirected})
+    """Set or clear the mark that `declares_undirected` reads, on the column `src`."""
+    return edges.withMetadata("src", edges.schema["src"].metadata | {_UNDIRECTED: undirected})
+
+
+def profile_frame(frame: DataFrame, sample: Mapping[str, Sequence[object]] | None = None) -> list[Profile]:
+    """From a sample of values by column name, or else from the first rows, which takes a small job."""
+    fields = frame.schema.fields
+    wanted = [at for at, field in enumerate(fields) if isinstance(field.dataType, _IDS)]
+    if sample is None:
+        renamed, columns = by_position(frame)
+        with naming_bad_files():
+            rows = renamed.select(*(columns[at] for at in wanted)).take(SAMPLE)
+        sample = {fields[at].name: [row[place] for row in rows] for place, at in enumerate(wanted)}
+    cells = {name: ["" if it is None else str(it).removesuffix(".0") for it in sample[name]] for name in sample}
+    return [Profile(at, f.name, cells.get(f.name, ()), "" if at in wanted else "other") for at, f in enumerate(fields)]
 
 
 def as_ids(frame: DataFrame, columns: Sequence[Column], fields: Sequence[T.StructField]) -> list[Column]:
     """The columns, cast without loss to the one type that holds the ids of all."""
     common = _common_type(fields)
+    typed = list(zip(columns, (field.dataType for field in fields), strict=True))
+    binary = [column for column, kind in typed if kind == T.BinaryType()]
+    if binary and not all(_is_text(it) for row in frame.select(*binary).take(SAMPLE) for it in row if it):
+        return [_spelled(column) if kind == T.BinaryType() else column.cast(common) for column, kind in typed]
     # pandas spells a missing number NaN.
-    columns = [
-        F.when(~F.isnan(column), column) if field.dataType in _EXACT_BELOW else column
-        for column, field in zip(columns, fields, strict=True)
-    ]
+    columns = [F.when(~F.isnan(column), column) if kind in _EXACT_BELOW else column for column, kind in typed]
     _require_whole(frame, columns, fields)
     return [column.cast(common) for column in columns]
 
 
-def _or_default(choice: Choice, default: str, names: Sequence[str]) -> Choice:
-    return default if choice is None and default in names else choice
+def _select(frame: DataFrame, source: Source) -> DataFrame:
+    """The API's defaults "src" and "dst" give way to the rule where no column is so named."""
+    absent: dict[str, Any] = {
+        end: None for end in ("src", "dst") if str(getattr(source, end)) == end and end not in frame.columns
+    }
+    source = replace(source, **absent)
+    roles = choose_columns(frame.columns, source, lambda: profile_frame(frame), ordered=source.bipartite)
+    return select_roles(frame, roles, two_sided=source.bipartite)
+
+
+def _is_text(value: bytes) -> bool:
+    """Impala and old versions of Hive store strings as plain bytes."""
+    return value.decode("utf-8", "surrogateescape").isprintable()
+
+
+def _spelled(column: Column) -> Column:
+    """Sixteen bytes as a UUID, and any others as addresses and hashes are written."""
+    digits = F.lower(F.hex(column))
+    uuid = F.regexp_replace(digits, "(.{8})(.{4})(.{4})(.{4})(.{12})", "$1-$2-$3-$4-$5")
+    return F.when(F.length(column) == 16, uuid).otherwise(F.concat(F.lit("0x"), digits))
 
 
 def _common_type(fields: Sequence[T.StructField]) -> T.DataType:
@@ -120,7 +149,7 @@ def _common_type(fields: Sequence[T.StructField]) -> T.DataType:
 
 def _id_type(field: T.StructField) -> T.DataType:
     kind = field.dataType
-    if isinstance(kind, _TEXT):
+    if isinstance(kind, (*_TEXT, T.BinaryType)):
         return T.StringType()  # without a collation, which could make two ids equal
     if isinstance(kind, T.DecimalType) and kind.scale:
         digits = kind.precision - kind.scale
@@ -156,12 +185,17 @@ def _require_whole(frame: DataFrame, columns: Sequence[Column], fields: Sequence
         )
 
 
-def _weight_type(field: T.StructField) -> T.DataType:
-    kind = field.dataType
-    if not isinstance(kind, T.NumericType):
-        raise InputError(
-            f"the weight column {field.name!r} has the type {kind.simpleString()}; "
-            "cast it to a number, or choose another --weight-col"
+def _as_weights(column: Column, field: T.StructField) -> Column:
+    kind, remedy = field.dataType, "cast it to a number, or choose another --weight-col"
+    if isinstance(kind, _TEXT):  # as amounts too wide for a decimal are stored; checked by the job that reads them
+        parts = (
+            F.lit(f"{REFUSAL}the weight column {field.name!r} holds '"),
+            F.substring(column, 1, 40),
+            F.lit(f"'; {remedy}"),
         )
+        number = F.when(column.rlike(r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*$"), column.cast("double"))
+        return number.when(column != "", F.raise_error(F.concat(*parts)))
+    if not isinstance(kind, T.NumericType):
+        raise InputError(f"the weight column {field.name!r} has the type {kind.simpleString()}; {remedy}")
     fits_long = isinstance(kind, T.DecimalType) and not kind.scale and kind.precision < _DIGITS[T.LongType()]
-    return T.LongType() if fits_long or isinstance(kind, T.IntegralType) else T.DoubleType()
+    return column.cast("long" if fits_long or isinstance(kind, T.IntegralType) else "double")

@@ -9,16 +9,13 @@ from typing import Any
 from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import find_column, find_ends, find_weight
-from activecomm_spark._read.columns import declare, declares_undirected, quoted, select_edges, select_sides
+from activecomm_spark._read.columns import columns_read, declares_undirected
 from activecomm_spark._read.failures import reading
 from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._read.tables import Table, open_source
-from activecomm_spark._read.text.load import load_text
+from activecomm_spark._read.text.text_edges import load_text
 
 log = logging.getLogger("activecomm_spark")
-
-_TEXT_OPTIONS = ("sep", "header", "comment", "size_line", "encoding")
 
 
 def read_edges(
@@ -37,6 +34,7 @@ def read_edges(
     comment: str | None = None,
     size_line: bool | None = None,
     encoding: str | None = None,
+    decimal: str | None = None,
     skip_malformed: bool = False,
     bipartite: bool = False,
     time: str | int | None = None,
@@ -74,6 +72,8 @@ def read_edges(
         Text only: whether the first row gives the graph's size and is no edge.
     encoding
         Text only: a Python codec, for a file that has no byte-order mark and is not UTF-8 or Windows-1252.
+    decimal
+        Text only: the decimal mark of the weights, "." or ",". The other one groups thousands.
     skip_malformed
         Drop the malformed rows of text or JSON lines, with a warning, and do not refuse the file.
     bipartite
@@ -93,25 +93,8 @@ def read_edges(
         If the input is missing, damaged or ambiguous. The message names the command's flag, which is the
         option here: --src-col is `src`, --no-header is ``header=False``.
     """
-    source = Source(
-        path=os.fspath(path) if isinstance(path, os.PathLike) else path,
-        table=table,
-        format=format,
-        where=where,
-        src=src,
-        dst=dst,
-        weight=weight,
-        directed=directed,
-        sep=sep,
-        header=header,
-        comment=comment,
-        size_line=size_line,
-        encoding=encoding,
-        skip_malformed=skip_malformed,
-        bipartite=bipartite,
-        time=time,
-    )
-    return load_edges(spark, source).frame
+    options = {name: value for name, value in locals().items() if name not in ("spark", "path")}
+    return load_edges(spark, Source(os.fspath(path) if isinstance(path, os.PathLike) else path, **options)).frame
 
 
 def load_edges(spark: SparkSession, source: Source) -> Loaded:
@@ -123,47 +106,19 @@ def load_edges(spark: SparkSession, source: Source) -> Loaded:
     name = source.table or str(source.path)
     with reading(name):
         opened = open_source(spark, source)
-        loaded = _from_table(opened, source) if isinstance(opened, Table) else load_text(spark, opened, source)
+        loaded = opened.edges(source) if isinstance(opened, Table) else load_text(spark, opened, source)
     understood = {
         "table" if source.table else "path": name,
         **loaded.understood,
+        **columns_read(loaded.frame),
         "where": source.where,
         "id_type": loaded.frame.schema["src"].dataType.simpleString(),
         "directed": not declares_undirected(loaded.frame),
     }
+    if source.bipartite:
+        understood |= {"bipartite": True, "item_type": loaded.frame.schema["dst"].dataType.simpleString()}
     log.info("Read %s as %s", name, _in_words(understood))
     return Loaded(loaded.frame, understood, loaded.malformed)
-
-
-def _from_table(table: Table, source: Source) -> Loaded:
-    for option in _TEXT_OPTIONS:
-        if getattr(source, option) is not None:
-            flag = "--" + option.replace("_", "-")
-            raise InputError(f"{flag} is for delimited text, but the input is {table.format}; leave it out")
-    table.require_meaningful(source.src, source.dst, source.weight)
-    names = table.frame.columns
-    if source.bipartite:
-        sides = {"src": source.src or 1, "dst": source.dst or 2, "weight": source.weight, "time": source.time}
-        chosen = {role: names[find_column(names, at, f"--{role}-col")] for role, at in sides.items() if at}
-        rows = select_sides(table.frame, source.src, source.dst, source.time, source.weight)
-        return Loaded(rows, {"format": table.format} | chosen, table.malformed)
-    src, dst = find_ends(names, source.src, source.dst)
-    weight = find_weight(names, source.weight, (src, dst))
-    roles = {role: at for role, at in (("src", src), ("dst", dst), ("weight", weight)) if at is not None}
-    table.require_whole(list(roles.values()))
-    frame = _as_text_if_mixed(table.frame, (src, dst)) if table.format == "json" else table.frame
-    edges = select_edges(frame, *(at + 1 for at in roles.values()))
-    if source.directed is not None:
-        edges = declare(edges, undirected=not source.directed)
-    return Loaded(edges, {"format": table.format} | {role: names[at] for role, at in roles.items()}, table.malformed)
-
-
-def _as_text_if_mixed(frame: DataFrame, ends: tuple[int, int]) -> DataFrame:
-    """Spark infers each JSON column's type alone, so a word in one end leaves the other integers."""
-    types = dict(frame.dtypes[at] for at in ends)
-    if set(types.values()) != {"string", "bigint"}:
-        return frame
-    return frame.withColumns({name: quoted(name).cast("string") for name in types})
 
 
 def _in_words(understood: dict[str, Any]) -> str:
@@ -174,10 +129,10 @@ def _in_words(understood: dict[str, Any]) -> str:
         skipped = ("title_lines", "comment_lines", "repeated_headers")
         form += [f"{what.replace('_', ' ')}: {understood[what]:,}" for what in skipped if understood[what]]
         form += [f"the size line {understood['size_line']!r}"] * bool(understood["size_line"])
-    graph = (
-        "directed edges from {src!r} to {dst!r}"
-        if understood["directed"]
-        else "undirected edges between {src!r} and {dst!r}"
-    )
+    graph = "directed edges from {src!r} to {dst!r}"
+    if "bipartite" in understood:
+        graph = "actors {src!r} and items {dst!r}" + ", at the times {time!r}" * ("time" in understood)
+    elif not understood["directed"]:
+        graph = "undirected edges between {src!r} and {dst!r}"
     graph += ", weighted by {weight!r}" * ("weight" in understood) + ", where {where}" * bool(understood["where"])
     return f"{', '.join(form)}; {graph.format(**understood)}; {understood['id_type']} ids"

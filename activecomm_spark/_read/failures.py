@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from urllib.parse import unquote
 
 from py4j.protocol import Py4JJavaError
-from pyspark.errors import PySparkException
+from pyspark.errors import AnalysisException, ParseException, PySparkException
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._spark.store_faults import raise_if_store_fault
 
 log = logging.getLogger("activecomm_spark")
 
@@ -32,7 +33,10 @@ _NAMES_A_FILE = [
 _OTHER_TYPE = re.compile("SchemaColumnConvertNotSupported|COLUMN_DATA_TYPE_MISMATCH|cannot be converted in file")
 _GONE = re.compile("FileNotFoundException|FILE_NOT_EXIST")
 _BAD_BYTES = re.compile(r"^\s+at \S*(?:hadoop\.io\.compress|apache\.parquet|datasources\.parquet)\.", re.MULTILINE)
-_NOT_THE_FILES_FAULT = re.compile("OutOfMemory|No space left on device")
+_NO_CODEC = re.compile(r"(\w+)Codec was not found|native (\w+) library not available")
+_ABOUT_THE_SOURCE = re.compile("DATA_SOURCE_NOT_FOUND|CONFLICTING_|Conflicting |No FileSystem|FileNotFound|is required")
+
+REFUSAL = "activecomm refuses: "  # what a job's own check puts before its message
 
 SPARK_ERRORS = (Py4JJavaError, PySparkException)
 
@@ -43,13 +47,14 @@ class UnnamedBadFile(InputError):
 
 @contextmanager
 def naming_bad_files(source: str = "the input") -> Iterator[None]:
-    """Raise InputError, naming the file, where a job fails on one. Any other error passes unchanged."""
+    """Where a job fails on a file, raise InputError, or StoreError if the store is at fault. Other errors pass."""
     try:
         yield
     except SPARK_ERRORS as error:
-        refusal = explain(f"{error}\n{getattr(error, 'stackTrace', None) or ''}", source)
+        refusal = _explain(f"{error}\n{getattr(error, 'stackTrace', None) or ''}", source)
         if refusal is None:
             raise
+        raise_if_store_fault(error, f"reading {source}")
         raise refusal from error
 
 
@@ -62,7 +67,23 @@ def reading(source: str) -> Iterator[None]:
     except ConnectionError:  # to Spark
         raise
     except OSError as error:
+        raise_if_store_fault(error, f"reading {source}")
         raise InputError(f"cannot read {source} ({error}); check the file and its permissions") from error
+
+
+@contextmanager
+def refusing(what: str, remedy: str) -> Iterator[None]:
+    """For Spark's objections to a source or a condition."""
+    try:
+        with naming_bad_files():
+            yield
+    except SPARK_ERRORS as error:
+        raise_if_store_fault(error, "opening the input")
+        text = str(error.java_exception.toString() if isinstance(error, Py4JJavaError) else error)
+        cause = text.strip().partition("\n")[0].partition(" SQLSTATE")[0].rstrip(";. ")[:400]
+        if isinstance(error, AnalysisException | ParseException) or _ABOUT_THE_SOURCE.search(cause):
+            raise InputError(f"{what} ({cause}); {remedy}") from error
+        raise
 
 
 @contextmanager
@@ -74,20 +95,26 @@ def about(path: str) -> Iterator[None]:
         raise InputError(f"{shown(path)} {error}") from None
 
 
-def explain(report: str, source: str) -> InputError | None:
+def _explain(report: str, source: str) -> InputError | None:
     """The refusal for Spark's message and stack trace, if these blame the input."""
-    if _NOT_THE_FILES_FAULT.search(report):
+    if "OutOfMemory" in report:
         return None
+    if own := re.search(rf"(?:\] |Error: |Exception: ){REFUSAL}(.+?)(?: SQLSTATE.*)?$", report, re.MULTILINE):
+        return InputError(own[1])
     if miscast := re.search(r"\[CAST_INVALID_INPUT\] (The value .{1,200}? cannot be cast to \S+)", report):
         return InputError(f"a filter or cast fails on {source} ({miscast[1]}); compare like types, or use try_cast")
     causes = re.findall(r"^Caused by: (?:[\w$]+\.)*(.{1,200})", report, re.MULTILINE)
     damaged = f"is corrupt, cut off or unreadable{f' ({causes[-1].strip()})' if causes else ''}"
     named = next(filter(None, (pattern.search(report) for pattern in _NAMES_A_FILE)), None)
+    file = shown(unquote(named[1])) if named else f"a file of {source}"
+    if codec := _NO_CODEC.search(report):
+        return InputError(
+            f"this Spark lacks the {codec[1] or codec[2]} codec, which {file} needs; "
+            "rewrite Parquet with PyArrow's compression='snappy', or text with gzip"
+        )
     if not named:
-        if _BAD_BYTES.search(report) and "FileScanRDD" in report:
-            return UnnamedBadFile(f"a file of {source} {damaged}; replace it")
-        return None
-    file = shown(unquote(named[1]))
+        in_a_file = _BAD_BYTES.search(report) and "FileScanRDD" in report
+        return UnnamedBadFile(f"{file} {damaged}; replace it") if in_a_file else None
     if "Relative path in absolute URI" in report:
         return InputError(f"Hadoop cannot open {file}, whose name has a colon; rename it")
     if _OTHER_TYPE.search(report):
@@ -108,9 +135,3 @@ def report_malformed(count: int, uri: str, example: str, *, skip: bool, hint: st
 def shown(uri: str) -> str:
     """A path as its user would write it."""
     return re.sub("^file:/+", "/", uri)
-
-
-def first_line(error: Exception) -> str:
-    """Spark's message without its plan and stack trace."""
-    text = str(error.java_exception.toString() if isinstance(error, Py4JJavaError) else error)
-    return text.strip().partition("\n")[0].partition(" SQLSTATE")[0].rstrip(";. ")[:400]

@@ -6,142 +6,133 @@ and reads some other types as if they were the same: each would give a result fr
 
 from __future__ import annotations
 
-import io
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 from urllib.parse import unquote
 
 import pyarrow as pa
 from pyarrow import parquet
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
 from pyspark.sql.pandas.types import from_arrow_type
-from pyspark.sql.types import BinaryType, DataType, DecimalType, StructField, StructType
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import mentions
+from activecomm_spark._read.conditions import mentions
 from activecomm_spark._read.failures import shown
 from activecomm_spark._read.locate import Located
-from activecomm_spark._spark.files import Entry, FileSystem
-
-WITH_FOOTERS = {"parquet": "Parquet", "orc": "ORC"}
+from activecomm_spark._read.profiles import SAMPLE
+from activecomm_spark._spark.files import Entry
+from activecomm_spark._spark.store_faults import raise_if_store_fault
 
 _THREADS = 16  # to hide an object store's latency
-_PLAIN_TYPES = ("bool", "int", "float", "double", "decimal128", "string", "date32", "timestamp[ms", "timestamp[us")
+_LACKING = "activecomm.lacking"
+# As Spark reads the types that its own converter does not know.
+_SPARK_TYPES = {
+    "uint8": T.ShortType(),
+    "uint16": T.IntegerType(),
+    "uint32": T.LongType(),
+    "uint64": T.DecimalType(20, 0),
+    "fixed_size_binary": T.BinaryType(),
+    "date64": T.DateType(),
+    "duration": T.LongType(),
+}
 
 
-def require_no_empty_part(located: Located) -> None:
-    for part in located.parts:
-        if not part.size:
-            raise InputError(f"{shown(part.path)} is empty, as after a failed write; replace or remove it")
+def load_parquet(spark: SparkSession, located: Located, where: str | None) -> DataFrame:
+    """With the schema of the first part with rows. Spark would run a job for it, and refuse all for one odd column."""
+    part = _first_with_rows(located)
+    if part is None:
+        return located.load(spark, "parquet", where)
+    stored = parquet.read_metadata(located.open(part)).schema
+    old_times = {column.path for column in stored if column.physical_type == "INT96"}
+    fields, nanos = [], {}
+    for field in stored.to_arrow_schema():
+        kind = T.TimestampType() if field.name in old_times else _spark_type(field.type)
+        if field.name not in old_times and str(field.type).startswith("timestamp[ns"):  # as pandas writes times
+            kind, quoted = T.LongType(), field.name.replace("`", "``")
+            nanos[field.name] = F.expr(f"timestamp_micros(`{quoted}` div 1000)")
+        lacking = {} if kind else {_LACKING: str(field.type)}  # such a column keeps its position, and is never read
+        fields.append(T.StructField(field.name, kind or T.BinaryType(), metadata=lacking))
+    frame = located.load(spark, "parquet", where, T.StructType(fields))
+    return frame.withColumns(nanos) if nanos else frame
 
 
-def require_readable(located: Located, format: str) -> None:
-    for part in located.parts:
-        _schema(located.files, part, format)
-
-
-def first_has_rows(located: Located) -> bool:
-    """Of the Parquet part from which Spark takes the schema."""
-    return _schema(located.files, min(located.parts, key=lambda part: part.path), "parquet") is not None
-
-
-def plain_schema(located: Located, where: str | None) -> StructType | None:
-    """For Parquet whose schema Spark cannot infer: that of the first part with rows, if there is one.
-
-    Spark refuses a whole file for one column of a type that it lacks, such as pandas's nanoseconds. Here every
-    column but the plain ones is called binary, which keeps its position and is never read.
-    """
-    schemas = (_schema(located.files, part, "parquet") for part in located.parts)
-    fields = []
-    for field in next(filter(None, schemas), ()):
-        kind = _spark_type(field.type)
-        if kind is None and mentions(where, field.name):
-            raise InputError(f"--where cannot test the column {field.name!r}, of type {field.type}; convert it first")
-        fields.append(StructField(field.name, kind or BinaryType()))
-    return StructType(fields) if fields else None
+def sample_parquet(located: Located) -> dict[str, list[Any]]:
+    """The first values of each column that could hold ids, without a Spark job."""
+    if (part := _first_with_rows(located)) is None:
+        return {}
+    file = parquet.ParquetFile(located.open(part), buffer_size=1 << 16, pre_buffer=False)
+    flat = [f.name for f in file.schema_arrow if not (pa.types.is_nested(f.type) or pa.types.is_temporal(f.type))]
+    return next(file.iter_batches(SAMPLE, columns=flat, use_threads=False)).to_pydict()
 
 
 def check_parts(located: Located, format: str, frame: DataFrame, columns: Sequence[str], where: str | None) -> None:
     """Require that every part that `frame` reads has `columns` and those of `where`, in the same types."""
-    parts = located.parts
+    parts, tested = located.parts, [column for column in frame.columns if mentions(where, column)]
+    for column in (*columns, *tested):
+        if lacking := frame.schema[column].metadata.get(_LACKING):
+            raise InputError(f"Spark cannot read the column {column!r}, of type {lacking}; convert it first")
     if len(parts) == 1:
         return
-    tested = [column for column in frame.columns if mentions(where, column)]
     if tested and all(f"/{column}=" in parts[0].path for column in tested):
         # Partitions that the filter leaves out are excused. Finding the others reads no column.
         kept = {shown(unquote(row[0])) for row in frame.select("_metadata.file_path").distinct().collect()}
         parts = [part for part in parts if shown(part.path) in kept]
     with ThreadPoolExecutor(_THREADS) as pool:
-        schemas = list(pool.map(lambda part: _column_types(_schema(located.files, part, format)), parts))
+        schemas = list(pool.map(lambda part: stored_types(located, part, format), parts))
     for column in (*columns, *tested):
         types = {
             shown(part.path): schema.get(column.casefold())
             for part, schema in zip(parts, schemas, strict=True)
             if schema and f"/{column}=" not in part.path
         }
-        model = next((path for path, kind in types.items() if kind), None)
+        model = next((path for path, kind in types.items() if kind), "")
         for path, kind in types.items():
-            if kind is None:
-                raise InputError(f"{path} has no column {column!r}; write all parts with one schema")
-            if model and kind != types[model]:
-                raise InputError(
-                    f"the column {column!r} is {kind} in {path} but {types[model]} in {model}; "
-                    "write all parts with one schema"
-                )
+            if kind is None or kind != types[model]:
+                odd = f"the column {column!r} as {kind}, unlike {model}" if kind else f"no column {column!r}"
+                raise InputError(f"{path} has {odd}; write all parts with one schema")
 
 
-class _Part(io.RawIOBase):
-    """A file on any file system, for Arrow to seek in."""
-
-    def __init__(self, files: FileSystem, part: Entry) -> None:
-        self._files, self._part, self._at = files, part, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = offset + (0, self._at, self._part.size)[whence]
-        return self._at
-
-    def read(self, size: int = -1) -> bytes:
-        data = self._files.read_bytes(self._part.path, self._at, None if size < 0 else size)
-        self._at += len(data)
-        return data
-
-
-def _schema(files: FileSystem, part: Entry, format: str) -> pa.Schema | None:
-    """None for a part with nothing to check: one without rows, or with an encrypted footer."""
+def stored_types(located: Located, part: Entry, format: str) -> dict[str, str]:
+    """By column, in lower case. Empty for a part with nothing to check: one without rows, or encrypted."""
     try:
         if format == "orc":
             from pyarrow import orc  # which some builds of Arrow lack
 
-            file = orc.ORCFile(_Part(files, part))
-            return file.schema if file.nrows else None
-        footer = parquet.read_metadata(_Part(files, part))
-        return footer.schema.to_arrow_schema() if footer.num_rows else None
+            file = orc.ORCFile(located.open(part))
+            schema = file.schema if file.nrows else ()
+        else:
+            footer = parquet.read_metadata(located.open(part))
+            schema = footer.schema.to_arrow_schema() if footer.num_rows else ()
     except (OSError, pa.ArrowException) as error:
-        if files.read_bytes(part.path, max(part.size - 4, 0)) == b"PARE":
-            return None
+        raise_if_store_fault(error, f"reading {shown(part.path)}")
+        if located.files.read_bytes(part.path, max(part.size - 4, 0)) == b"PARE":
+            return {}
         cause = str(error).strip().partition("\n")[0].partition(". ")[0]
-        raise InputError(
-            f"{shown(part.path)} is corrupt, cut off or not {WITH_FOOTERS[format]} ({cause}); replace or remove it"
-        ) from error
+        raise InputError(f"{shown(part.path)} is corrupt, cut off or not {format} ({cause}); replace it") from error
+    return {field.name.casefold(): str(_as_stored(field.type)) for field in schema}
 
 
-def _column_types(schema: pa.Schema | None) -> dict[str, str]:
-    return {field.name.casefold(): str(_as_stored(field.type)) for field in schema or ()}
+def _first_with_rows(located: Located) -> Entry | None:
+    return next((part for part in located.parts if stored_types(located, part, "parquet")), None)
 
 
 def _as_stored(kind: pa.DataType) -> pa.DataType:
     """One of the Arrow types that a file stores alike."""
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    kind = kind.value_type if pa.types.is_dictionary(kind) else getattr(kind, "storage_type", kind)
+    if pa.types.is_decimal(kind) and kind.precision <= 38:
+        return pa.decimal128(kind.precision, kind.scale)
     name = str(kind).removeprefix("large_").removesuffix("_view")
     return pa.type_for_alias(name) if name in ("string", "binary") else kind
 
 
-def _spark_type(kind: pa.DataType) -> DataType | None:
+def _spark_type(kind: pa.DataType) -> T.DataType | None:
     kind = _as_stored(kind)
-    if pa.types.is_unsigned_integer(kind):  # Spark takes the next wider type
-        wider = 2 * kind.bit_width
-        return from_arrow_type(pa.type_for_alias(f"int{wider}")) if wider <= 64 else DecimalType(20, 0)
-    return from_arrow_type(kind, prefer_timestamp_ntz=True) if str(kind).startswith(_PLAIN_TYPES) else None
+    if str(kind).startswith(("decimal256", "time32", "time64", "null")):
+        return None
+    try:
+        return _SPARK_TYPES.get(str(kind).partition("[")[0]) or from_arrow_type(kind, prefer_timestamp_ntz=True)
+    except TypeError:
+        return None

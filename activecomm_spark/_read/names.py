@@ -12,16 +12,15 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, MapType, StructType
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import Choice, find_column, listed
+from activecomm_spark._read.choose import find_column, listed
 from activecomm_spark._read.columns import as_ids, by_position, require_frame
 from activecomm_spark._read.failures import naming_bad_files, reading
 from activecomm_spark._read.locate import Located, Unreachable
-from activecomm_spark._read.source import Source
+from activecomm_spark._read.profiles import profile_rows
+from activecomm_spark._read.source import Choice, Source
 from activecomm_spark._read.tables import Table, open_source
-from activecomm_spark._read.text import scan
-from activecomm_spark._read.text.load import chosen_names
-from activecomm_spark._read.text.sniff import Sniffed
-from activecomm_spark._read.text.survey import check_rows
+from activecomm_spark._read.text.packing import first_bytes
+from activecomm_spark._read.text.scan import read_rows, sniff_files
 from activecomm_spark._spark.driver_tables import to_frame
 
 _IDS = ("id", r".*:id(?:\(.*\))?", "(?:node|vertex)[ _]?id", "node|vertex")
@@ -29,9 +28,16 @@ _NAMES = ("name", "label", "title", "url", "host|domain")
 _TABLE_NAME = re.compile(r"(?:\w+|`[^`]+`)(?:\.(?:\w+|`[^`]+`))*")
 
 
-def load_names(spark: SparkSession, path_or_table: str, *, id_col: Choice = None, name_col: Choice = None) -> DataFrame:
+def load_names(
+    spark: SparkSession,
+    path_or_table: str,
+    *,
+    id_col: Choice = None,
+    name_col: Choice = None,
+    encoding: str | None = None,
+) -> DataFrame:
     """The columns `id` and `name` of a file or, where no such file exists, of a catalog table."""
-    source = Source(path=path_or_table)
+    source = Source(path=path_or_table, encoding=encoding)
     with reading(path_or_table):
         try:
             opened = open_source(spark, source)
@@ -47,9 +53,9 @@ def load_names(spark: SparkSession, path_or_table: str, *, id_col: Choice = None
             return _from_text(spark, opened, source, id_col, name_col)
         except InputError as error:
             cause, _, remedy = str(error).rpartition("; ")
-            if not re.search("--(?!vertex)", remedy):
+            if not re.search("--(?!vertex|encoding)", remedy):
                 raise
-            # The flags for text apply to the edges only.
+            # The other flags for text apply to the edges only.
             raise InputError(f"{cause}; save the names as UTF-8 CSV under the header id,name") from error
 
 
@@ -91,26 +97,22 @@ def _catalog_table(spark: SparkSession, name: str) -> Table | Located | None:
 
 
 def _from_text(spark: SparkSession, located: Located, source: Source, id_col: Choice, name_col: Choice) -> DataFrame:
-    sniffed = scan.sniff_files(located, source, ["id", *chosen_names(id_col, name_col)])
-    if not sniffed.named and id_col is None:
-        id_col = _numbered_column(sniffed, name_col) + 1
-    filled = sniffed.names if name_col is not None else sniffed.names[: sniffed.layout.fewest]
+    head, _ = first_bytes(located.parts[0].name, located.open(located.parts[0]))
+    if not head.isascii() and "\ufffd" not in head.decode("utf-8", "replace")[:-1]:  # whatever the edges are in
+        source = replace(source, encoding=None)
+    sniffed = sniff_files(located, source, "id", id_col, name_col)
+    if not sniffed.named and id_col is None:  # index files are `name<TAB>id` or `id<TAB>name`
+        taken = None if name_col is None else find_column(sniffed.names, name_col, "--vertex-name-col")
+        free = [column for column in profile_rows(sniffed.names[:2], sniffed.rows) if column.at != taken]
+        numbered = [column for column in free if all(re.fullmatch(r"-?[0-9]+(?:\.0+)?", it) for it in column.values)]
+        if len(free) > 1 and len(numbered) != 1:
+            raise InputError("it is unclear which column of the names holds the ids; pass --vertex-id-col")
+        id_col = (numbered or free)[0].at + 1
+    filled = sniffed.names if name_col is not None else sniffed.names[: sniffed.dialect.fewest]
     id_at, name_at = _choose(filled, id_col, name_col)
-    layout = replace(sniffed.layout, ids=(id_at,), texts=(name_at,), size_line=False)
-    layout = replace(layout, fewest=max(layout.fewest, id_at + 1, name_at + 1))
-    lines = scan.read_lines(spark, located, layout)
-    survey = check_rows(scan.tally_files(lines, located, layout), sniffed, layout, source)
-    return scan.convert(lines, layout, survey).toDF("id", "name")
-
-
-def _numbered_column(sniffed: Sniffed, name_col: Choice) -> int:
-    """Index files are `name<TAB>id` or `id<TAB>name`."""
-    taken = None if name_col is None else find_column(sniffed.names, name_col, "--vertex-name-col")
-    free = [at for at in (0, 1) if at != taken]
-    numbered = [at for at in free if all(re.fullmatch(r"-?[0-9]+(?:\.0+)?", row[at]) for row in sniffed.rows)]
-    if len(free) > 1 and len(numbered) != 1:
-        raise InputError("it is unclear which column of the names holds the ids; pass --vertex-id-col")
-    return (numbered or free)[0]
+    fewest = max(sniffed.dialect.fewest, id_at + 1, name_at + 1)
+    dialect = replace(sniffed.dialect, ids=(id_at,), texts=(name_at,), size_line=False, fewest=fewest)
+    return read_rows(spark, located, replace(sniffed, dialect=dialect), source)[0].toDF("id", "name")
 
 
 def _choose(columns: Sequence[str], id_col: Choice, name_col: Choice) -> tuple[int, int]:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from activecomm_spark._errors import InputError, check_flag
-from activecomm_spark._read.choose import Choice
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
+
+Choice = str | int | None
+"""A column's name, or its position counted from 1."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Source:
     comment: str | None = None
     size_line: bool | None = None
     encoding: str | None = None
+    decimal: str | None = None
     skip_malformed: bool = False
     bipartite: bool = False
     time: Choice = None
@@ -40,6 +43,8 @@ class Source:
         for name in "directed", "header", "size_line", "skip_malformed", "bipartite":
             if (value := getattr(self, name)) is not None:
                 check_flag(name, value)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is {self.decimal!r}; give --decimal '.' or ','")
         if self.time is not None and not self.bipartite:
             raise InputError("a time column serves two-sided tables only; pass --bipartite, or leave out --time-col")
 

@@ -8,36 +8,33 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import header_pair
-from activecomm_spark._read.text.values import is_number
+from activecomm_spark._read.text.values import PADDING, is_number
+from activecomm_spark._read.vocabulary import named_pairs
 
 SPACES = " "  # as a separator: any run of spaces and tabs
-SEPARATORS = {
-    "\t": "tab",
-    ";": "semicolon",
-    "|": "pipe",
-    ",": "comma",
-    SPACES: "space",
-}  # ties go to the first
+# Ties go to the first. Ctrl-A is Hive's.
+SEPARATORS = {"\x01": "ctrl-a", "\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", SPACES: "space"}
 
 Row = list[str]
 
 MOST_LINES_IN_A_FIELD = 200
 # A quote within quotes is doubled, as RFC 4180 has it, or follows a backslash, as Spark writes it.
 _QUOTED = {'""': r'"([^"]*(?:""[^"]*)*)"', '\\"': r'"([^"\\]*(?:\\.[^"\\]*)*)"'}
+_UNQUOTED = ("\t", "\x01")  # between these, a lone quote is an ordinary character
+_URL = r"(?:\w+://|www\.|[\w.-]+\.[a-z]+/)"
 _TOKEN = re.compile(_QUOTED['""'] + r"(?![^ \t])|([^ \t]+)")
 
 
 def split(line: str, sep: str) -> Row | None:
     """The fields, without their quotes and the spaces round them. None if the quotes are broken."""
     if sep == SPACES:
-        row = [bare or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(line)]
+        row = [bare.strip(PADDING) or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(line)]
         # What may follow an edge: a remark, or the attributes that NetworkX writes.
         ends = (at for at in range(2, len(row)) if row[at] == "#" or (row[at][:1], row[-1][-1:]) == ("{", "}"))
         return row[: next(ends, None)]
     if '"' in line:
         return next(filter(None, (_split_quoted(line, sep, escape) for escape in _QUOTED)), None)
-    return [field.strip(" \t") for field in line.split(sep)]
+    return [field.strip(PADDING) for field in line.split(sep)]
 
 
 def is_open(line: str, sep: str) -> bool:
@@ -97,9 +94,11 @@ def _merit(lines: Sequence[str], sep: str) -> tuple[float, ...]:
             any(re.search("[,;|]", field) and not is_number(field) for field in row) for row in fitting
         )
     else:
-        stray = sum((_strays(row[0] + row[1]) for row in fitting if sep != "\t"), 0.0)
-    named = any(header_pair(row) for row in fitting[:3] if len(row) < 200) and not (sep == SPACES and stray)
-    return share >= 0.5 and named, share > 0.5, numeric * (numeric > 0.5), -stray / len(fitting), share
+        stray = sum((_strays(row[0] + row[1]) for row in fitting if sep not in _UNQUOTED), 0.0)
+    named = any(named_pairs(row, usual=True) for row in fitting[:3] if len(row) < 200) and not (sep == SPACES and stray)
+    # A URL may hold commas, but a second one that follows a separator is another field.
+    glued = any(re.match(_URL, row[0]) and any(re.search(rf"[\s,;|]{_URL}", it) for it in row) for row in rows if row)
+    return share >= 0.5 and named, not glued, share > 0.5, numeric * (numeric > 0.5), -stray / len(fitting), share
 
 
 def _strays(text: str) -> float:
@@ -110,7 +109,7 @@ def _split_quoted(line: str, sep: str, escape: str) -> Row | None:
     row, at = [], 0
     while field := _field_pattern(sep, escape).match(line, at):
         quoted, bare, more = field.groups()
-        row.append(bare.strip(" \t") if quoted is None else quoted.replace(escape, '"'))
+        row.append(bare.strip(PADDING) if quoted is None else quoted.replace(escape, '"'))
         if not more:
             return row
         at = field.end()
@@ -119,6 +118,5 @@ def _split_quoted(line: str, sep: str, escape: str) -> Row | None:
 
 @cache
 def _field_pattern(sep: str, escape: str) -> re.Pattern[str]:
-    # Between tabs, a lone quote is an ordinary character.
-    bare = "(.*?)" if sep == "\t" else '(?! *")(.*?)'
+    bare = "(.*?)" if sep in _UNQUOTED else '(?! *")(.*?)'
     return re.compile(rf"(?: *{_QUOTED[escape]} *|{bare})({re.escape(sep)}|\Z)", re.DOTALL)

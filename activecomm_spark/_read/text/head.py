@@ -1,40 +1,17 @@
-"""From bytes to lines: compression, encoding and line ends. Messages are to follow the file's name."""
+"""From bytes to lines: encoding and line ends. Messages are to follow the file's name."""
 
 from __future__ import annotations
 
-import bz2
 import codecs
-import gzip
-import io
 import re
-import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 from activecomm_spark._errors import InputError
-
-if TYPE_CHECKING:
-    from activecomm_spark._spark.files import Entry, FileSystem
-
-LONGEST_LINE = 1 << 20  # bytes
-HEAD = LONGEST_LINE + (1 << 16)  # bytes: enough to show a line too long, and more than a bzip2 block
+from activecomm_spark._read.text.packing import LONGEST_LINE
 
 TOO_LONG = f"has a line longer than {LONGEST_LINE >> 20} MiB; write one edge a line"
 BINARY = "is binary, but not Parquet or ORC; give a text edge list, or name its Spark source with --format"
 
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
-    ".gz": (rb"\x1f\x8b", gzip.open),
-    ".bz2": (rb"BZh[1-9](?:1AY&SY|\x17rE8P)", bz2.open),
-}
-_BZIP2_END = f"{0x177245385090:048b}"
-_ARCHIVES = {
-    "a zip archive or a workbook": rb"PK\x03\x04",
-    "a tar archive": rb"(?s:.{257})ustar[\x00 ]",
-    "compressed with xz": rb"\xfd7zXZ",
-    "compressed with Zstandard": rb"\x28\xb5\x2f\xfd",
-    "compressed twice": rb"\x1f\x8b",
-}
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # in this order: one mark begins with another
 
 
@@ -48,45 +25,8 @@ class Encoding:
         return codecs.getincrementaldecoder(self.name or "utf-8")("surrogateescape")
 
 
-def first_bytes(files: FileSystem, part: Entry) -> tuple[bytes, bool]:
-    """The head of a file, decompressed, and whether that is all of it."""
-    raw = files.read_bytes(part.path, 0, HEAD)
-    for suffix, (magic, opener) in _COMPRESSIONS.items():
-        compressed = bool(re.match(magic, raw))
-        if compressed != part.name.endswith(suffix):
-            change = "to end in" if compressed else "without"
-            raise InputError(
-                f"is {'' if compressed else 'not '}compressed as {suffix}, "
-                f"and Spark goes by the name; rename it {change} {suffix}"
-            )
-        if not compressed:
-            continue
-        data = b""
-        try:
-            with opener(io.BytesIO(raw)) as stream:
-                while len(data) < HEAD and (more := stream.read1(HEAD)):
-                    data += more
-        except (EOFError, OSError, zlib.error) as error:
-            if part.size <= HEAD or not isinstance(error, EOFError):
-                raise InputError(f"is corrupt or cut off ({error}); replace it") from error
-            return data, False
-        return data, len(data) < HEAD
-    return raw, part.size <= HEAD
-
-
-def require_end_mark(files: FileSystem, part: Entry) -> None:
-    """Hadoop reads bzip2 block by block, and may take the last whole block of a cut-off file for the end."""
-    if part.name.endswith(".bz2"):
-        tail = files.read_bytes(part.path, max(part.size - 11, 0))
-        if _BZIP2_END not in "".join(f"{byte:08b}" for byte in tail[:7]):  # a checksum follows
-            raise InputError("is cut off; replace it")
-
-
 def recognise_encoding(data: bytes, chosen: str | None) -> Encoding:
     """By the byte-order mark, by the user's choice, or by the zero bytes of UTF-16."""
-    for kind, magic in _ARCHIVES.items():
-        if re.match(magic, data):
-            raise InputError(f"is {kind}; unpack it or save it as CSV, plain or as .gz or .bz2")
     try:
         name = None if chosen is None else codecs.lookup(chosen).name.removesuffix("-sig")
         "\n".encode(name or "utf-8")
@@ -112,7 +52,7 @@ def head_lines(data: bytes, whole: bool, encoding: Encoding) -> list[str]:
         text = encoding.decoder().decode(data)
     except UnicodeError:
         raise InputError(f"is not valid {encoding.name}; name its encoding with --encoding") from None
-    if "\x00" in text or len(re.findall("[\x02-\x08\x0e-\x19]", text[:1000])) > 10:
+    if "\x00" in text or len(re.findall("[\x04-\x08\x0e-\x19]", text[:1000])) > 10:
         raise InputError(BINARY)
     if max(map(len, re.split(rb"[\r\n]", data))) > LONGEST_LINE:
         raise InputError(TOO_LONG)

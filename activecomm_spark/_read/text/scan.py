@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import pickle
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import dropwhile, groupby, pairwise
 from operator import itemgetter
+from tempfile import TemporaryFile
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,42 +21,34 @@ from pyspark.errors import PythonException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
-from pyspark.sql.types import BinaryType, StructField, StructType
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._read.conditions import filter_rows, mentions
 from activecomm_spark._read.failures import UnnamedBadFile, about, naming_bad_files, shown
 from activecomm_spark._read.locate import Located
-from activecomm_spark._read.source import Source
-from activecomm_spark._read.text import head
-from activecomm_spark._read.text.layout import Layout, is_marked
-from activecomm_spark._read.text.parse import Tally, parse_stretch
+from activecomm_spark._read.source import Choice, Source
+from activecomm_spark._read.text import head, packing
+from activecomm_spark._read.text.dialect import Dialect, is_marked
+from activecomm_spark._read.text.parse import Tally
 from activecomm_spark._read.text.sniff import Sniffed, sniff
-from activecomm_spark._read.text.survey import Survey, tally_stretch, typed
-from activecomm_spark._spark.files import Entry, escape_glob
+from activecomm_spark._read.text.survey import Survey, check_rows, convert_stretch, tally_stretch
 from activecomm_spark._spark.workers import check_workers
 
 Stretch = tuple[str, int]  # a file's URI, and the byte at which Spark's split of it starts
 
 _FEWEST_LINES, _MOST_HEADS = 100, 20  # a first part may be empty, or hold the header alone
-_NOT_EDGES = re.compile(r"(?i)^(?:readme|meta)(?:\.|$)|(?:^|[\W_])(?:nodes|vertices|index|labels)(?:[\W_]|$)")
-_TALLIES = StructType([StructField("tally", BinaryType())])
 
 
-def sniff_files(located: Located, source: Source, expected: Sequence[str]) -> Sniffed:
-    parts = [part for part in located.parts if part.size]
-    strays = [part for part in parts if _NOT_EDGES.search(part.name)]
-    if 0 < len(strays) < len(parts):
-        raise InputError(
-            f"{shown(strays[0].path)} seems by its name to hold something other than the files beside it; "
-            "choose the files with a glob, or rename it"
-        )
+def sniff_files(located: Located, source: Source, *choices: Choice) -> Sniffed:
+    """Whoever chooses a column by name knows of a header."""
+    expected = [choice.casefold() for choice in choices if isinstance(choice, str) and not choice.isdigit()]
+    parts, heads = [part for part in located.parts if part.size], []
+    for part in (part for part in parts if part.name.endswith(".bz2")):
+        with about(part.path):
+            packing.require_end_mark(located.open(part))
     for part in parts:
         with about(part.path):
-            head.require_end_mark(located.files, part)
-    heads: list[tuple[Entry, head.Encoding, list[str]]] = []
-    for part in parts:
-        with about(part.path):
-            data, whole = head.first_bytes(located.files, part)
+            data, whole = packing.first_bytes(part.name, located.open(part))
             encoding = head.recognise_encoding(data, source.encoding)
             if lines := head.head_lines(data, whole, encoding):
                 heads.append((part, encoding, lines))
@@ -63,30 +57,62 @@ def sniff_files(located: Located, source: Source, expected: Sequence[str]) -> Sn
     first, encoding, own = heads[0] if heads else (parts[0], head.Encoding(), [])
     with about(first.path):
         sniffed = sniff(_as_one_file([lines for *_, lines in heads], source), source, expected)
-    top, skip = sniffed.layout.top[: len(own)], min(sniffed.layout.skip, len(own))
-    return replace(sniffed, layout=replace(sniffed.layout, encoding=encoding, top=top, skip=skip))
+    top, skip = sniffed.dialect.top[: len(own)], min(sniffed.dialect.skip, len(own))
+    return replace(sniffed, dialect=replace(sniffed.dialect, encoding=encoding, top=top, skip=skip))
 
 
-def read_lines(spark: SparkSession, located: Located, layout: Layout) -> DataFrame:
-    """The column `value`, and one for each key of folders named key=value."""
-    line_end = layout.encoding.line_end
-    return located.reader(spark).text(located.roots, lineSep=line_end.decode() if line_end else None)
+def read_rows(
+    spark: SparkSession, located: Located, sniffed: Sniffed, source: Source
+) -> tuple[DataFrame, Survey, bool]:
+    """The dialect's columns as column_1 and so on, what the check found, and whether --where has been applied."""
+    dialect = sniffed.dialect
+    packed = any(part.name.endswith(packing.UNKNOWN_TO_SPARK) for part in located.parts)
+    small = all(p.size < packing.LONGEST_LINE and not p.name.endswith(tuple(packing.PACKINGS)) for p in located.parts)
+    line_end = b"\n" if packed else dialect.encoding.line_end
+    lines = located.load(spark, "text", source.where, wholetext=small, lineSep=line_end and line_end.decode())
+    if by_partition := any(mentions(source.where, key) for key in lines.columns[1:]):
+        lines = filter_rows(lines, source.where, lines.columns[1:])
+    lines = lines.select(
+        F.col("_metadata.file_path").alias("file"),
+        F.col("_metadata.file_block_start").alias("start"),
+        F.substring(F.col("value").cast("binary"), 1, packing.LONGEST_LINE + 1).alias("line"),
+    )
+    line_end = b"" if small else line_end or b"\n"
+    # A quoted field of several lines may straddle a split, and the splits may differ from pass to pass.
+    whole = packed or (not small and any("\n" in field for row in sniffed.rows for field in row))
+    tallies = _tally(_as_whole_files(lines) if whole else lines, located, dialect, line_end)
+    if not (whole or small) and any(tally.counts["open quotes"] for tally in tallies.values()):
+        whole, tallies = True, _tally(_as_whole_files(lines), located, dialect, line_end)
+    survey = check_rows(tallies, sniffed, source)
+    schema = pa.schema((f"column_{at + 1}", conversion.type) for at, conversion in survey.conversions.items())
+
+    def convert(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for (file, start), chunks in _stretches(batches, line_end):
+            for columns in convert_stretch(chunks, dialect, survey, file, at_top=not start):
+                if len(columns[0]):
+                    yield pa.RecordBatch.from_arrays(columns, schema=schema)
+
+    return (
+        (_as_whole_files(lines) if whole else lines).mapInArrow(convert, from_arrow_schema(schema)),
+        survey,
+        by_partition,
+    )
 
 
-def tally_files(lines: DataFrame, located: Located, layout: Layout) -> dict[str, Tally]:
+def _tally(lines: DataFrame, located: Located, dialect: Dialect, line_end: bytes) -> dict[str, Tally]:
     """The first pass. Tallies are by URI, in order."""
 
     def tally_stretches(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for stretch, chunks in _stretches(batches, layout):
-            tally = tally_stretch(chunks, layout, at_top=not stretch[1])
+        for stretch, chunks in _stretches(batches, line_end):
+            tally = tally_stretch(chunks, dialect, at_top=not stretch[1])
             yield pa.RecordBatch.from_pydict({"tally": [pickle.dumps((stretch, tally))]})
 
     try:
         with naming_bad_files():
-            answers = _with_places(lines).mapInArrow(tally_stretches, _TALLIES).collect()
-    except UnnamedBadFile as error:
-        culprit = _find_unreadable(lines.sparkSession, located, located.parts)
-        raise InputError(f"{shown(culprit.path)} is corrupt or cut off; replace it") from error
+            answers = lines.mapInArrow(tally_stretches, "tally binary").collect()
+    except UnnamedBadFile as error:  # Spark 3.5 does not name it, so it is found by halving
+        at = bisect_left(range(1, len(located.parts)), True, key=lambda n: _fails(lines.sparkSession, located, n))
+        raise InputError(f"{shown(located.parts[at].path)} is corrupt or cut off; replace it") from error
     except PythonException:
         check_workers(lines.sparkSession)
         raise
@@ -96,18 +122,13 @@ def tally_files(lines: DataFrame, located: Located, layout: Layout) -> dict[str,
     return tallies
 
 
-def convert(lines: DataFrame, layout: Layout, survey: Survey) -> DataFrame:
-    """The second pass, which is lazy. The columns are `layout.columns`, named column_1 and so on."""
-    types, sized = survey.types, frozenset(survey.size_lines)
-    schema = pa.schema((f"column_{at + 1}", kind) for at, kind in types.items())
-
-    def convert_stretches(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for (file, start), chunks in _stretches(batches, layout):
-            for columns in parse_stretch(chunks, layout, Tally(), at_top=not start, drop_size_line=file in sized):
-                if len(columns[layout.ids[0]]):
-                    yield pa.RecordBatch.from_arrays(typed(columns, layout, types), schema=schema)
-
-    return _with_places(lines).mapInArrow(convert_stretches, from_arrow_schema(schema))
+def _fails(spark: SparkSession, located: Located, count: int) -> bool:
+    try:
+        with naming_bad_files():
+            replace(located, roots=located.parts[:count]).load(spark, "text", None).count()
+    except InputError:
+        return True
+    return False
 
 
 def _as_one_file(heads: Sequence[list[str]], source: Source) -> list[str]:
@@ -124,17 +145,14 @@ def _as_one_file(heads: Sequence[list[str]], source: Source) -> list[str]:
     return lines
 
 
-def _with_places(lines: DataFrame) -> DataFrame:
-    return lines.select(
-        F.col("_metadata.file_path").alias("file"),
-        F.col("_metadata.file_block_start").alias("start"),
-        F.substring(F.col("value").cast("binary"), 1, head.LONGEST_LINE + 1).alias("line"),
-    )
+def _as_whole_files(lines: DataFrame) -> DataFrame:
+    """Each file as one stretch, whatever its splits. The shuffle spills, so a file may be of any size."""
+    gathered = lines.withColumn("order", F.monotonically_increasing_id()).repartition("file")
+    return gathered.sortWithinPartitions("file", "start", "order").select("file", F.lit(0).alias("start"), "line")
 
 
-def _stretches(batches: Iterable[pa.RecordBatch], layout: Layout) -> Iterator[tuple[Stretch, Iterator[bytes]]]:
+def _stretches(batches: Iterable[pa.RecordBatch], line_end: bytes) -> Iterator[tuple[Stretch, Iterator[bytes]]]:
     """A partition holds splits of several files, each in one run. Their lines are joined into bytes again."""
-    line_end = layout.encoding.line_end or b"\n"
 
     def runs() -> Iterator[tuple[Stretch, pa.Array]]:
         for batch in batches:
@@ -146,24 +164,20 @@ def _stretches(batches: Iterable[pa.RecordBatch], layout: Layout) -> Iterator[tu
                     yield (file[first].as_py(), start[first].as_py()), line[first:end]
 
     def joined(lines: pa.Array) -> bytes:
-        if pc.max(pc.binary_length(lines)).as_py() > head.LONGEST_LINE:
+        if pc.max(pc.binary_length(lines)).as_py() > packing.LONGEST_LINE:
             raise InputError(head.TOO_LONG)
         as_one = pa.ListArray.from_arrays([0, len(lines)], lines.cast(pa.binary()))
         return pc.binary_join(as_one, line_end)[0].as_py() + line_end
 
     for stretch, run in groupby(runs(), itemgetter(0)):
-        yield stretch, (joined(lines) for _, lines in run)
+        chunks = (joined(lines) for _, lines in run)
+        yield stretch, _unpack(stretch[0], chunks) if stretch[0].endswith(packing.UNKNOWN_TO_SPARK) else chunks
 
 
-def _find_unreadable(spark: SparkSession, located: Located, parts: Sequence[Entry]) -> Entry:
-    """By halving, for Spark 3.5, which does not name it."""
-    while len(parts) > 1:
-        half = len(parts) // 2
-        try:
-            with naming_bad_files():
-                located.reader(spark).text([escape_glob(part.path) for part in parts[:half]]).count()
-        except InputError:
-            parts = parts[:half]
-        else:
-            parts = parts[half:]
-    return parts[0]
+def _unpack(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Spark has taken the compressed bytes for lines. They go to disk, since a zip is read from its end."""
+    with TemporaryFile() as file:
+        file.writelines(chunks)
+        file.truncate(file.tell() - 1)  # the last line end, which was added
+        file.seek(0)
+        yield from packing.unpacked(name, file)

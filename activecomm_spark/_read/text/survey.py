@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from urllib.parse import unquote
 
@@ -11,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.failures import about, report_malformed, shown
+from activecomm_spark._read.failures import REFUSAL, about, report_malformed, shown
 from activecomm_spark._read.source import Source
 from activecomm_spark._read.text import values
-from activecomm_spark._read.text.layout import Layout, sizes
+from activecomm_spark._read.text.dialect import Dialect, sizes
 from activecomm_spark._read.text.parse import Columns, Tally, parse_lines, parse_stretch
 from activecomm_spark._read.text.sniff import Sniffed, is_matrix_market
 
@@ -25,53 +26,72 @@ log = logging.getLogger("activecomm_spark")
 class Survey:
     total: Tally
     size_lines: dict[str, str]  # by file
-    types: dict[int, pa.DataType]  # by column
+    conversions: dict[int, values.Conversion]  # by column
+    tallies: Mapping[str, Tally]  # by file
 
 
-def tally_stretch(chunks: Iterable[bytes], layout: Layout, *, at_top: bool) -> Tally:
+def tally_stretch(chunks: Iterable[bytes], dialect: Dialect, *, at_top: bool) -> Tally:
     """On an executor. A first row that may be a size line is left aside, until the rows are counted."""
-    tally, maybe_sized = Tally(), layout.size_line is not False
+    tally, maybe_sized = Tally(), dialect.size_line is not False
     try:
-        for columns in parse_stretch(chunks, layout, tally, at_top=at_top, drop_size_line=maybe_sized):
-            _note_kinds(columns, layout, tally)
+        for columns in parse_stretch(chunks, dialect, tally, at_top=at_top, drop_size_line=maybe_sized):
+            _note_kinds(columns, dialect, tally)
     except InputError as error:
         tally.note("refusal", str(error))
     return tally
 
 
-def check_rows(tallies: Mapping[str, Tally], sniffed: Sniffed, layout: Layout, source: Source) -> Survey:
+def check_rows(tallies: Mapping[str, Tally], sniffed: Sniffed, source: Source) -> Survey:
     """On the driver, with a tally for each file: refuse or warn of what is amiss, and settle the types."""
+    dialect = sniffed.dialect
     for file, tally in tallies.items():
         if "refusal" in tally.examples:
             raise InputError(f"{shown(unquote(file))} {tally.examples['refusal']}")
     with about(str(source.path)):
-        if layout.skip and source.where is None and not any(t.counts["first file"] for t in tallies.values()):
+        if dialect.skip and source.where is None and not any(t.counts["first file"] for t in tallies.values()):
             raise InputError("was split within its opening lines; raise spark.sql.files.maxPartitionBytes")
         promised = source.size_line is None and is_matrix_market(sniffed.comments)
-        size_lines = _size_lines(tallies, layout, verify=promised)
+        size_lines = _size_lines(tallies, dialect, verify=promised)
         total = Tally()
         for file, tally in tallies.items():
             if "size line" in tally.examples and file not in size_lines:
-                _note_kinds(parse_lines([tally.examples["size line"]], layout, tally)[0], layout, tally)
+                _note_kinds(parse_lines([tally.examples["size line"]], dialect, tally)[0], dialect, tally)
             total.add(tally)
 
     if count := total.counts["malformed"]:
         file = next(file for file, tally in tallies.items() if tally.counts["malformed"])
-        ragged = total.counts["ragged"] and not layout.header and layout.most
+        ragged = total.counts["ragged"] and not dialect.header and dialect.most
         hint = ", pass --src-col and --dst-col to ignore further fields" if ragged else ""
         report_malformed(count, file, total.examples["malformed"], skip=source.skip_malformed, hint=hint)
+    if count := total.counts["short"]:
+        log.warning(
+            "Read %s rows that lack fields at the end, none in use, such as %.80r", count, total.examples["short"]
+        )
     with about(str(source.path)):
         _check_encoding(total, str(source.path))
-        return Survey(total, size_lines, _types(total, layout, str(source.path)))
+        _require_alike(tallies, dialect)
+        return Survey(total, size_lines, _conversions(total, dialect, source), tallies)
 
 
-def typed(columns: Columns, layout: Layout, types: Mapping[int, pa.DataType]) -> list[pa.Array]:
-    return [(values.to_ids if at in layout.ids else values.to_numbers)(columns[at], types[at]) for at in types]
+def convert_stretch(
+    chunks: Iterable[bytes], dialect: Dialect, survey: Survey, file: str, *, at_top: bool
+) -> Iterator[list[pa.Array]]:
+    """On an executor, in the second pass. It fails rather than drop or add a row that the first did not."""
+    tally, known = Tally(), survey.tallies.get(file, Tally()).counts
+    for columns in parse_stretch(chunks, dialect, tally, at_top=at_top, drop_size_line=file in survey.size_lines):
+        if tally.counts["malformed"] > known["malformed"] or (at_top and tally.counts["opening"] != known["opening"]):
+            raise InputError(f"{REFUSAL}{shown(unquote(file))} has changed since it was checked; run again")
+        yield [
+            (values.to_ids if at in dialect.ids else values.to_numbers)(columns[at], conversion)
+            for at, conversion in survey.conversions.items()
+        ]
 
 
-def _note_kinds(columns: Columns, layout: Layout, tally: Tally) -> None:
+def _note_kinds(columns: Columns, dialect: Dialect, tally: Tally) -> None:
     for at, column in columns.items():
-        kinds = values.id_kinds(column) if at in layout.ids else values.number_kinds(column)
+        kinds = (
+            values.id_kinds(column) if at in dialect.ids else {} if at in dialect.texts else values.number_kinds(column)
+        )
         tally.add(Tally(kinds={at: kinds}))
         tally.counts["not ASCII"] += values.count(pc.invert(pc.string_is_ascii(column)))
 
@@ -85,21 +105,38 @@ def _check_encoding(total: Tally, path: str) -> None:
     log.warning("%s was read as Windows-1252; if %r looks wrong, pass --encoding", path, example)
 
 
-def _types(total: Tally, layout: Layout, path: str) -> dict[int, pa.DataType]:
-    kinds = {kind: example for at in layout.ids for kind, example in total.kinds.get(at, {}).items()}
-    if layout.numeric and "word" in kinds:
-        log.warning("The ids of %s are text, for not all are plain integers: %r", path, kinds["word"][:80])
-    types = dict.fromkeys(layout.ids, values.id_type(kinds))
-    if layout.two_sided:
-        types = {at: values.id_type(total.kinds.get(at, {})) for at in layout.ids}
-    for at in layout.columns[len(layout.ids) :]:
+def _require_alike(tallies: Mapping[str, Tally], dialect: Dialect) -> None:
+    """Words in one folder where another has integers are a list of vertices beside the edges."""
+    for at in dialect.ids:
+        folders: dict[str, set[str]] = {}
+        for file, tally in tallies.items():
+            folders.setdefault(re.sub("/[^/]*=[^/]*", "", file.rpartition("/")[0]), set()).update(
+                tally.kinds.get(at, ())
+            )
+        wordy = next((folder for folder, kinds in folders.items() if kinds == {"word"}), None)
+        if wordy and {"integer"} in folders.values():
+            raise InputError(f"has words in {shown(wordy)} where other folders have ids; give the edges' folder alone")
+
+
+def _conversions(total: Tally, dialect: Dialect, source: Source) -> dict[int, values.Conversion]:
+    conversions: dict[int, values.Conversion] = {}
+    for ends in [[at] for at in dialect.ids] if source.bipartite else [dialect.ids]:
+        kinds = {kind: example for at in ends for kind, example in total.kinds.get(at, {}).items()}
+        conversions |= dict.fromkeys(ends, values.id_conversion(kinds))
+        if dialect.numeric and (word := kinds.get("word") or kinds.get("code")):
+            log.warning("The ids of %s are text, for not all are plain integers: %.80r", source.path, word)
+        if "word" in kinds and "null marker" in kinds:
+            log.warning("%r is read as an id, since the ids of %s are text", kinds["null marker"], source.path)
+    for at in dialect.columns[len(dialect.ids) :]:
         kinds = total.kinds.get(at, {})
-        as_text = at != layout.weight and (at in layout.texts or values.are_text(kinds))
-        types[at] = pa.string() if as_text else values.number_type(kinds, layout.sep)
-    return types
+        as_text = at != dialect.weight and (at in dialect.texts or values.are_text(kinds))
+        conversions[at] = (
+            values.Conversion(pa.string()) if as_text else values.number_conversion(kinds, dialect.sep, source.decimal)
+        )
+    return conversions
 
 
-def _size_lines(tallies: Mapping[str, Tally], layout: Layout, *, verify: bool) -> dict[str, str]:
+def _size_lines(tallies: Mapping[str, Tally], dialect: Dialect, *, verify: bool) -> dict[str, str]:
     """A size line counts the rows of its own part if every part has one, and otherwise of all."""
     lines = {file: tally.examples["size line"] for file, tally in tallies.items() if "size line" in tally.examples}
     rows = {file: tally.counts["rows"] + tally.counts["malformed"] for file, tally in tallies.items()}
@@ -114,4 +151,4 @@ def _size_lines(tallies: Mapping[str, Tally], layout: Layout, *, verify: bool) -
             f"promises {promised:,} rows in its size line but has {found:,}, so may be cut off; "
             "replace it, or pass --size-line to read it as it is"
         )
-    return {first: lines[first]} if promised == found or layout.size_line else {}
+    return {first: lines[first]} if promised == found or dialect.size_line else {}

@@ -3,31 +3,48 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._read.profiles import NULL_MARKER
 
 Kinds = dict[str, str]
 """An example of each kind of value met."""
 
-NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
-ANY_NUMBER = rf"{NUMBER}|[+-]?(?i:nan|inf|infinity)"
+PADDING = " \t\u00a0\u2007\u202f\u200b\udca0"  # the last is a no-break space in Windows-1252
 
-_SMALL = "0|-?[1-9][0-9]{0,17}"  # surely fits 64 bits
-_SMALL_WITH_POINT = r"(?:0|-?[1-9][0-9]{0,14})\.0+"  # surely exact as a double
+_NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+_GROUPED = "[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{2,3}})*{0}[0-9]{{3}}(?:{1}[0-9]*)?"
+_DECIMAL = "[+-]?(?:[0-9]+{0}[0-9]*|{0}[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBER_KINDS = {  # a value is of the first that it matches
+    "integer": "[+-]?(?:0|[1-9][0-9]{0,17})",
+    "leading zero": "[+-]?[0-9]{1,18}",
+    "long integer": "[+-]?[0-9]+",
+    ", or thousands": "[+-]?[1-9][0-9]{0,2},[0-9]{3}",
+    ". or thousands": r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}",
+    ",": _DECIMAL.format(",") + "|" + _GROUPED.format(r"\.", ","),
+    ".": _DECIMAL.format(r"\.") + "|" + _GROUPED.format(",", r"\."),
+    "float": rf"{_NUMBER}|[+-]?(?i:nan|inf|infinity)",
+}
+_CURRENCY = r"[A-Z]{0,2}\p{Sc}|^[A-Z]{3}\pZ|\pZ[A-Z]{3}$"
 # As programs print numbers. `007`, `+7` and `1e5` are somebody's codes.
 _NUMERAL = r"-?(?:0|[1-9][0-9]*)(?:,00?|\.[0-9]+(?:[eE][+-]?[0-9]{1,3})?|[eE][+-][0-9]{1,3})?"
-_DECIMAL = "[+-]?(?:[0-9]+{0}[0-9]*|{0}[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_THOUSANDS = "[+-]?[1-9][0-9]{0,2}"
-_MISSING = r"(?i:na|n/a|null|none|-|\?|\\n)"
+
+
+class Conversion(NamedTuple):
+    """How the text of one column becomes values."""
+
+    type: pa.DataType
+    nulls: bool = False  # whether NA, NULL and their like mean that there is no value
+    decimal: str = "."
 
 
 def is_number(text: str, *, comma: bool = True) -> bool:
-    return bool(re.fullmatch(NUMBER, text)) and (comma or "," not in text)
+    return bool(re.fullmatch(_NUMBER, text)) and (comma or "," not in text)
 
 
 def matches(values: pa.Array, pattern: str) -> pa.Array:
@@ -41,19 +58,22 @@ def count(mask: pa.Array) -> int:
 
 def id_kinds(values: pa.Array) -> Kinds:
     kinds: Kinds = {}
-    rest = _note(kinds, "integer", values.drop_null(), _SMALL)
+    rest = _note(kinds, "integer", values.drop_null(), "0|-?[1-9][0-9]{0,17}")  # surely fits 64 bits
     rest = _note(kinds, "zeros or thousands", rest, r"-?[1-9][0-9]{0,2}\.000")
-    rest = _note(kinds, "zeros", rest, _SMALL_WITH_POINT)
+    rest = _note(kinds, "zeros", rest, r"(?:0|-?[1-9][0-9]{0,14})\.0+")  # surely exact as a double
+    rest = _note(kinds, "null marker", rest, NULL_MARKER)
+    rest = _note(kinds, "code", rest, "[+0][0-9]+")
     words = rest.filter(pc.invert(matches(rest, _NUMERAL)))
     if len(words):
         return kinds | {"word": words[0].as_py()}
     return {_numeral_kind(numeral): numeral for numeral in reversed(pc.unique(rest).to_pylist())} | kinds
 
 
-def id_type(kinds: Mapping[str, str]) -> pa.DataType:
+def id_conversion(kinds: Kinds) -> Conversion:
     """Integers if every id is plainly one, else text. Ids that all have a fraction are codes."""
-    if "word" in kinds or set(kinds) == {"fraction"}:
-        return pa.string()
+    found = set(kinds) - {"null marker"}
+    if found & {"word", "code"} or found == {"fraction"} or (kinds and not found):
+        return Conversion(pa.string(), nulls=bool(found) and "word" not in found)
     grouped = kinds.get("zeros or thousands") if "integer" in kinds and "zeros" not in kinds else None
     if doubtful := kinds.get("fraction") or kinds.get("rounded") or grouped:
         raise InputError(
@@ -61,11 +81,12 @@ def id_type(kinds: Mapping[str, str]) -> pa.DataType:
             "export the ids as integers, or as a string column in Parquet"
         )
     digits = 38 if "38 digits" in kinds else 20 if "20 digits" in kinds else None
-    return pa.decimal128(digits, 0) if digits else pa.int64()
+    return Conversion(pa.decimal128(digits, 0) if digits else pa.int64(), nulls="null marker" in kinds)
 
 
-def to_ids(values: pa.Array, kind: pa.DataType) -> pa.Array:
-    if kind == pa.string():
+def to_ids(values: pa.Array, to: Conversion) -> pa.Array:
+    values = pc.if_else(matches(values, NULL_MARKER), None, values) if to.nulls else values
+    if to.type == pa.string():
         return values
     if not pc.all(matches(values, "-?[0-9]+"), min_count=0).as_py():
         values = pc.replace_substring_regex(values, "[.,]0+$", "")
@@ -73,56 +94,63 @@ def to_ids(values: pa.Array, kind: pa.DataType) -> pa.Array:
         distinct = pc.unique(values.drop_null())
         spelled_out = pa.array([str(int(Decimal(numeral))) for numeral in distinct.to_pylist()])
         values = spelled_out.take(pc.index_in(values, distinct))
-    return values.cast(kind)
+    return values.cast(to.type)
+
+
+def are_numbers(values: pa.Array) -> pa.Array:
+    return matches(_bare(values), "|".join(_NUMBER_KINDS.values()))
 
 
 def number_kinds(values: pa.Array) -> Kinds:
-    kinds: Kinds = {}
-    rest = values.drop_null()
-    for kind, pattern in (
-        ("integer", "[+-]?(?:0|[1-9][0-9]{0,17})"),
-        ("leading zero", "[+-]?[0-9]{1,18}"),
-        ("long integer", "[+-]?[0-9]+"),
-        ("padded comma", _THOUSANDS + ",[0-9]{2}0"),
-        ("padded point", _THOUSANDS + r"\.[0-9]{2}0"),
-        ("comma or thousands", _THOUSANDS + ",[0-9]{3}"),
-        ("point or thousands", _THOUSANDS + r"\.[0-9]{3}"),
-        ("comma", _DECIMAL.format(",")),
-        ("point", _DECIMAL.format(r"\.")),
-        ("float", ANY_NUMBER),
-        ("missing", _MISSING),
-        ("word", "(?s:.*)"),
-    ):
+    marks = pc.unique(pc.extract_regex(values, f"(?P<mark>{_CURRENCY})").drop_null().field(0)).to_pylist()
+    kinds = {f"currency {mark.strip()}": mark.strip() for mark in marks[:2]}
+    rest = _bare(values.drop_null())
+    for kind, pattern in (*_NUMBER_KINDS.items(), ("null marker", NULL_MARKER), ("word", "(?s:.*)")):
         rest = _note(kinds, kind, rest, pattern)
     return kinds
 
 
-def number_type(kinds: Mapping[str, str], sep: str) -> pa.DataType:
-    """Semicolons between fields are the sign of a language that writes decimal commas."""
-    comma, point = (next((kinds[kind] for kind in kinds if mark in kind), None) for mark in ("comma", "point"))
-    doubtful = comma if point or not ("comma" in kinds or sep == ";") else None
-    if "integer" in kinds and not {"comma", "point"} & set(kinds):
-        # Whatever writes 980 writes 1.25, not 1.250, unless that is a thousand and more.
-        doubtful = doubtful or kinds.get("padded comma") or (point if sep == ";" else kinds.get("padded point"))
-    if doubtful:
-        raise InputError(
-            f"has the number {doubtful}, whose mark could stand for decimals or thousands; "
-            "export numbers with a decimal point and no grouping"
-        )
-    return pa.int64() if set(kinds) <= {"integer", "leading zero", "missing"} else pa.float64()
+def number_conversion(kinds: Kinds, sep: str, decimal: str | None) -> Conversion:
+    """One value that can be read only one way settles the decimal mark for its column."""
+    currencies = [mark for kind, mark in kinds.items() if kind.startswith("currency")]
+    if len(currencies) > 1:
+        raise InputError(f"has amounts in both {currencies[0]} and {currencies[1]}; convert them to one currency")
+    marks = {mark for mark in ".," if mark in kinds or mark == decimal}
+    if len(marks) > 1:
+        odd = kinds["," if decimal != "," else "."]
+        raise InputError(f"has the number {odd}, against the decimal mark of the others; export all with one")
+    # Without such a value: semicolons are the sign of decimal commas, and what writes 980 seldom writes 1.250.
+    usual = "," if sep == ";" else "."
+    for mark in () if marks else ".,":
+        if (example := kinds.get(f"{mark} or thousands")) and (mark != usual or "integer" in kinds or currencies):
+            raise InputError(
+                f"has the number {example}, whose mark could stand for decimals or thousands; "
+                "pass --decimal '.' or --decimal ',' to say which mark is the decimal one"
+            )
+    whole = set(kinds) <= {"integer", "leading zero", "null marker"}
+    return Conversion(pa.int64() if whole else pa.float64(), "null marker" in kinds, next(iter(marks), usual))
 
 
-def are_text(kinds: Mapping[str, str]) -> bool:
+def are_text(kinds: Kinds) -> bool:
     """For a column that is only tested: words, and codes that a number would not keep apart."""
-    found = set(kinds) - {"missing"}
+    found = set(kinds) - {"null marker"}
     return "word" in found or (found != {"integer"} and found <= {"integer", "leading zero", "long integer"})
 
 
-def to_numbers(values: pa.Array, kind: pa.DataType) -> pa.Array:
-    if kind == pa.string():
+def to_numbers(values: pa.Array, to: Conversion) -> pa.Array:
+    if to.type == pa.string():
         return values
-    values = pc.if_else(matches(values, _MISSING), None, values)
-    return pc.replace_substring(pc.utf8_ltrim(values, "+"), ",", ".").cast(kind)
+    values = pc.if_else(matches(values, NULL_MARKER), None, values) if to.nulls else values
+    ungrouped = pc.replace_substring(_bare(values), "." if to.decimal == "," else ",", "")
+    return pc.replace_substring(pc.utf8_ltrim(ungrouped, "+"), ",", ".").cast(to.type)
+
+
+def _bare(values: pa.Array) -> pa.Array:
+    """Without currency marks, and the spaces or apostrophes that group digits."""
+    if pc.all(matches(values, "[0-9.,-]*"), min_count=0).as_py():
+        return values
+    values = pc.utf8_trim_whitespace(pc.replace_substring_regex(values, _CURRENCY, ""))
+    return pc.replace_substring_regex(values, r"[\pZ'\x{2019}]([0-9]{3})", r"\1")
 
 
 def _note(kinds: Kinds, kind: str, values: pa.Array, pattern: str) -> pa.Array:
@@ -136,11 +164,11 @@ def _note(kinds: Kinds, kind: str, values: pa.Array, pattern: str) -> pa.Array:
 def _numeral_kind(numeral: str) -> str:
     value = Decimal(numeral.replace(",", "."))
     if value.is_zero() and value.is_signed():
-        return "word"
+        return "code"
     if numeral.lstrip("-").isdigit():
         digits = len(numeral.lstrip("-"))
         if digits > 38:
-            return "word"
+            return "code"
         return "38 digits" if digits > 20 else "integer" if -(2**63) <= value < 2**63 else "20 digits"
     if value != value.to_integral_value():
         return "fraction"

@@ -1,4 +1,4 @@
-"""How a text file is laid out: everything that the executors must know to parse any stretch of it."""
+"""The dialect of a text file: all that the executors must know to parse any stretch of it."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import header_pair
 from activecomm_spark._read.text.fields import SPACES, Row, split
 from activecomm_spark._read.text.head import Encoding
 from activecomm_spark._read.text.values import is_number
+from activecomm_spark._read.vocabulary import named_pairs
 
 MARKERS = "#%"
 
@@ -23,7 +23,7 @@ _PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Dialect:
     sep: str
     fewest: int  # fields in a row
     most: int | None  # further fields must be empty; None allows any
@@ -38,7 +38,6 @@ class Layout:
     undirected: bool | None = None  # as the first part's comments say; None where the user has chosen
     size_line: bool | None = False  # None: it is one if the number of rows bears it out
     ids: tuple[int, ...] = (0, 1)  # columns, from 0
-    two_sided: bool = False
     weight: int | None = None
     others: tuple[int, ...] = ()  # further columns, which --where tests
     texts: tuple[int, ...] = ()  # further columns, as text even if all are numbers
@@ -70,15 +69,12 @@ class Layout:
         for at, line in enumerate(lines[:marked]):
             row = split(line, self.sep)
             wordy = self.numeric and not any(map(is_number, (row or [])[:2]))
-            if wordy or is_prose(line) or not self.fits(row) or header_pair(uncommented(line, self.sep)):
+            if wordy or is_prose(line) or not self.fits(row) or named_pairs(uncommented(line, self.sep), usual=True):
                 count = at + 1
             elif at > count + 20:  # a long run of rows has begun
                 break
         if count < marked and (self.numeric or self.sep == SPACES):
-            marker, ids = (
-                lines[count].lstrip(" \t")[0],
-                (split(line, self.sep) or [] for line in lines[marked:]),
-            )
+            marker, ids = lines[count].lstrip(" \t")[0], (split(line, self.sep) or [] for line in lines[marked:])
             if marked < len(lines) and not any(end.startswith(marker) for row in ids for end in row[:2]):
                 raise InputError(
                     f"begins with {lines[count][:80]!r}, which could be a comment or an edge; "
