@@ -11,13 +11,15 @@ from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._compare import compare_runs
-from activecomm_spark._errors import InputError
-from activecomm_spark._pipeline import run_detect, run_statistic, run_top
+from activecomm_spark._errors import InputError, check_whole
+from activecomm_spark._pipeline.active import run_detect, run_statistic, run_top
+from activecomm_spark._pipeline.building import select_input
 from activecomm_spark._read.edges import read_edges
 from activecomm_spark._read.names import select_names
 from activecomm_spark._result import Result
-from activecomm_spark._settings import Detection, Statistic
+from activecomm_spark._settings import MAX_HOPS, Detection, GraphOptions, Ranking
 from activecomm_spark._spark.driver_tables import to_frame
+from activecomm_spark._spark.stages import Stages
 from activecomm_spark._write.reopen import load_run
 
 __all__ = [
@@ -64,7 +66,9 @@ def top_active(
     ------
     InputError : if the edges or an option cannot be used.
     """
-    run = run_top(edges, q, Statistic(src, dst, weight, hops, directed), _checked(names))
+    ranking = Ranking(q, hops)
+    source = select_input(edges, GraphOptions(src, dst, weight, directed))
+    run = run_top(source, ranking, _checked(names), Stages(edges.sparkSession))
     return to_frame(edges.sparkSession, run.vertices)
 
 
@@ -102,8 +106,10 @@ def detect_communities(
     clusterer : an object with scikit-learn's `fit_predict`, to cluster the similarity matrix instead.
     drop_outliers : set aside vertices that share no neighbour with another top vertex, and refill to `q`.
     """
-    detection = Detection(similarity, similarity_hops, drop_outliers, Clustering(n_clusters, seed, gamma, clusterer))
-    run = run_detect(edges, q, Statistic(src, dst, weight, hops, directed), detection, _checked(names))
+    clustering = Clustering(n_clusters, seed, gamma, clusterer)
+    detection = Detection(Ranking(q, hops), similarity, similarity_hops, drop_outliers, clustering)
+    source = select_input(edges, GraphOptions(src, dst, weight, directed))
+    run = run_detect(source, detection, _checked(names), Stages(edges.sparkSession))
     return Result(edges.sparkSession, run)
 
 
@@ -123,7 +129,9 @@ def locality_statistic(
     no edge has locality 0. The other arguments are as for `top_active`. Nothing is trimmed, so asking for all
     vertices takes longer than `top_active`.
     """
-    return run_statistic(edges, vertices, Statistic(src, dst, weight, hops, directed))
+    check_whole("hops", hops, 0, MAX_HOPS)
+    source = select_input(edges, GraphOptions(src, dst, weight, directed))
+    return run_statistic(source, vertices, hops, Stages(edges.sparkSession))
 
 
 def load_result(spark: SparkSession, dir: str | PathLike[str]) -> Result:

@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import logging
 from functools import cached_property
 from os import PathLike, fspath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
-from activecomm_spark._communities.assign import assign_communities
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._errors import InputError, check_flag
+from activecomm_spark._pipeline.active import recluster
+from activecomm_spark._pipeline.saving import GET_THE_EXTRA, save_run
 from activecomm_spark._report.summary import summary, summary_html
 from activecomm_spark._run import Run
 from activecomm_spark._spark.driver_tables import to_frame
-from activecomm_spark._write.folder import write_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-log = logging.getLogger("activecomm_spark")
-
-_GET_THE_EXTRA = "Matplotlib and Jinja2, the extra `report`: run pip install '.[report]' in a clone of the project"
 
 
 class Result:
@@ -60,7 +55,7 @@ class Result:
     @property
     def stats(self) -> dict[str, Any]:
         """What run.json holds."""
-        return self._run.stats
+        return cast("dict[str, Any]", self._run.stats)
 
     def recluster(
         self,
@@ -71,20 +66,20 @@ class Result:
         clusterer: Any = None,
     ) -> Result:
         """The same vertices clustered afresh, with no Spark work. The options are `detect_communities`'s."""
-        return Result(self._spark, assign_communities(self._run, Clustering(n_clusters, seed, gamma, clusterer)))
+        return Result(self._spark, recluster(self._run, Clustering(n_clusters, seed, gamma, clusterer)))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map of the vertices, coloured by community."""
         try:
             from activecomm_spark._report.figures import plot_map
         except ImportError as error:
-            raise InputError(f"plot() needs {_GET_THE_EXTRA}") from error
+            raise InputError(f"plot() needs {GET_THE_EXTRA}") from error
         return plot_map(self._run, ax)
 
     def save(self, dir: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the output folder that the command would."""
         check_flag("overwrite", overwrite)
-        write_run(self._spark, self._run, fspath(dir), overwrite=overwrite, extra_files=report_files(self._run))
+        save_run(self._spark, self._run, fspath(dir), overwrite=overwrite, inputs=())
 
     def __repr__(self) -> str:
         return summary(self._run)
@@ -94,15 +89,3 @@ class Result:
 
     def _frame(self, table: pa.Table | None) -> DataFrame | None:
         return None if table is None else to_frame(self._spark, table)
-
-
-def report_files(run: Run) -> dict[str, bytes]:
-    """The report, by file name, if the run has communities and the extra is installed."""
-    if run.communities is None:
-        return {}
-    try:
-        from activecomm_spark._report.page import render_report
-    except ImportError:
-        log.warning("Left out report.html, which needs %s", _GET_THE_EXTRA)
-        return {}
-    return {"report.html": render_report(run).encode()}

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-FORMAT_VERSION = 1
+from activecomm_spark._record import Record
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Run:
     """
 
     vertices: pa.Table
-    stats: dict[str, Any]
+    stats: Any
     communities: pa.Table | None = None
     similarity: np.ndarray | None = None
     # Strictly upper triangular: the edges (or their weight) between two top vertices, both ways together.
@@ -32,7 +32,7 @@ class Run:
 class RingRun:
     """The tables of an output folder of `rings`. Only a two-sided table has `items`."""
 
-    stats: dict[str, Any]
+    stats: Record
     rings: pa.Table
     members: pa.Table
     edges: pa.Table

@@ -16,24 +16,38 @@ MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
 
 
 @dataclass(frozen=True)
-class Statistic:
-    """Which locality statistic, of which columns."""
+class GraphOptions:
+    """Which graph a table stands for."""
 
     src: str = "src"
     dst: str = "dst"
     weight: str | None = None
-    hops: int = 1
     directed: bool = True
 
     def __post_init__(self) -> None:
-        check_whole("hops", self.hops, 0, MAX_HOPS)
         check_flag("directed", self.directed)
 
 
 @dataclass(frozen=True)
-class Detection:
-    """Steps (ii) and (iii)."""
+class Ranking:
+    """Step (i)."""
 
+    q: int
+    hops: int = 1
+
+    def __post_init__(self) -> None:
+        check_whole("Q", self.q, 1)
+        check_whole("hops", self.hops, 0, MAX_HOPS)
+
+    def as_settings(self) -> dict[str, Any]:
+        return {"q": int(self.q), "hops": int(self.hops)}
+
+
+@dataclass(frozen=True)
+class Detection:
+    """All three steps."""
+
+    ranking: Ranking
     similarity: str | Callable[..., np.ndarray] = "jaccard"
     similarity_hops: int = 1
     drop_outliers: bool = False
@@ -43,24 +57,21 @@ class Detection:
         check_measure(self.similarity)
         check_whole("similarity_hops", self.similarity_hops, 1, MAX_HOPS)
         check_flag("drop_outliers", self.drop_outliers)
+        q = self.ranking.q
+        if q > MAX_Q:
+            raise InputError(
+                f"Q is {q:,}, but clustering needs a dense Q x Q matrix and takes at most {MAX_Q:,}; "
+                "lower Q, or use `activecomm top` (top_active) for the ranking alone"
+            )
+        if (self.clustering.n_clusters or 0) > q:
+            raise InputError(f"{q:,} vertices cannot form {self.clustering.n_clusters:,} clusters; raise Q")
 
     def as_settings(self) -> dict[str, Any]:
         measure = self.similarity
         return {
+            **self.ranking.as_settings(),
             "similarity": measure if isinstance(measure, str) else getattr(measure, "__name__", "custom"),
             "similarity_hops": int(self.similarity_hops),
             "drop_outliers": bool(self.drop_outliers),
+            **self.clustering.as_settings(),
         }
-
-
-def check_q(q: int, detection: Detection | None) -> None:
-    check_whole("Q", q, 1)
-    if detection is None:
-        return
-    if q > MAX_Q:
-        raise InputError(
-            f"Q is {q:,}, but clustering needs a dense Q x Q matrix and takes at most {MAX_Q:,}; "
-            "lower Q, or use `activecomm top` (top_active) for the ranking alone"
-        )
-    if (detection.clustering.n_clusters or 0) > q:
-        raise InputError(f"{q:,} vertices cannot form {detection.clustering.n_clusters:,} clusters; raise Q")

@@ -98,7 +98,8 @@ def test_a_file_that_calls_itself_undirected_is_read_so(command, tmp_path):
 
 def test_without_the_report_extra_the_job_succeeds_and_says_how_to_get_it(command, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "jinja2", None)
-    monkeypatch.delitem(sys.modules, "activecomm_spark._report.page", raising=False)
+    for module in "page", "templates":
+        monkeypatch.delitem(sys.modules, f"activecomm_spark._report.{module}", raising=False)
     status, _, err = command("detect --edges {}/edges --output {}/out --top-q 3")
     assert (status, "pip install '.[report]'" in err) == (0, True)
     assert (tmp_path / "out" / "_SUCCESS").exists()

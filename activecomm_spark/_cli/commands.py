@@ -19,15 +19,16 @@ from activecomm_spark._cli.session import spark_session, was_submitted
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._compare import compare_runs, comparison_text
 from activecomm_spark._errors import InputError
-from activecomm_spark._pipeline import run_detect, run_top
+from activecomm_spark._pipeline.active import run_detect, run_top
+from activecomm_spark._pipeline.building import Input
+from activecomm_spark._pipeline.saving import save_run
 from activecomm_spark._read.edges import Source, load_edges
 from activecomm_spark._read.names import load_names
 from activecomm_spark._report.summary import summary
-from activecomm_spark._result import report_files
-from activecomm_spark._settings import Detection, Statistic, check_q
+from activecomm_spark._settings import Detection, GraphOptions, Ranking
 from activecomm_spark._spark.files import file_system
 from activecomm_spark._spark.stages import Stages
-from activecomm_spark._write.folder import check_output, write_run
+from activecomm_spark._write.folder import check_output
 from activecomm_spark._write.reopen import load_run
 
 log = logging.getLogger("activecomm_spark")
@@ -50,13 +51,13 @@ def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
     for flag, value in ("--output DIR", flags.output), ("--top-q Q", flags.top_q):
         if value in (None, ""):
             raise InputError(f"{flag} is missing; give it as a flag or in the config file")
-    weight = None if flags.weight_col is None else "weight"
-    statistic = Statistic(weight=weight, directed=not flags.undirected, **_given(flags, "hops"))
+    ranking = Ranking(flags.top_q, **_given(flags, "hops"))
     detection = None
     if flags.command == "detect":
         clustering = Clustering(**_given(flags, "n_clusters", "seed", "gamma"))
-        detection = Detection(clustering=clustering, **_given(flags, "similarity", "similarity_hops", "drop_outliers"))
-    check_q(flags.top_q, detection)
+        detection = Detection(
+            ranking, clustering=clustering, **_given(flags, "similarity", "similarity_hops", "drop_outliers")
+        )
 
     spark = start_spark()
     stages = Stages(spark)
@@ -71,19 +72,10 @@ def _find(start_spark: Callable[[], SparkSession], flags: Namespace) -> str:
             inputs += map(unquote, loaded.frame.inputFiles()[:1])
             check_output(spark, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
 
-    if detection is None:
-        run = run_top(loaded.frame, flags.top_q, statistic, names)
-    else:
-        run = run_detect(loaded.frame, flags.top_q, statistic, detection, names)
-    run.stats["input"] = loaded.understood
-    run.stats["settings"] |= {role: loaded.understood.get(role) for role in ("src", "dst", "weight")}
-    run.stats["rows"]["read"] += loaded.malformed
-    run.stats["rows"]["dropped"]["malformed"] = loaded.malformed
-    run.stats["seconds"] = stages.seconds | run.stats["seconds"]
-    with stages("report"):
-        report = report_files(run)
-    run.stats["seconds"] |= stages.seconds
-    write_run(spark, run, flags.output, overwrite=bool(flags.overwrite), inputs=inputs, extra_files=report)
+    src, dst, weight = loaded.understood["src"], loaded.understood["dst"], loaded.understood.get("weight")
+    source = Input(loaded.frame, GraphOptions(src, dst, weight), loaded.understood, loaded.malformed)
+    run = run_top(source, ranking, names, stages) if detection is None else run_detect(source, detection, names, stages)
+    save_run(spark, run, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
     log.info("Wrote %s", flags.output)
     return summary(run)
 

@@ -13,7 +13,8 @@ import pyarrow.parquet as pq
 from scipy import sparse
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._run import FORMAT_VERSION, AnyRun, RingRun, Run
+from activecomm_spark._record import FORMAT_VERSION, Record
+from activecomm_spark._run import AnyRun, RingRun, Run
 from activecomm_spark._spark.files import FileSystem
 
 STATS = "run.json"
@@ -27,7 +28,6 @@ _TABLES = {Run: ("vertices", "communities", "outliers"), RingRun: ("rings", "mem
 _PART = "part-00000.parquet"
 _SIMILARITY = "matrices/similarity.parquet"
 _LINKS = "matrices/links.parquet"
-CONTENTS = (*_TABLES[Run], "matrices", "report.html", STATS)
 
 
 def replaced_by(run: AnyRun, files: FileSystem, folder: str) -> list[str]:
@@ -58,12 +58,12 @@ def encode_tables(run: AnyRun) -> Iterator[tuple[str, bytes]]:
         yield _LINKS, _parquet(table, compression="zstd")
 
 
-def encode_stats(stats: dict[str, Any]) -> bytes:
+def encode_stats(stats: Record) -> bytes:
     plain = _plain({**stats, "format_version": FORMAT_VERSION})
     return (json.dumps(plain, indent=2, allow_nan=False) + "\n").encode()
 
 
-def read_run(files: FileSystem, folder: str, stats: dict[str, Any], *, matrices: bool) -> Run:
+def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -> Run:
     """The run that `stats` describes. A missing or damaged file is an OSError that names it."""
 
     def table(path: str) -> pa.Table:
@@ -91,7 +91,7 @@ def whole_result(files: FileSystem, folder: str) -> str | None:
     return next((place for place in places if files.exists(f"{place}/{SUCCESS}")), None)
 
 
-def read_stats(files: FileSystem, folder: str) -> dict[str, Any] | None:
+def read_stats(files: FileSystem, folder: str) -> Record | None:
     """The folder's run.json, or None unless this package wrote one there."""
     entry = files.status(f"{folder}/{STATS}")
     if entry is None or entry.is_dir:

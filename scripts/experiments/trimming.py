@@ -13,8 +13,10 @@ from tqdm import tqdm
 
 from activecomm_spark import read_edges
 from activecomm_spark._cli.session import spark_session
-from activecomm_spark._pipeline import run_top
-from activecomm_spark._settings import Statistic
+from activecomm_spark._pipeline.active import run_top
+from activecomm_spark._pipeline.building import select_input
+from activecomm_spark._settings import GraphOptions, Ranking
+from activecomm_spark._spark.stages import Stages
 from experiments.output import new_figure, print_table, save
 
 _REPEATS = 3
@@ -68,7 +70,7 @@ def measure(edges: DataFrame, repeats: int = _REPEATS) -> list[Point]:
 
 
 def _stats(edges: DataFrame, q: int) -> dict:
-    return run_top(edges, q, Statistic("src", "dst", None, 1, True), None).stats
+    return run_top(select_input(edges, GraphOptions()), Ranking(q), None, Stages(edges.sparkSession)).stats
 
 
 def _draw(points: list[Point], name: str, path: Path) -> None:

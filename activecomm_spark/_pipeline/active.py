@@ -1,0 +1,125 @@
+"""The paper's method: the most active vertices, and their communities."""
+
+from __future__ import annotations
+
+import copy
+import logging
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql.types import DoubleType, LongType, StructField, StructType
+from scipy import sparse
+
+from activecomm_spark._communities.assign import find_communities
+from activecomm_spark._communities.options import MAX_Q, Clustering
+from activecomm_spark._communities.outliers import keep_tied
+from activecomm_spark._communities.similarity import similarity_matrix
+from activecomm_spark._errors import InputError
+from activecomm_spark._graph.graph import Graph
+from activecomm_spark._graph.route import route_ids
+from activecomm_spark._locality.pairwise import links, shared_neighbours
+from activecomm_spark._locality.progress import Found
+from activecomm_spark._locality.search import search
+from activecomm_spark._locality.statistic import Locality, measure_all, neighbourhood_density
+from activecomm_spark._pipeline.building import Built, Input, as_given, asking
+from activecomm_spark._read.names import with_names
+from activecomm_spark._read.wanted import select_wanted, with_absent
+from activecomm_spark._record import Accounts
+from activecomm_spark._run import Run
+from activecomm_spark._settings import Detection, Ranking
+from activecomm_spark._spark.frame_engine import unpack
+from activecomm_spark._spark.stages import Stages
+
+log = logging.getLogger("activecomm_spark")
+
+
+def run_top(source: Input | Built, ranking: Ranking, names: DataFrame | None, stages: Stages) -> Run:
+    q, hops = int(ranking.q), int(ranking.hops)
+    with asking(source, stages) as built:
+        found = search(built.graph, q, Locality(hops), stages)
+        vertices = _vertex_table(built.graph, found.top, hops, names, stages)
+    return Run(vertices, built.record("top", ranking.as_settings(), Accounts(search=asdict(found.stats)), stages))
+
+
+def run_detect(source: Input | Built, detection: Detection, names: DataFrame | None, stages: Stages) -> Run:
+    with asking(source, stages) as built:
+        graph = built.graph
+        found, shared, kept = _top_and_shared(graph, detection, stages)
+        with stages("similarity"):
+            linked = sparse.csr_matrix(links(graph, found.top.take(kept)))
+            similarity = similarity_matrix(shared, detection.similarity)
+        del shared
+        log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", stages.seconds["similarity"])
+        ranked = _vertex_table(graph, found.top[: kept[-1] + 1], int(detection.ranking.hops), names, stages)
+
+    outliers = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept)) if detection.drop_outliers else None
+    with stages("communities"):
+        clustered = find_communities(ranked.take(kept), similarity, linked, graph.spec.directed, detection.clustering)
+    log.info("Found %s communities in %.1f s", len(clustered.table), stages.seconds["communities"])
+    accounts = Accounts(search=asdict(found.stats), clustering=asdict(clustered.account))
+    record = built.record("detect", detection.as_settings(), accounts, stages)
+    return Run(clustered.vertices, record, clustered.table, similarity, linked, outliers)
+
+
+def recluster(run: Run, options: Clustering) -> Run:
+    if run.similarity is None or run.links is None:
+        raise InputError("this run has no similarity matrix to cluster; make one with detect, not top")
+    clustered = find_communities(run.vertices, run.similarity, run.links, run.stats["settings"]["directed"], options)
+    record = copy.deepcopy(run.stats)
+    record["settings"] |= options.as_settings()
+    record["clustering"] = asdict(clustered.account)
+    return replace(run, vertices=clustered.vertices, communities=clustered.table, stats=record)
+
+
+def run_statistic(source: Input | Built, vertices: Any, hops: int, stages: Stages) -> DataFrame:
+    rows = source.rows if isinstance(source, Input) else source.input.rows
+    id_field = StructField("id", rows.schema["src"].dataType)
+    wanted = None if vertices is None else select_wanted(stages.spark, vertices, id_field.dataType)
+    with asking(source, stages) as built, stages("locality"):
+        graph = built.graph
+        chosen = None if wanted is None else route_ids(wanted.in_graph_type, graph.spec)
+        value_type = LongType() if graph.spec.scale.integer else DoubleType()
+        schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])
+        values = unpack(graph.loop.detach(measure_all(graph, int(hops), chosen)), schema)
+    return values if wanted is None else with_absent(values, wanted)
+
+
+def _top_and_shared(graph: Graph, detection: Detection, stages: Stages) -> tuple[Found, np.ndarray, np.ndarray]:
+    """The ranking, the shared neighbours of the vertices to cluster, and their positions in the ranking."""
+    q, hops = int(detection.ranking.q), int(detection.ranking.hops)
+    largest = min(MAX_Q + MAX_Q // 4, graph.vertices)
+    pool = min(q + q // 4 + 16, largest) if detection.drop_outliers else q
+    while True:
+        found = search(graph, pool, Locality(hops), stages)
+        with stages("similarity"):
+            shared = shared_neighbours(graph, found.top, int(detection.similarity_hops))
+        if not detection.drop_outliers:
+            return found, shared, np.arange(len(shared))
+        kept = keep_tied(shared, q)
+        if len(kept) == q or pool == largest:
+            break
+        pool = min(4 * pool, largest)
+        log.info(f"Only {len(kept):,} vertices are tied to another; looking among the top {pool:,}")
+    if not len(kept):
+        raise InputError(f"none of the top {pool:,} vertices is tied to another; keep the outliers")
+    if len(kept) < min(q, graph.vertices):
+        log.warning(f"Only {len(kept):,} of the top {pool:,} vertices are tied to another")
+    return found.ending_at(int(kept[-1])), shared[np.ix_(kept, kept)], kept
+
+
+def _vertex_table(graph: Graph, top: pa.Table, hops: int, names: DataFrame | None, stages: Stages) -> pa.Table:
+    with stages("describe"):
+        vertices = pa.table(
+            {
+                "id": as_given(top["id"], graph.census.id_type),
+                "rank": np.arange(1, len(top) + 1),
+                "locality": top["value"],
+                "degree": top["degree"],
+                "neighbourhood_size": top["neighbourhood_size"],
+                "neighbourhood_density": neighbourhood_density(graph, top, hops),
+            }
+        )
+        return vertices if names is None else with_names(vertices, names)
