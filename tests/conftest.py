@@ -1,6 +1,7 @@
 """One Spark session for the whole suite: classic, or Spark Connect when ACTIVECOMM_TEST_CONNECT is set."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -50,6 +51,14 @@ def shared():
     if not (folder / "graphs").is_dir():
         pytest.skip("the public graphs are absent; set ACTIVECOMM_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def py_files(tmp_path_factory):
+    """The package as a zip, for spark-submit."""
+    target = tmp_path_factory.mktemp("dist") / "code.zip"
+    subprocess.run([sys.executable, ROOT / "scripts" / "package", target], check=True)
+    return target
 
 
 @pytest.fixture

@@ -2,48 +2,16 @@
 
 import csv
 import json
-import os
 import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-import pyspark
 import pytest
 from samples import IGRAPH_CASE, sample
+from submitting import QUICK_JVM, ROOT, SUBMIT, WORKER_ENVIRONMENT, ranked, run, write_edges
 from verifier import Verifier
 
 from activecomm_spark import load_result
-
-ROOT = Path(__file__).parent.parent
-SPARK_HOME = Path(pyspark.__file__).parent
-SUBMIT = [SPARK_HOME / "bin" / "spark-submit", "--properties-file", ROOT / "conf" / "one-machine.conf"]
-QUICK_JVM = ["--driver-memory", "2g", "--driver-java-options", "-XX:TieredStopAtLevel=1"]
-
-
-def run(command, folder, status=0, **environment):
-    """Run in `folder`, with the checkout off the import path."""
-    inherited = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    environment = inherited | {"PYSPARK_DRIVER_PYTHON": sys.executable} | environment
-    done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == status, done.stdout[-4000:] + done.stderr[-4000:]
-    return done
-
-
-def write_edges(rows, path):
-    pq.write_table(pa.table({"src": [row[0] for row in rows], "dst": [row[1] for row in rows]}), path)
-
-
-def ranked(folder):
-    return [(row["id"], row["locality"]) for row in pq.read_table(folder / "vertices").to_pylist()]
-
-
-@pytest.fixture
-def py_files(tmp_path):
-    return run([sys.executable, ROOT / "scripts" / "package", tmp_path / "code.zip"], tmp_path).stdout.strip()
 
 
 def test_the_web_crawl_matches_igraph_through_spark_submit(shared, tmp_path, py_files):
@@ -51,7 +19,7 @@ def test_the_web_crawl_matches_igraph_through_spark_submit(shared, tmp_path, py_
     (tmp_path / "shipped" / "job.toml").write_text("top-q = 2000")
     shipped = ["--py-files", py_files, "--files", tmp_path / "shipped" / "job.toml"]
     flags = ["--config", "job.toml", "--edges", shared / "graphs" / "cnr-2000.parquet", "--output", "out"]
-    run([*SUBMIT, *QUICK_JVM, "--master", "local[2]", *shipped, ROOT / "jobs" / "detect.py", *flags], tmp_path)
+    run([*SUBMIT, *shipped, ROOT / "jobs" / "detect.py", *flags], tmp_path)
 
     with (shared / "expected" / "cnr-2000.hops1.csv").open() as file:
         assert ranked(tmp_path / "out") == [(int(row["id"]), int(row["locality"])) for row in csv.DictReader(file)]
@@ -66,22 +34,10 @@ def test_a_cluster_that_loses_an_executor_in_mid_search_gives_the_same_answer(sp
     rows = sample(11, "hubs", "text", size=500) + sample(12, "sparse", "text", size=500)
     write_edges(rows, tmp_path / "edges")
     job = shutil.copy(ROOT / "tests" / "cluster_job.py", tmp_path)
-    cluster = [
-        "--master",
-        "local-cluster[2,1,2048]",
-        "--conf",
-        "spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1",
-    ]
-    cluster += [
-        "--conf",
-        "spark.scheduler.minRegisteredResourcesRatio=1",
-        "--conf",
-        "spark.shuffle.io.maxRetries=0",
-    ]
+    cluster = ["--master", "local-cluster[2,1,2048]", "--conf", f"spark.executor.extraJavaOptions={QUICK_JVM}"]
+    cluster += ["--conf", "spark.scheduler.minRegisteredResourcesRatio=1", "--conf", "spark.shuffle.io.maxRetries=0"]
     flags = ["detect", "--edges", tmp_path / "edges", "--output", tmp_path / "out", "--top-q", 40]
-    scala = next(SPARK_HOME.glob("jars/spark-core_*")).name.removeprefix("spark-core_").partition("-")[0]
-    home = {"SPARK_HOME": str(SPARK_HOME), "SPARK_SCALA_VERSION": scala, "SPARK_LOCAL_HOSTNAME": "127.0.0.1"}
-    out = run([*SUBMIT, *QUICK_JVM, *cluster, "--py-files", py_files, job, *flags], tmp_path, **home).stdout
+    out = run([*SUBMIT, *cluster, "--py-files", py_files, job, *flags], tmp_path, **WORKER_ENVIRONMENT).stdout
 
     verifier = Verifier(rows)
     truth = verifier.ranking(1)[:40]

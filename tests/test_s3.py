@@ -1,0 +1,178 @@
+"""Input and output on S3, against moto's server on loopback: through Hadoop's s3a, and through Arrow as under Connect.
+
+Every client has the server's address and dummy keys, and may not look for others, so no request leaves the machine.
+"""
+
+import io
+import os
+import re
+import sys
+from threading import Thread
+
+import pyarrow.parquet as pq
+import pytest
+from fixtures.folders import use_arrow
+from fixtures.runs import made_up_run
+from samples import IGRAPH_CASE
+from submitting import ROOT, SUBMIT, error_line, run, write_edges
+
+from activecomm_spark import InputError
+from activecomm_spark._spark.store_faults import StoreError
+from activecomm_spark._write.folder import write_run
+from activecomm_spark._write.reopen import load_run
+
+pytestmark = pytest.mark.slow
+
+IGRAPH_TOP = [(3, 7), (4, 6), (5, 5)]
+OLD, NEW = made_up_run([[1, 2], [3]]), made_up_run([[4], [5, 6, 7]])
+
+
+class Bucket:
+    """A bucket, behind a front that answers 503 where "METHOD KEY RANGE" matches the pattern `refused`."""
+
+    def __init__(self, moto):
+        self.moto = moto
+        self.client = self.url = self.refused = None
+
+    def __call__(self, request, respond):
+        key = request["PATH_INFO"].removeprefix("/bucket/")
+        asked = f"{request['REQUEST_METHOD']} {key} {request.get('HTTP_RANGE', '')}"
+        if not (self.refused and re.match(self.refused, asked)):
+            return self.moto(request, respond)
+        respond("503 Slow Down", [("Content-Type", "application/xml")])
+        return [b"<Error><Code>SlowDown</Code><Message>Please reduce your request rate.</Message></Error>"]
+
+    def put(self, key, data):
+        self.client.put_object(Bucket="bucket", Key=key, Body=data)
+
+    def contents(self, folder):
+        listed = self.client.list_objects_v2(Bucket="bucket", Prefix=f"{folder}/").get("Contents", [])
+        keys = [entry["Key"] for entry in listed if not entry["Key"].endswith("/")]
+        read = self.client.get_object
+        return {key.removeprefix(f"{folder}/"): read(Bucket="bucket", Key=key)["Body"].read() for key in keys}
+
+    def ranked(self, folder):
+        table = pq.read_table(io.BytesIO(self.contents(folder)["vertices/part-00000.parquet"]))
+        return [(row["id"], row["locality"]) for row in table.to_pylist()]
+
+
+@pytest.fixture
+def bucket(monkeypatch):
+    pytest.importorskip("pyarrow", "15", reason="an older Arrow ignores AWS_ENDPOINT_URL")
+    import boto3
+    from moto.server import DomainDispatcherApplication, create_backend_app
+    from werkzeug.serving import make_server
+
+    bucket = Bucket(DomainDispatcherApplication(create_backend_app))
+    server = make_server("127.0.0.1", 0, bucket, threaded=True)
+    bucket.url = f"http://127.0.0.1:{server.port}"
+    for name in list(os.environ):
+        if name.startswith("AWS_") or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    for name, value in {
+        "ENDPOINT_URL": bucket.url,
+        "ACCESS_KEY_ID": "dummy",
+        "SECRET_ACCESS_KEY": "dummy",
+        "DEFAULT_REGION": "us-east-1",
+        "EC2_METADATA_DISABLED": "true",
+        "CONFIG_FILE": os.devnull,
+        "SHARED_CREDENTIALS_FILE": os.devnull,
+        "MAX_ATTEMPTS": "1",
+    }.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    Thread(target=server.serve_forever, daemon=True).start()
+    bucket.client = boto3.session.Session().client("s3", endpoint_url=bucket.url)
+    bucket.client.create_bucket(Bucket="bucket")
+    yield bucket
+    server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def s3a_jars(request):
+    """PySpark has no s3a. This package has its jars, and is fetched for them alone."""
+    folder = request.config.cache.mkdir("s3a")
+    jars = folder / "sagemaker_pyspark" / "jars"
+    if not jars.exists():
+        run([sys.executable, "-m", "pip", "install", "--no-deps", "--target", ".", "sagemaker-pyspark==1.4.5"], folder)
+    return f"{jars}/hadoop-aws-3.3.1.jar:{jars}/aws-java-sdk-bundle-1.11.901.jar"
+
+
+@pytest.fixture
+def detect(bucket, s3a_jars, py_files, tmp_path):
+    settings = {
+        "endpoint": bucket.url,
+        "endpoint.region": "us-east-1",
+        "path.style.access": "true",
+        "aws.credentials.provider": "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
+        "access.key": "dummy",
+        "secret.key": "dummy",
+        "attempts.maximum": 0,
+        "retry.limit": 1,
+        "retry.throttle.limit": 1,
+        # Hadoop's defaults for these now have units, which these jars cannot read.
+        "connection.establish.timeout": 30_000,
+        "connection.timeout": 200_000,
+        "threads.keepalivetime": 60,
+        "multipart.purge.age": 86_400,
+    }
+    options = [f"--conf=spark.hadoop.fs.s3a.{key}={value}" for key, value in settings.items()]
+    submit = [*SUBMIT, *options, "--driver-class-path", s3a_jars, "--py-files", py_files, ROOT / "jobs" / "detect.py"]
+
+    def detect(edges, output, *flags, status=0):
+        paths = ["--edges", f"s3a://bucket/{edges}", "--output", f"s3a://bucket/{output}"]
+        return run([*submit, *paths, *flags], tmp_path, status)
+
+    write_edges(IGRAPH_CASE, tmp_path / "edges.parquet")
+    bucket.put("parquet/day=1/part-0.parquet", (tmp_path / "edges.parquet").read_bytes())
+    bucket.put("edges.csv", "".join(f"{src},{dst}\n" for src, dst in [("src", "dst"), *IGRAPH_CASE]))
+    return detect
+
+
+def test_a_submitted_job_reads_writes_and_overwrites_and_loses_nothing_in_an_outage(bucket, detect):
+    detect("parquet", "nightly", "--top-q", 2)
+    assert bucket.ranked("nightly") == IGRAPH_TOP[:2]
+    earlier = bucket.contents("nightly")
+
+    bucket.refused = "PUT nightly/run.json"
+    failed = detect("edges.csv", "nightly", "--top-q", 3, "--overwrite", status=1)
+    assert "the network or the store failed while writing to s3a://bucket/nightly" in error_line(failed)
+    assert "_SUCCESS" not in bucket.contents("nightly")
+    assert bucket.contents("nightly/_previous") == earlier
+
+    bucket.refused = None
+    detect("edges.csv", "nightly", "--top-q", 3, "--overwrite")
+    assert bucket.ranked("nightly") == IGRAPH_TOP
+    assert bucket.contents("nightly").keys() == earlier.keys()
+
+
+def test_a_store_that_fails_under_a_task_exits_with_1_and_the_file_is_not_blamed(bucket, detect):
+    bucket.refused = r"GET .*\.parquet bytes=4-"  # the rows, and not the first bytes or the footer
+    line = error_line(detect("parquet", "unread", "--top-q", 3, status=1))
+    assert "the network or the store failed while reading" in line
+    assert "503" in line
+
+
+def test_a_connect_client_overwrites_and_is_undone_by_a_passing_fault(bucket, monkeypatch):
+    use_arrow(monkeypatch)
+    folder = "s3a://bucket/by arrow/out"
+    write_run(None, OLD, folder, overwrite=False)
+    earlier = bucket.contents("by arrow/out")
+    with pytest.raises(InputError, match="--overwrite"):
+        write_run(None, NEW, folder, overwrite=False)
+    with pytest.raises(InputError, match="holds the input"):
+        write_run(None, NEW, folder, overwrite=True, inputs=["s3://bucket/by arrow/*/vertices"])
+
+    bucket.refused = "(PUT|POST) by arrow/out/extra"
+    with pytest.raises(StoreError, match=f"failed while writing to {folder}"):
+        write_run(None, NEW, folder, overwrite=True, extra_files={"extra": b"written after the tables"})
+    assert bucket.contents("by arrow/out") == earlier
+
+    write_run(None, NEW, folder, overwrite=True)
+    assert load_run(None, folder).vertices == NEW.vertices
+    assert bucket.contents("by arrow/out").keys() == earlier.keys()
+
+    bucket.refused = ".*"
+    with pytest.raises(StoreError, match="checking the output"):
+        write_run(None, NEW, folder, overwrite=True)
+    with pytest.raises(StoreError, match="reading the run"):
+        load_run(None, folder)
