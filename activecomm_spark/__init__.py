@@ -1,4 +1,4 @@
-"""Find the most active communities in a graph too large to cluster whole.
+"""Find rings and the most active communities in a graph too large to cluster whole.
 
 The names in `__all__` are the whole public interface; everything that starts with an underscore may change.
 """
@@ -10,25 +10,24 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._version import __version__
 
 if TYPE_CHECKING:
-    from activecomm_spark._api import (
-        Result,
-        compare_results,
-        detect_communities,
-        load_result,
-        locality_statistic,
-        read_edges,
-        top_active,
-    )
+    from activecomm_spark._api import detect_communities, locality_statistic, shared_edges, top_active
+    from activecomm_spark._prepared import PreparedGraph, prepare
+    from activecomm_spark._read.edges import read_edges
+    from activecomm_spark._result import Result, RingResult, compare_results, load_result
 
 __all__ = [
     "InputError",
+    "PreparedGraph",
     "Result",
+    "RingResult",
     "__version__",
     "compare_results",
     "detect_communities",
     "load_result",
     "locality_statistic",
+    "prepare",
     "read_edges",
+    "shared_edges",
     "top_active",
 ]
 
@@ -37,7 +36,8 @@ def __getattr__(name: str) -> Any:
     # On first use, because the workers import this package too and need only its kernels.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("._api", __name__), name)
+    modules = (import_module(home, __name__) for home in ("._read.edges", "._result", "._prepared", "._api"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

@@ -1,40 +1,30 @@
-"""The public functions. They check and bundle their arguments, and leave the work to the pipeline."""
+"""The public functions that ask a question of a graph. They check their arguments, and call the pipeline."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from os import PathLike, fspath
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame
 
 from activecomm_spark._communities.options import Clustering
-from activecomm_spark._compare import compare_runs
-from activecomm_spark._errors import InputError, check_whole
+from activecomm_spark._errors import check_whole
 from activecomm_spark._pipeline.active import run_detect, run_statistic, run_top
 from activecomm_spark._pipeline.building import select_input
-from activecomm_spark._read.edges import read_edges
+from activecomm_spark._prepared import PreparedGraph, asked_of
+from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import select_names
 from activecomm_spark._result import Result
 from activecomm_spark._settings import MAX_HOPS, Detection, GraphOptions, Ranking
 from activecomm_spark._spark.driver_tables import to_frame
-from activecomm_spark._spark.stages import Stages
-from activecomm_spark._write.reopen import load_run
-
-__all__ = [
-    "Result",
-    "compare_results",
-    "detect_communities",
-    "load_result",
-    "locality_statistic",
-    "read_edges",
-    "top_active",
-]
+from activecomm_spark._two_sided.options import TwoSided
+from activecomm_spark._two_sided.shared import share_items
 
 
 def top_active(
-    edges: DataFrame,
+    edges: DataFrame | PreparedGraph,
     q: int,
     *,
     src: str = "src",
@@ -43,12 +33,19 @@ def top_active(
     directed: bool = True,
     weight: str | None = None,
     names: DataFrame | None = None,
+    bipartite: bool = False,
+    min_shared: int | None = None,
+    max_actors: int | None = None,
+    time: str | None = None,
+    within: str | timedelta | None = None,
+    time_unit: str | None = None,
 ) -> DataFrame:
     """The exact top `q` vertices by locality statistic, ties broken by id.
 
     Parameters
     ----------
-    edges : one row an edge. Self-loops and rows with a null end are dropped, and repeats count once.
+    edges : one row an edge, or what `prepare` returned. Self-loops and rows with a null end are dropped, and
+        repeats count once.
     q : how many vertices. All are returned if the graph has fewer.
     src, dst : the columns with the two ends, which hold integers or strings.
     hops : a vertex's locality is the number of edges among the vertices within this many steps of it,
@@ -56,6 +53,9 @@ def top_active(
     directed : whether a→b and b→a are two edges. Edges that `read_edges` found to be undirected stay so.
     weight : a column of finite, non-negative numbers to add up in place of counting edges.
     names : a DataFrame with the columns `id` and `name`, to add a `name` to each vertex.
+    bipartite : each row ties an actor (`src`) to an item (`dst`). The graph is then the table's `shared_edges`,
+        without their weights. Rows from ``read_edges(bipartite=True)`` are taken so in any case.
+    min_shared, max_actors, time, within, time_unit : with `bipartite`, as for `shared_edges`.
 
     Returns
     -------
@@ -66,14 +66,13 @@ def top_active(
     ------
     InputError : if the edges or an option cannot be used.
     """
-    ranking = Ranking(q, hops)
-    source = select_input(edges, GraphOptions(src, dst, weight, directed))
-    run = run_top(source, ranking, _checked(names), Stages(edges.sparkSession))
-    return to_frame(edges.sparkSession, run.vertices)
+    ranking, sharing = Ranking(q, hops), TwoSided(min_shared, max_actors, within, time_unit)
+    source, stages = asked_of(edges, GraphOptions(src, dst, weight, directed, bipartite, time, sharing), "top")
+    return to_frame(stages.spark, run_top(source, ranking, _checked(names), stages).vertices)
 
 
 def detect_communities(
-    edges: DataFrame,
+    edges: DataFrame | PreparedGraph,
     q: int,
     *,
     n_clusters: int | None = None,
@@ -84,8 +83,15 @@ def detect_communities(
     directed: bool = True,
     weight: str | None = None,
     names: DataFrame | None = None,
+    bipartite: bool = False,
+    min_shared: int | None = None,
+    max_actors: int | None = None,
+    time: str | None = None,
+    within: str | timedelta | None = None,
+    time_unit: str | None = None,
     similarity: str | Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray] = "jaccard",
     similarity_hops: int = 1,
+    method: str | None = None,
     gamma: float | None = None,
     clusterer: Any = None,
     drop_outliers: bool = False,
@@ -93,28 +99,29 @@ def detect_communities(
     """Find the top `q` vertices, at most 10,000, and cluster them by the neighbours they share.
 
     The method is that of Wang, Zheng, Burns and Priebe, "Active Community Detection in Massive Graphs".
-    `edges`, `q`, `src`, `dst`, `hops`, `directed`, `weight` and `names` are as for `top_active`.
+    `edges`, `q` and the arguments from `src` to `time_unit` are as for `top_active`.
 
     Parameters
     ----------
-    n_clusters : the number of communities. By default it is read from the spectrum.
+    n_clusters : the number of communities. By default it is read from the data.
     seed : the same seed gives the same communities.
     similarity : "jaccard", "cosine", "overlap", or a function of the shared counts (Q, Q) and the
         neighbourhood sizes as a column (Q, 1) and as a row (1, Q), which returns a (Q, Q) array.
     similarity_hops : the radius of the neighbourhoods that are compared.
-    gamma : the RBF kernel's coefficient. By default it is read from the data.
+    method : "modularity", the default, or "spectral", the paper's, which `gamma` implies.
+    gamma : the coefficient of the spectral method's RBF kernel. By default it is read from the data.
     clusterer : an object with scikit-learn's `fit_predict`, to cluster the similarity matrix instead.
     drop_outliers : set aside vertices that share no neighbour with another top vertex, and refill to `q`.
     """
-    clustering = Clustering(n_clusters, seed, gamma, clusterer)
+    clustering = Clustering(n_clusters, seed, gamma, clusterer, method)
     detection = Detection(Ranking(q, hops), similarity, similarity_hops, drop_outliers, clustering)
-    source = select_input(edges, GraphOptions(src, dst, weight, directed))
-    run = run_detect(source, detection, _checked(names), Stages(edges.sparkSession))
-    return Result(edges.sparkSession, run)
+    sharing = TwoSided(min_shared, max_actors, within, time_unit)
+    source, stages = asked_of(edges, GraphOptions(src, dst, weight, directed, bipartite, time, sharing), "detect")
+    return Result(stages.spark, run_detect(source, detection, _checked(names), stages), [source.rows, names])
 
 
 def locality_statistic(
-    edges: DataFrame,
+    edges: DataFrame | PreparedGraph,
     vertices: DataFrame | Iterable[int] | Iterable[str] | None = None,
     *,
     src: str = "src",
@@ -130,23 +137,42 @@ def locality_statistic(
     vertices takes longer than `top_active`.
     """
     check_whole("hops", hops, 0, MAX_HOPS)
-    source = select_input(edges, GraphOptions(src, dst, weight, directed))
-    return run_statistic(source, vertices, hops, Stages(edges.sparkSession))
+    source, stages = asked_of(edges, GraphOptions(src, dst, weight, directed), "top")
+    return run_statistic(source, vertices, hops, stages)
 
 
-def load_result(spark: SparkSession, dir: str | PathLike[str]) -> Result:
-    """Open an output folder of `activecomm detect`, `activecomm top` or `Result.save`, at any URI."""
-    return Result(spark, load_run(spark, fspath(dir)))
+def shared_edges(
+    rows: DataFrame,
+    *,
+    actor: str = "src",
+    item: str = "dst",
+    min_shared: int | None = None,
+    max_actors: int | None = None,
+    time: str | None = None,
+    within: str | timedelta | None = None,
+    time_unit: str | None = None,
+) -> DataFrame:
+    """The undirected graph that joins two actors of a two-sided table by the items that they share.
 
+    Parameters
+    ----------
+    rows : each ties an actor to an item, as an account to a device. Repeats count once.
+    actor, item : their columns, which need not have one type.
+    min_shared : the items that two actors must share. By default 3, or 2 with `within`.
+    max_actors : items with more actors are left out. By default 100, or 1,000 with `within`.
+    time : a column of timestamps, dates, ISO 8601 text or epoch times.
+    within : such as "60s", "10m", "2h" or "1d". An item then counts only for actors with rows on it that close.
+    time_unit : "s", "ms", "us" or "ns", for epoch times whose size leaves it in doubt.
 
-def compare_results(old: Result, new: Result) -> DataFrame:
-    """What changed between two runs: a row for each community, which is new, gone, grown, shrunk or steady.
-
-    Communities are matched by their members. docs/output.md has the rule and the columns.
+    Returns
+    -------
+    A DataFrame of `src`, `dst` and `weight`, the number of items shared, which every other call accepts. The pairs
+    are counted at once, and too many are refused. They are made at each use, so cache them for several.
     """
-    if not (isinstance(old, Result) and isinstance(new, Result)):
-        raise InputError("compare_results takes two results; open a folder with load_result")
-    return to_frame(new._spark, compare_runs(old._run, new._run))
+    sharing = TwoSided(min_shared, max_actors, within, time_unit)
+    source = select_input(rows, GraphOptions(actor, item, bipartite=True, time=time, sharing=sharing), "top")
+    with naming_bad_files():
+        return share_items(source.rows, sharing)[0]
 
 
 def _checked(names: DataFrame | None) -> DataFrame | None:

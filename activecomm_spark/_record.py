@@ -9,11 +9,13 @@ import platform
 from importlib import import_module
 from typing import Any, Literal, TypedDict
 
+from activecomm_spark._rings.found import RingAccount
+from activecomm_spark._two_sided.account import TableAccount
 from activecomm_spark._version import __version__
 
 FORMAT_VERSION = 1
 
-Command = Literal["top", "detect"]
+Command = Literal["rings", "top", "detect"]
 
 
 class Dropped(TypedDict):
@@ -38,7 +40,9 @@ class Accounts(TypedDict, total=False):
     """What the steps tell of their work. A record has those of the steps that ran."""
 
     input: dict[str, Any]  # Loaded.understood
+    two_sided: TableAccount
     graph: GraphCounts
+    rings: RingAccount
     search: dict[str, Any]  # the fields of SearchStats
     clustering: dict[str, Any]  # the fields of ClusteringAccount
 
@@ -54,7 +58,6 @@ class Record(Accounts):
 
 def build_record(
     command: Command,
-    *,
     settings: dict[str, Any],
     spark_version: str,
     rows: RowCounts,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import sparse
 
 from activecomm_spark._record import Record
@@ -37,6 +38,16 @@ class RingRun:
     members: pa.Table
     edges: pa.Table
     items: pa.Table | None = None
+
+    def only(self, ring: int) -> RingRun:
+        """One ring's rows of each table. The items that most members have come first, and of those the rarest."""
+
+        def rows(table: pa.Table) -> pa.Table:
+            return table.filter(pc.equal(table["ring"], ring))
+
+        order = [("members", "descending"), ("actors", "ascending")]
+        items = None if self.items is None else rows(self.items).sort_by(order)
+        return RingRun(self.stats, rows(self.rings), rows(self.members), rows(self.edges), items)
 
 
 AnyRun = Run | RingRun

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from activecomm_spark._communities.options import MAX_Q, Clustering
 from activecomm_spark._communities.similarity import check_measure
 from activecomm_spark._errors import InputError, check_flag, check_whole
+from activecomm_spark._record import Command
+from activecomm_spark._two_sided.options import TwoSided
 
 MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
 
@@ -23,9 +25,33 @@ class GraphOptions:
     dst: str = "dst"
     weight: str | None = None
     directed: bool = True
+    bipartite: bool = False
+    time: str | None = None
+    sharing: TwoSided = field(default_factory=TwoSided)
 
     def __post_init__(self) -> None:
         check_flag("directed", self.directed)
+        check_flag("bipartite", self.bipartite)
+
+    def check_for(self, command: Command) -> None:
+        """Refuse options that make no sense together, or with this command."""
+        if not self.bipartite:
+            for name, value in (asdict(self.sharing) | {"time": self.time}).items():
+                if value is not None:
+                    flag = "time-col" if name == "time" else name.replace("_", "-")
+                    raise InputError(
+                        f"--{flag} ({name}=) is for a table of actors and items; "
+                        "add --bipartite (bipartite=True), or leave it out"
+                    )
+        elif self.weight is not None and command != "rings":
+            raise InputError(
+                f"with --bipartite, {command} counts shared edges without weights; leave out --weight-col (weight=)"
+            )
+        self.sharing.check_time(has_time=self.time is not None, shows_times=command == "rings")
+
+    def as_settings(self) -> dict[str, Any]:
+        settings = {"src": self.src, "dst": self.dst, "weight": self.weight, "directed": self.directed}
+        return settings | ({"bipartite": True, "time": self.time} if self.bipartite else {})
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ def test_a_nightly_job_writes_its_folder_and_compares_with_the_night_before(comm
     }
     assert "Round 1: computed 5 vertices" in err
     assert "1 community among" in out
+    assert out.endswith("Read the columns 'src' as the source, 'dst' as the target.\n")
 
     assert command("detect --edges {}/edges --output {}/new --top-q 9")[0] == 0
     assert "1 new, 0 gone" in command("compare {0}/old {0}/new")[1]
@@ -140,9 +141,22 @@ def test_bad_input_exits_with_2_and_one_line(command, tmp_path, line, cause):
 
 
 def test_any_other_failure_exits_with_1(command, monkeypatch):
-    monkeypatch.setattr("activecomm_spark._cli.commands.run_top", lambda *_: 1 / 0)
+    monkeypatch.setattr("activecomm_spark._cli.execute.run_top", lambda *_: 1 / 0)
     status, _, err = command("top --edges {}/edges --output {}/out --top-q 3")
     assert (status, "ZeroDivisionError" in err) == (1, True)
+
+
+@pytest.mark.parametrize("line", ["compare {0}/old {0}/new", "top --config file://{}/job.toml"])
+def test_a_fault_of_the_store_exits_with_1_and_is_named_in_one_line(command, monkeypatch, line):
+    def timing_out(*_):
+        raise TimeoutError("the read timed out")
+
+    for module in "_write.reopen", "_cli.small_files":
+        monkeypatch.setattr(f"activecomm_spark.{module}.file_system", timing_out)
+    status, _, err = command(line)
+    assert (status, len(err.splitlines())) == (1, 1)
+    assert "the network or the store failed" in err
+    assert "the read timed out" in err
 
 
 @pytest.mark.parametrize(
@@ -178,10 +192,12 @@ def test_a_flag_can_turn_off_what_the_config_turns_on():
     assert (flags.overwrite, flags.undirected) == (False, False)
 
 
-def test_the_example_config_is_valid_and_shows_every_option():
-    text = (CONF / "detect.toml").read_text()
-    uncommented = "\n".join(line.removeprefix("#") for line in text.splitlines() if not line.startswith("# "))
-    assert set(parse_config(uncommented.encode(), "")) == {option.name.replace("-", "_") for option in OPTIONS}
+def test_the_example_configs_are_valid_and_show_every_option():
+    shown = set()
+    for name in "rings.toml", "detect.toml":
+        lines = (line.removeprefix("#") for line in (CONF / name).read_text().splitlines() if not line.startswith("# "))
+        shown |= set(parse_config("\n".join(lines).encode(), name))
+    assert shown == {option.name.replace("-", "_") for option in OPTIONS}
     assert parse_config((CONF / "nightly.toml").read_bytes(), "")["top_q"] == 2000
 
 

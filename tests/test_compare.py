@@ -3,7 +3,7 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 import pytest
-from fixtures.runs import as_top, made_up_run
+from fixtures.runs import as_top, made_up_rings, made_up_run
 
 from activecomm_spark._compare import compare_runs, comparison_text
 from activecomm_spark._errors import InputError
@@ -90,6 +90,21 @@ def test_a_run_of_top_is_refused():
     run = made_up_run([[1, 2]])
     with pytest.raises(InputError, match=r"the new run .* detect"):
         compare_runs(run, as_top(run))
+
+
+def test_rings_are_compared_with_rings_and_never_with_communities():
+    limit = {"option": "max_members", "value": 6, "effect": "weaker rings were left out"}
+    old, new = made_up_rings([[1, 2, 3], [7, 8]]), made_up_rings([[20, 21], [1, 2, 3, 4]], limits=[limit])
+    table = compare_runs(old, new).select(["status", "old_ring", "new_ring", "entered"])
+    assert [tuple(row.values()) for row in table.to_pylist()] == [
+        ("new", None, 0, [20, 21]),
+        ("gone", 1, None, []),
+        ("grown", 0, 1, [4]),
+    ]
+    assert "In the new run: The limit of --max-members" in comparison_text(old, new)
+    assert comparison_text(made_up_rings([]), old).startswith("Rings: 2 new, 0 gone")
+    with pytest.raises(InputError, match="the old run holds rings and the new one communities"):
+        compare_runs(old, made_up_run([[1, 2, 3]]))
 
 
 def test_the_text_gives_names_and_warns_of_other_settings():

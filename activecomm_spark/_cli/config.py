@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import codecs
 import os
 import sys
 from difflib import get_close_matches
 from typing import Any
 
 from activecomm_spark._cli.flags import OPTIONS, Option
+from activecomm_spark._cli.small_files import as_text
 from activecomm_spark._errors import InputError
 
 if sys.version_info >= (3, 11):
@@ -22,11 +22,8 @@ _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool:
 
 def parse_config(content: bytes, name: str) -> dict[str, Any]:
     """The file's settings, under the names that the parsed flags have."""
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        table = tomllib.loads(content.decode(encoding))
-    except UnicodeDecodeError:
-        raise InputError(f"the config file {name} is not UTF-8 text; save it as UTF-8") from None
+        table = tomllib.loads(as_text(content, f"the config file {name}"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"the config file {name} is not valid TOML: {error}; mend that line") from None
 
@@ -48,7 +45,7 @@ def parse_config(content: bytes, name: str) -> dict[str, Any]:
 
 
 def with_config(flags: argparse.Namespace, settings: dict[str, Any]) -> argparse.Namespace:
-    """Flags win. Keys that the command lacks are passed over, so that detect and top can share a file."""
+    """Flags win. Keys that the command lacks are passed over, so that the commands can share a file."""
     merged = vars(flags).copy()
     names_the_input = flags.edges is not None or flags.table is not None
     for key, value in settings.items():
@@ -58,8 +55,10 @@ def with_config(flags: argparse.Namespace, settings: dict[str, Any]) -> argparse
 
 
 def _checked(option: Option, value: Any, name: str) -> Any:
+    if option.name == "around" and not isinstance(value, str):
+        return value if isinstance(value, list) else [value]
     also_whole = option.kind is float or option.name.endswith("-col")
     if type(value) is not option.kind and not (also_whole and type(value) is int):
         raise InputError(f"the config file {name} has {option.name} = {value!r}; give {_KINDS[option.kind]}")
     # As a shell would have done for a flag.
-    return os.path.expanduser(str(value)) if option.value in ("PATH", "DIR") else option.kind(value)
+    return os.path.expanduser(str(value)) if option.value in ("PATH", "DIR", "IDS_OR_FILE") else option.kind(value)

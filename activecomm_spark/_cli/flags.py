@@ -21,39 +21,63 @@ _RUN = [
     Option("edges", str, "PATH", "a file, folder or glob at any URI: Parquet, or a text edge list"),
     Option("table", str, "NAME", "a catalog table, in place of --edges"),
     Option("output", str, "DIR", "the folder to write, at any URI"),
-    Option("top-q", int, "Q", "how many of the most active vertices to find"),
     Option("overwrite", bool, "", "replace an earlier output in DIR"),
     Option("verbose", bool, "", "show the log of the local Spark that the command starts"),
 ]
-_STATISTIC = [
+_RINGS = [
+    Option("around", str, "IDS_OR_FILE", "find only the rings of these ids: between commas, or one a line in a file"),
+    Option("max-seeds", int, "N", "grow rings from at most N vertices"),
+    Option("max-members", int, "N", "keep the strongest rings, up to N members in all"),
+    Option("max-edges", int, "N", "keep at most N rows of evidence"),
+]
+_RANKING = [
+    Option("top-q", int, "Q", "how many of the most active vertices to find"),
     Option("hops", int, "K", "count the edges within K steps of a vertex; 0 is the degree (default: 1)"),
+]
+_GRAPH = [
+    Option("src-col", str, "C", "the column where edges start, or of the actors; by name or by position from 1"),
+    Option("dst-col", str, "C", "the column where edges end, or of the items"),
     Option("undirected", bool, "", "count a->b and b->a as one edge (default: as the file says, else directed)"),
-    Option("weight-col", str, "C", "add up this column in place of counting edges"),
+    Option("weight-col", str, "C", "add up this column in place of counting edges; rings only reports it"),
+    Option("where", str, "SQL", "keep only the rows that meet this condition"),
+]
+_TWO_SIDED = [
+    Option("bipartite", bool, "", "each row ties an actor to an item, as an account to a device"),
+    Option("min-shared", int, "N", "the fewest items that make a tie (default: 2 for rings or with --within, else 3)"),
+    Option("max-actors", int, "N", "leave out larger items (default: 1000 for rings or with --within, else 100)"),
+    Option("time-col", str, "C", "the column of times: timestamps, dates, ISO text or epoch times"),
+    Option("within", str, "SPAN", "count an item only between rows this close in time, such as 60s, 10m, 2h or 1d"),
+    Option("time-unit", str, "UNIT", "s, ms, us or ns, for epoch times (default: by their size)"),
 ]
 _INPUT = [
-    Option("src-col", str, "C", "the column where edges start, by name or by position from 1"),
-    Option("dst-col", str, "C", "the column where edges end"),
-    Option("where", str, "SQL", "keep only the rows that meet this condition"),
     Option("format", str, "NAME", "a Spark data source, such as orc, json or delta (default: by content)"),
     Option("sep", str, "S", "the separator of a text file"),
     Option("header", bool, "", "whether the first row names the columns"),
     Option("comment", str, "S", "what comment lines start with"),
     Option("size-line", bool, "", "whether the first row gives the graph's size"),
     Option("encoding", str, "NAME", "the encoding of a text file"),
+    Option("decimal", str, "MARK", "the decimal mark of the weights, . or ,; the other groups thousands"),
     Option("skip-malformed", bool, "", "skip and count malformed rows in place of stopping"),
     Option("vertices", str, "PATH", "a table or index file with the vertices' names"),
     Option("vertex-id-col", str, "C", "its column of ids"),
     Option("vertex-name-col", str, "C", "its column of names"),
 ]
 _COMMUNITIES = [
-    Option("n-clusters", int, "N", "the number of communities (default: read from the spectrum)"),
+    Option("n-clusters", int, "N", "the number of communities (default: read from the data)"),
     Option("seed", int, "S", "the same seed gives the same communities (default: 0)"),
     Option("similarity", str, "NAME", "jaccard (default), cosine or overlap"),
     Option("similarity-hops", int, "K", "the radius of the neighbourhoods compared (default: 1)"),
-    Option("gamma", float, "G", "the RBF kernel's coefficient (default: read from the data)"),
+    Option("method", str, "NAME", "modularity (default), or spectral, the paper's, which --gamma implies"),
+    Option("gamma", float, "G", "the RBF kernel's coefficient, for --method spectral (default: read from the data)"),
     Option("drop-outliers", bool, "", "set aside vertices tied to no other top vertex, and refill to Q"),
 ]
-OPTIONS = [*_RUN, *_STATISTIC, *_INPUT, *_COMMUNITIES]
+OPTIONS = [*_RUN, *_RINGS, *_RANKING, *_COMMUNITIES, *_GRAPH, *_TWO_SIDED, *_INPUT]
+
+# What each command that reads a graph does, and the options that not all have.
+_COMMANDS = {
+    "detect": ("find the top Q vertices and cluster them", {"the top Q": _RANKING, "the communities": _COMMUNITIES}),
+    "top": ("find the top Q vertices only, for a Q too large to cluster", {"the top Q": _RANKING}),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,27 +88,25 @@ class _Parser(argparse.ArgumentParser):
 def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
     """An option that is not given is None, so that a config file can fill it."""
     # No abbreviations: a later flag would make one ambiguous and break somebody's job.
-    parser = _Parser("activecomm", description="Find the most active communities in a graph.", allow_abbrev=False)
+    parser = _Parser("activecomm", description="Find rings and active communities in a graph.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
 
-    detect = command("detect", "find the top Q vertices and cluster them")
-    top = command("top", "find the top Q vertices only, for a Q too large to cluster")
-    for each in detect, top:
-        each.usage = "%(prog)s (--edges PATH | --table NAME) --output DIR --top-q Q [options]"
+    for name, (text, own) in _COMMANDS.items():
+        each = command(name, text)
+        each.usage = f"%(prog)s (--edges PATH | --table NAME) --output DIR{' --top-q Q' * (name != 'rings')} [options]"
         each.add_argument("--config", metavar="FILE", help="a TOML file of these options; flags override it")
-        _add(each, "the run", _RUN)
-        _add(each, "the statistic", _STATISTIC)
-        _add(each, "the input, where it is not recognised", _INPUT)
-    _add(detect, "the communities", _COMMUNITIES)
+        common = {"the graph": _GRAPH, "a two-sided table": _TWO_SIDED, "the input, where it is not recognised": _INPUT}
+        for title, options in ({"the run": _RUN} | own | common).items():
+            _add(each, title, options)
 
-    compare = command("compare", "tell what is new between two outputs of detect")
+    compare = command("compare", "tell what is new between two outputs of rings, or of detect")
     compare.add_argument("old", metavar="OLD")
     compare.add_argument("new", metavar="NEW")
-    compare.add_argument("--json", action="store_true", help="print every community and vertex as JSON")
+    compare.add_argument("--json", action="store_true", help="print every change as JSON")
     return parser.parse_args(arguments)
 
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 from activecomm_spark._cli.flags import parse_flags
 from activecomm_spark._errors import InputError
+from activecomm_spark._spark.store_faults import StoreError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         with _logging_to_stderr():
             print(_printable(run_command(flags)))
-    except (InputError, OSError) as error:  # the second is a fault of the network or a store, so worth a retry
+    except (InputError, StoreError) as error:
         print("activecomm: error:", *str(error).splitlines(), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:

@@ -24,7 +24,7 @@ from activecomm_spark._locality.pairwise import links, shared_neighbours
 from activecomm_spark._locality.progress import Found
 from activecomm_spark._locality.search import search
 from activecomm_spark._locality.statistic import Locality, measure_all, neighbourhood_density
-from activecomm_spark._pipeline.building import Built, Input, as_given, asking
+from activecomm_spark._pipeline.building import Input, as_given, asking
 from activecomm_spark._read.names import with_names
 from activecomm_spark._read.wanted import select_wanted, with_absent
 from activecomm_spark._record import Accounts
@@ -36,17 +36,16 @@ from activecomm_spark._spark.stages import Stages
 log = logging.getLogger("activecomm_spark")
 
 
-def run_top(source: Input | Built, ranking: Ranking, names: DataFrame | None, stages: Stages) -> Run:
+def run_top(source: Input, ranking: Ranking, names: DataFrame | None, stages: Stages) -> Run:
     q, hops = int(ranking.q), int(ranking.hops)
-    with asking(source, stages) as built:
-        found = search(built.graph, q, Locality(hops), stages)
-        vertices = _vertex_table(built.graph, found.top, hops, names, stages)
+    with asking(source, stages) as (built, graph):
+        found = search(graph, q, Locality(hops), stages)
+        vertices = _vertex_table(graph, found.top, hops, names, stages)
     return Run(vertices, built.record("top", ranking.as_settings(), Accounts(search=asdict(found.stats)), stages))
 
 
-def run_detect(source: Input | Built, detection: Detection, names: DataFrame | None, stages: Stages) -> Run:
-    with asking(source, stages) as built:
-        graph = built.graph
+def run_detect(source: Input, detection: Detection, names: DataFrame | None, stages: Stages) -> Run:
+    with asking(source, stages) as (built, graph):
         found, shared, kept = _top_and_shared(graph, detection, stages)
         with stages("similarity"):
             linked = sparse.csr_matrix(links(graph, found.top.take(kept)))
@@ -74,12 +73,10 @@ def recluster(run: Run, options: Clustering) -> Run:
     return replace(run, vertices=clustered.vertices, communities=clustered.table, stats=record)
 
 
-def run_statistic(source: Input | Built, vertices: Any, hops: int, stages: Stages) -> DataFrame:
-    rows = source.rows if isinstance(source, Input) else source.input.rows
-    id_field = StructField("id", rows.schema["src"].dataType)
+def run_statistic(source: Input, vertices: Any, hops: int, stages: Stages) -> DataFrame:
+    id_field = StructField("id", source.rows.schema["src"].dataType)
     wanted = None if vertices is None else select_wanted(stages.spark, vertices, id_field.dataType)
-    with asking(source, stages) as built, stages("locality"):
-        graph = built.graph
+    with asking(source, stages) as (_, graph), stages("locality"):
         chosen = None if wanted is None else route_ids(wanted.in_graph_type, graph.spec)
         value_type = LongType() if graph.spec.scale.integer else DoubleType()
         schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])

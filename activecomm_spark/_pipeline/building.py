@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -15,72 +16,103 @@ from pyspark.sql.types import DataType
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._graph.opening import open_graph
-from activecomm_spark._read.columns import declares_undirected, require_frame, select_edges
+from activecomm_spark._read.columns import (
+    columns_read,
+    declares_two_sided,
+    declares_undirected,
+    require_frame,
+    select_edges,
+    select_sides,
+)
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._record import Accounts, Command, Dropped, GraphCounts, Record, RowCounts, build_record
 from activecomm_spark._settings import GraphOptions
+from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.stages import Stages
+from activecomm_spark._two_sided.account import TableAccount
+from activecomm_spark._two_sided.shared import share_items
+
+log = logging.getLogger("activecomm_spark")
 
 
 @dataclass(frozen=True)
 class Input:
-    rows: DataFrame  # src, dst, and weight if one was chosen
+    """An input, and what is known of it so far."""
+
+    rows: DataFrame  # src and dst, and weight and time if they were chosen
     options: GraphOptions  # with the input's own names for those columns
-    # Only the command reads the input itself.
+    # From the command, which reads the input itself:
     understood: dict[str, Any] | None = None
     malformed: int = 0
+    # From the work on it:
+    table: TableAccount | None = None
+    graph: Graph | None = None
 
-    def record(
-        self, command: Command, settings: dict[str, Any], rows: RowCounts, accounts: Accounts, stages: Stages
-    ) -> Record:
-        """`rows` counts those that reached the search, which malformed ones did not."""
-        dropped: Dropped = {**rows["dropped"], "malformed": self.malformed}
-        return build_record(
-            command,
-            settings=asdict(self.options) | settings,
-            spark_version=stages.spark.version,
-            rows=RowCounts(read=rows["read"] + self.malformed, dropped=dropped),
-            accounts=accounts if self.understood is None else {"input": self.understood, **accounts},
-            seconds=stages.seconds,
-        )
-
-
-@dataclass(frozen=True)
-class Built:
-    input: Input
-    graph: Graph
+    @classmethod
+    def of(cls, rows: DataFrame, options: GraphOptions, columns: Mapping[str, Any]) -> Input:
+        named: dict[str, Any] = {role: columns.get(role) for role in ("src", "dst", "weight", "time")}
+        directed = bool(options.directed) and not options.bipartite and not declares_undirected(rows)
+        return cls(rows, replace(options, directed=directed, **named))
 
     def record(self, command: Command, settings: dict[str, Any], accounts: Accounts, stages: Stages) -> Record:
-        graph, census = self.graph, self.graph.census
-        repeats = census.kept - graph.edges
-        dropped = Dropped(null_end=census.null_ends, self_loop=census.self_loops, repeat=repeats, malformed=0)
-        counts = GraphCounts(vertices=graph.vertices, edges=graph.edges, groups=graph.spec.grid.groups)
-        settings = settings | {"directed": graph.spec.directed}
-        rows = RowCounts(read=census.read, dropped=dropped)
-        return self.input.record(command, settings, rows, {"graph": counts, **accounts}, stages)
+        known = Accounts()
+        settings = self.options.as_settings() | settings
+        if self.understood is not None:
+            known["input"] = self.understood
+        if (table := self.table) is not None:
+            known["two_sided"] = table
+            settings |= {key: table[key] for key in ("min_shared", "max_actors", "within_seconds")}
+        if (graph := self.graph) is not None:
+            known["graph"] = GraphCounts(vertices=graph.vertices, edges=graph.edges, groups=graph.spec.grid.groups)
+        return build_record(
+            command, settings, stages.spark.version, self._row_counts(), known | accounts, stages.seconds
+        )
+
+    def _row_counts(self) -> RowCounts:
+        if (table := self.table) is not None:
+            read, null_ends, loops, distinct = table["rows"], table["null_ends"], 0, table["distinct_rows"]
+        else:
+            assert self.graph is not None
+            census = self.graph.census
+            read, null_ends, loops, distinct = census.read, census.null_ends, census.self_loops, self.graph.edges
+        repeats = read - null_ends - loops - distinct
+        dropped = Dropped(null_end=null_ends, self_loop=loops, repeat=repeats, malformed=self.malformed)
+        return RowCounts(read=read + self.malformed, dropped=dropped)
 
 
-def select_input(frame: DataFrame, options: GraphOptions) -> Input:
+def select_input(frame: DataFrame, options: GraphOptions, command: Command) -> Input:
     require_frame("edges", frame)
+    if declares_two_sided(frame):
+        options = replace(options, bipartite=True)
+    options.check_for(command)
     with naming_bad_files():
-        return Input(select_edges(frame, options.src, options.dst, options.weight), options)
+        if options.bipartite:
+            rows = select_sides(frame, options.src, options.dst, options.time, options.weight)
+        else:
+            rows = select_edges(frame, options.src, options.dst, options.weight)
+    return Input.of(rows, options, columns_read(rows))
 
 
 @contextmanager
-def build(source: Input, stages: Stages) -> Iterator[Built]:
-    """All that was cached is released on exit."""
-    directed = bool(source.options.directed) and not declares_undirected(source.rows)
-    with naming_bad_files(), open_graph(source.rows, directed, stages) as graph:
-        yield Built(source, graph)
+def with_graph(source: Input, stages: Stages) -> Iterator[Input]:
+    """The input with its graph built, unless it has one. All that was cached here is released on exit."""
+    with naming_bad_files(), ExitStack() as stack:
+        if source.graph is None:
+            edges, table = source.rows, None
+            if source.options.bipartite:
+                edges, table = stack.enter_context(_shared_edges(source, stages))
+            graph = stack.enter_context(open_graph(edges, source.options.directed, stages))
+            source = replace(source, table=table, graph=graph)
+        yield source
 
 
 @contextmanager
-def asking(source: Input | Built, stages: Stages) -> Iterator[Built]:
+def asking(source: Input, stages: Stages) -> Iterator[tuple[Input, Graph]]:
     """The graph for one question. One that was built before outlives it."""
-    with ExitStack() as stack:
-        built = source if isinstance(source, Built) else stack.enter_context(build(source, stages))
-        with naming_bad_files(), built.graph.querying():
-            yield built
+    with with_graph(source, stages) as built:
+        assert built.graph is not None
+        with built.graph.querying():
+            yield built, built.graph
 
 
 def as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
@@ -88,4 +120,25 @@ def as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
     try:
         return ids.cast(to_arrow_type(id_type))
     except pa.ArrowInvalid:
-        raise InputError("a top vertex's id is not valid UTF-8; decode the ids, or replace them by hex(id)") from None
+        raise InputError("an id in the result is not valid UTF-8; decode the ids, or replace them by hex(id)") from None
+
+
+@contextmanager
+def _shared_edges(source: Input, stages: Stages) -> Iterator[tuple[DataFrame, TableAccount]]:
+    caches = Caches()
+    try:
+        with stages("shared_edges"):
+            pairs, table = share_items(source.rows, source.options.sharing)
+            pairs = pairs.drop("weight")
+            caches.add(pairs)
+            count = pairs.count()
+        if not count:
+            raise InputError(
+                f"no two actors share {table['min_shared']:,} or more items of at most {table['max_actors']:,} actors"
+                f"{'' if table['within_seconds'] is None else ' that close in time'}; "
+                "lower --min-shared (min_shared=), or raise --max-actors (max_actors=)"
+            )
+        log.info(f"Joined {count:,} pairs of actors in {stages.seconds['shared_edges']:.1f} s")
+        yield pairs, table
+    finally:
+        caches.release()

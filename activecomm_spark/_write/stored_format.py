@@ -63,7 +63,7 @@ def encode_stats(stats: Record) -> bytes:
     return (json.dumps(plain, indent=2, allow_nan=False) + "\n").encode()
 
 
-def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -> Run:
+def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -> AnyRun:
     """The run that `stats` describes. A missing or damaged file is an OSError that names it."""
 
     def table(path: str) -> pa.Table:
@@ -72,6 +72,9 @@ def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -
         except (OSError, pa.ArrowException) as error:
             raise OSError(f"{path}: {error}") from error
 
+    if stats["command"] == "rings":
+        items = table(f"items/{_PART}") if stats["settings"].get("bipartite") else None
+        return RingRun(stats, table(f"rings/{_PART}"), table(f"members/{_PART}"), table(f"edges/{_PART}"), items)
     vertices = table(f"vertices/{_PART}")
     outliers = table(f"outliers/{_PART}") if files.exists(f"{folder}/outliers") else None
     if stats["command"] == "top":

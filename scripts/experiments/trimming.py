@@ -70,7 +70,7 @@ def measure(edges: DataFrame, repeats: int = _REPEATS) -> list[Point]:
 
 
 def _stats(edges: DataFrame, q: int) -> dict:
-    return run_top(select_input(edges, GraphOptions()), Ranking(q), None, Stages(edges.sparkSession)).stats
+    return run_top(select_input(edges, GraphOptions(), "top"), Ranking(q), None, Stages(edges.sparkSession)).stats
 
 
 def _draw(points: list[Point], name: str, path: Path) -> None:
