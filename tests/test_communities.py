@@ -88,10 +88,18 @@ def test_no_vertex_could_raise_louvains_modularity_by_moving(resolution):
 
 
 def test_vertices_like_no_group_are_pooled_as_the_leftover():
-    found = found_in(blocks([0] * 10 + list(range(2, 42)) + [1] * 10, noise=0.05))
-    assert found.vertices["community"].to_pylist() == [0] * 10 + [1] * 40 + [2] * 10
+    similarity = blocks([0] * 10 + list(range(2, 62)) + [1] * 10, within=0.7, noise=0.1)
+    similarity[similarity < 0.09] = 0  # as in a graph, few strangers share a neighbour
+    found = found_in(similarity)
+    assert found.vertices["community"].to_pylist() == [0] * 10 + [1] * 60 + [2] * 10
     assert found.account.leftover == 1
     assert found_in(blocks([0, 1, 0, 1])).account.leftover is None
+
+
+def test_cliques_that_resemble_each_other_are_parted_beside_a_larger_group():
+    cliques = np.arange(60) // 6
+    similarity = linalg.block_diag(blocks([0] * 100, within=0.9), blocks([*cliques, 10], within=0.9, across=0.4))
+    assert labels_of(similarity) == [0] * 100 + [*(cliques + 1), 11]
 
 
 def test_a_group_that_fills_the_top_is_no_leftover():

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 import logging
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from activecomm_spark._communities.automatic import LEFTOVER, modularity_labels
 from activecomm_spark._communities.mds import classical_mds
-from activecomm_spark._communities.modularity import groups, shares_inside, to_own_community
+from activecomm_spark._communities.modularity import groups, modularity, to_own_community
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._errors import InputError
-from activecomm_spark._run import Run
 
 log = logging.getLogger("activecomm_spark")
 
@@ -65,22 +63,11 @@ def find_communities(
             f"{len(table)} different rows of similarities, and identical ones stay together"
         )
     chosen_by = "user" if options.n_clusters else "modularity" if options.clusterer is None else "clusterer"
-    inside, chance = shares_inside(similarity, labels)
     leftover = next(iter(labels[found == LEFTOVER].tolist()), None)
     account = ClusteringAccount(
-        len(table), chosen_by, gamma, eigenvalues, options.method_used, inside - chance, leftover
+        len(table), chosen_by, gamma, eigenvalues, options.method_used, modularity(similarity, labels), leftover
     )
     return Communities(vertices, table, account)
-
-
-def assign_communities(run: Run, options: Clustering) -> Run:
-    """A copy of the run, clustered."""
-    if run.similarity is None or run.links is None:
-        raise InputError("this run has no similarity matrix to cluster; make one with detect, not top")
-    settings = {**run.stats["settings"], **options.as_settings()}
-    found = find_communities(run.vertices, run.similarity, run.links, settings["directed"], options)
-    stats = {**copy.deepcopy(run.stats), "settings": settings, "clustering": asdict(found.account)}
-    return replace(run, vertices=found.vertices, communities=found.table, stats=stats)
 
 
 def cluster(similarity: np.ndarray, options: Clustering) -> tuple[np.ndarray, float | None, list[float]]:

@@ -7,18 +7,12 @@ from __future__ import annotations
 
 import hashlib
 import math
+from collections import Counter
 
 import numpy as np
 
-from activecomm_spark._communities.modularity import (
-    groups,
-    louvain,
-    merge_down,
-    renumbered,
-    shares_inside,
-    strengths,
-    to_own_community,
-)
+from activecomm_spark._communities.given_count import merge_down, split_up
+from activecomm_spark._communities.modularity import groups, louvain, shares_inside, strengths, to_own_community
 
 LEFTOVER = -1
 # The resolution is fitted again until it moves by less than this share. On noise it creeps up without end.
@@ -27,23 +21,19 @@ _SETTLED, _MOST_FITS = 0.05, 4
 _NOISE_EDGE = 2
 # In standard errors. It is high because each vertex chose the best of the communities, and similarities are skewed.
 _MEMBER_EVIDENCE = 5
-# Pairs are closer to each other than to anything else by mere chance.
-_SMALLEST_PART = 3
+# Fewer vertices than this often agree on a circle by chance.
+_SMALLEST_CIRCLE = 5
 
 
 def modularity_labels(similarity: np.ndarray, n_clusters: int | None, seed: int) -> np.ndarray:
-    """A label for each vertex. Those in no community have the label LEFTOVER, which counts towards `n_clusters`."""
+    """A label for each vertex. Those in no community get LEFTOVER, unless `n_clusters` changes the count."""
     random, twin = np.random.default_rng(seed), first_twins(similarity)
-    fitted, resolution = _fit(similarity, random)
-    labels = _split_clear_parts(similarity, _set_aside_noise(similarity, fitted), random)[twin]
+    labels = _split_into_circles(similarity, _set_aside_noise(similarity, _fit(similarity, random)))[twin]
     if n_clusters is None or n_clusters == len(set(labels)):
         return labels
-    if n_clusters >= len(set(twin)):
-        return twin
-    while len(set(labels)) < n_clusters:
-        labels = louvain(similarity, resolution, random)[twin]
-        resolution *= 1.25
-    return merge_down(similarity, renumbered(labels), n_clusters, resolution)
+    if n_clusters < len(set(labels)):
+        return merge_down(similarity, labels, n_clusters)
+    return split_up(similarity, labels, n_clusters, twin, random)
 
 
 def first_twins(similarity: np.ndarray) -> np.ndarray:
@@ -58,7 +48,7 @@ def first_twins(similarity: np.ndarray) -> np.ndarray:
     )
 
 
-def _fit(similarity: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, float]:
+def _fit(similarity: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Communities and the resolution that they imply, each found from the other in turn.
 
     Modularity is the likelihood of a planted partition model when the resolution is the logarithmic mean of the
@@ -74,7 +64,7 @@ def _fit(similarity: np.ndarray, random: np.random.Generator) -> tuple[np.ndarra
         used, resolution = resolution, (inside - across) / math.log(inside / across)
         if math.isclose(resolution, used, rel_tol=_SETTLED):
             break
-    return labels, resolution
+    return labels
 
 
 def _set_aside_noise(similarity: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -104,19 +94,28 @@ def _noise(similarity: np.ndarray, labels: np.ndarray, strength: np.ndarray) -> 
     return np.sqrt(np.maximum(variance, 0))
 
 
-def _split_clear_parts(similarity: np.ndarray, labels: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Split a community where every pair within its parts is more similar than any pair across them.
+def _split_into_circles(similarity: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Farms that link to the same pages are too alike for modularity, yet there is no doubt where each ends.
 
-    Farms that link to the same pages are too alike for modularity, yet there is no doubt about where each ends.
+    A member's circle is the part of its community above the widest gap in its similarities. Circles that most of
+    their own members name become communities, if there are several, apart, that hold most of the old one.
     """
     labels = labels.copy()
     for members in groups(labels - LEFTOVER)[1:]:
-        if len(members) < 2 * _SMALLEST_PART:
+        if len(members) < 2 * _SMALLEST_CIRCLE:
             continue
-        block = similarity[np.ix_(members, members)]
-        part = louvain(block, 1, random)
-        together = part == part[:, None]
-        clear = block.min(where=together, initial=np.inf) > block.max(where=~together, initial=0)
-        if clear and np.bincount(part).min() >= _SMALLEST_PART:
-            labels[members] = labels.max() + 1 + part
+        votes = Counter(_circle(similarity[member, members], at) for at, member in enumerate(members))
+        circles = ((members[np.frombuffer(mask, bool)], count) for mask, count in votes.items())
+        agreed = [circle for circle, count in circles if _SMALLEST_CIRCLE <= len(circle) < 2 * count]
+        held = [member for circle in agreed for member in circle]
+        if len(agreed) > 1 and len(held) == len(set(held)) > len(members) / 2:
+            for circle in agreed:
+                labels[circle] = labels.max() + 1
     return labels
+
+
+def _circle(row: np.ndarray, own: int) -> bytes:
+    levels = np.sort(np.delete(row, own))
+    close = row > levels[np.diff(levels).argmax()]
+    close[own] = True
+    return close.tobytes()

@@ -41,6 +41,11 @@ def shares_inside(similarity: np.ndarray, labels: np.ndarray) -> tuple[float, fl
     return float(to_own_community(similarity, labels).sum() / total), float(chance)
 
 
+def modularity(similarity: np.ndarray, labels: np.ndarray) -> float:
+    found, chance = shares_inside(similarity, labels)
+    return found - chance
+
+
 def louvain(similarity: np.ndarray, resolution: float, random: np.random.Generator) -> np.ndarray:
     """Blondel, Guillaume, Lambiotte and Lefebvre's method: move vertices, then whole communities, while it pays."""
     strength = strengths(similarity)
@@ -51,26 +56,7 @@ def louvain(similarity: np.ndarray, resolution: float, random: np.random.Generat
         if merged.max() + 1 == len(between):
             # A vertex that joined early may by now be better off elsewhere.
             return _move(similarity, strength, labels, price, random)
-        labels, between = merged[labels], _block_sums(between, merged)
-
-
-def merge_down(similarity: np.ndarray, labels: np.ndarray, count: int, resolution: float) -> np.ndarray:
-    """At most `count` communities, by merging again and again the two that cost the least modularity."""
-    strength = np.bincount(labels, strengths(similarity))
-    gains = _block_sums(similarity, labels)
-    _charge(gains, strength, strength, resolution / (strength.sum() or 1))
-    np.fill_diagonal(gains, -np.inf)
-    merged_into, best = np.arange(len(gains)), gains.max(axis=1)
-    for _ in range(len(gains) - count):
-        # A merge leaves other rows' best gains out of date, so each is checked when it comes to the top.
-        while best[kept := best.argmax()] > (gain := gains[kept].max()):
-            best[kept] = gain
-        gone = gains[kept].argmax()
-        gains[kept] = gains[:, kept] = gains[kept] + gains[gone]
-        gains[gone] = gains[:, gone] = best[gone] = -np.inf
-        best[kept] = gains[kept].max()
-        merged_into[merged_into == gone] = kept
-    return renumbered(merged_into[labels])
+        labels, between = merged[labels], block_sums(between, merged)
 
 
 def _move(
@@ -100,22 +86,23 @@ def _move(
 def _would_move(between: np.ndarray, strength: np.ndarray, labels: np.ndarray, price: float) -> np.ndarray:
     """The gains of `_move` for all nodes at once, so that its loop visits few."""
     own = labels, np.arange(len(labels))
-    gains = _sum_rows(between, labels)
-    _charge(gains, np.bincount(labels, strength), strength, price)
+    gains = less_chance(_sum_rows(between, labels), np.bincount(labels, strength), strength, price)
     gains[own] += price * strength**2 + _ROUNDING * strength - between.diagonal()
     return np.flatnonzero(gains.max(axis=0) > gains[own])
 
 
-def _charge(sums: np.ndarray, row_strength: np.ndarray, column_strength: np.ndarray, price: float) -> None:
-    """Take away what chance would give, by rows, as an outer product could be a further Q x Q matrix."""
+def less_chance(sums: np.ndarray, row_strength: np.ndarray, column_strength: np.ndarray, price: float) -> np.ndarray:
+    """Take away what chance would give. In place and by rows, as an outer product could be a further Q x Q matrix."""
     for row, strength in zip(sums, row_strength, strict=True):
         row -= price * strength * column_strength
+    return sums
 
 
 def _sum_rows(matrix: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    return sparse.csr_matrix((np.ones(len(labels)), (labels, np.arange(len(labels))))) @ matrix
+    return sparse.csc_matrix((np.ones(len(labels)), labels, np.arange(len(labels) + 1))) @ matrix
 
 
-def _block_sums(matrix: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def block_sums(matrix: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The total between each two communities, the diagonal included."""
     sums = _sum_rows(matrix, labels)
     return np.array([np.bincount(labels, row) for row in sums])
