@@ -12,7 +12,7 @@ from verifier import Verifier
 
 from activecomm_spark._budget import Budget
 from activecomm_spark._locality.bounding import with_bounds
-from activecomm_spark._locality.pairwise import links, shared_neighbours
+from activecomm_spark._locality.pairwise import compare_neighbourhoods
 from activecomm_spark._locality.search import search
 from activecomm_spark._locality.statistic import Locality, measure_all, neighbourhood_density
 from activecomm_spark._spark.messages import Message
@@ -82,9 +82,10 @@ def test_shared_neighbours_links_and_density_match_the_verifier(number, budget):
     top = search(graph, 14, Locality(hops), NoStages()).top
     ids = ids_of(top)
     for similarity_hops in 1, 2:
-        assert shared_neighbours(graph, top, similarity_hops).tolist() == verifier.shared(ids, similarity_hops)
+        shared, links = compare_neighbourhoods(graph, top, similarity_hops)
+        assert shared.tolist() == verifier.shared(ids, similarity_hops)
     between = np.array([[verifier.weight_among({one, other}) for other in ids] for one in ids])
-    assert links(graph, top).toarray().tolist() == np.triu(between, 1).tolist()
+    assert links.toarray().tolist() == np.triu(between, 1).tolist()
 
     around = [verifier.within(vertex, max(hops, 1)) for vertex in ids]
     pairs_per_edge = 1 if graph.spec.directed else 2
@@ -100,7 +101,7 @@ def test_waves_wider_than_a_word_match_the_verifier(shape, hops, weights):
     graph = local_graph(rows, 2, replace(ROOMY, wave_bytes=6000), weighted=weights is not None)
     top = search(graph, 150, Locality(hops), NoStages()).top
     assert ranked(top) == verifier.ranking(hops)[:150]
-    assert shared_neighbours(graph, top, hops).tolist() == verifier.shared(ids_of(top), hops)
+    assert compare_neighbourhoods(graph, top, hops)[0].tolist() == verifier.shared(ids_of(top), hops)
 
 
 def test_the_stopping_rule_passes_the_trap_of_stars_and_cliques():
@@ -149,7 +150,7 @@ def test_no_message_holds_a_whole_hub():
     graph = local_graph([(0, leaf, 1) for leaf in range(1, leaves)] + [(1, 2, 1)], 40, Budget(wave_bytes=4096))
     top = search(graph, 3, Locality(1), NoStages()).top
     assert ranked(top) == [(0, leaves), (1, 3), (2, 3)]
-    assert shared_neighbours(graph, top, 1)[0].tolist() == [leaves, 3, 3]
+    assert compare_neighbourhoods(graph, top, 1)[0][0].tolist() == [leaves, 3, 3]
     assert graph.engine.largest_message < leaves  # a list of the leaves takes four bytes for each
 
 

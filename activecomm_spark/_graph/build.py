@@ -29,18 +29,17 @@ class Side:
     tile: int
     side: int
     ids: pa.Array
+    rows: int  # of the tile, which its left side reports
+    edges: int
 
     def __len__(self) -> int:
         return len(self.ids)
 
 
-class TileCount(NamedTuple):
-    rows: int
-    edges: int
-
-
 class GroupCount(NamedTuple):
     group: int
+    rows: int
+    edges: int
     vertices: int
     degrees: float
     heaviest: float
@@ -50,16 +49,14 @@ def build_graph(
     engine: Engine, loop: Engine, caches: Caches, spec: GraphSpec, census: Census, rows: Messages[RawRows]
 ) -> Graph:
     tiles = engine.cache(engine.shuffle(bind(_simplify_tile, spec), spec.grid.tiles, rows))
-    tile_counts = engine.collect(engine.only(TileCount, tiles))
-    if (arrived := sum(count.rows for count in tile_counts)) != census.kept:
+    parts, sides = engine.only(Totals, tiles), engine.only(Side, tiles)
+    groups = engine.cache(engine.shuffle(bind(_number_group, spec), spec.grid.groups, parts, sides))
+    counts = sorted(engine.collect(engine.only(GroupCount, groups)))
+    if (arrived := sum(count.rows for count in counts)) != census.kept:
         raise InputError(
             f"the edges changed between two reads ({census.kept:,} rows, then {arrived:,}); "
             "write them out or checkpoint them first"
         )
-
-    parts, sides = engine.only(Totals, tiles), engine.only(Side, tiles)
-    groups = engine.cache(engine.shuffle(bind(_number_group, spec), spec.grid.groups, parts, sides))
-    counts = sorted(engine.collect(engine.only(GroupCount, groups)))
     sizes = {count.group: count.vertices for count in counts}
     return Graph(
         engine,
@@ -71,15 +68,13 @@ def build_graph(
         facts=engine.only(Routed, groups),
         totals=engine.only(Totals, groups),
         routes=engine.only(Route, groups),
-        edges=sum(count.edges for count in tile_counts),
+        edges=sum(count.edges for count in counts),
         weight=sum(count.degrees for count in counts) / 2,
         heaviest=max(count.heaviest for count in counts),
     )
 
 
-def _simplify_tile(
-    spec: GraphSpec, tile: int, pieces: Iterable[RawRows]
-) -> Iterator[Message[Block | TileCount | Totals | Side]]:
+def _simplify_tile(spec: GraphSpec, tile: int, pieces: Iterable[RawRows]) -> Iterator[Message[Block | Totals | Side]]:
     arrived = 0
 
     def rows() -> Iterator[Rows]:
@@ -94,11 +89,10 @@ def _simplify_tile(
     edges = edge_counts(pairs, spec.directed)
     weights = edges[:, None] if pairs.weights is None else pairs.weights
     row_lengths = np.bincount(pairs.ends[0], minlength=len(pairs.ids[0])).astype(np.int32)
-    yield Message(tile, Block(row_lengths, pairs.ends[1], pairs.ways, weights))
-    yield Message(tile, TileCount(arrived, int(edges.sum())))
+    yield Message(tile, Block(row_lengths, pairs.ends[1], pairs.ways, weights, pairs.backward))
     for side, (group, ids, end) in enumerate(zip(groups, pairs.ids, pairs.ends, strict=True)):
         yield Message(group, totals_at(ids, end, weights, spec.scale if spec.weighted else None))
-        yield Message(group, Side(tile, side, ids))
+        yield Message(group, Side(tile, side, ids, *((0, 0) if side else (arrived, int(edges.sum())))))
 
 
 def _number_group(
@@ -107,10 +101,9 @@ def _number_group(
     totals = fold(parts, add_totals, spec.budget.tile_rows)
     assert totals is not None
     facts = spec.facts(totals)
-    heaviest = 1 + spec.directed if facts.heaviest is None else facts.heaviest.max()
     yield Message(group, totals)
-    yield Message(group, GroupCount(group, len(totals), facts.degree.sum(), heaviest))
 
+    rows = edges = 0
     # Many sides to a look-up, since each look-up first hashes the whole group.
     for batch in batches(sides, spec.budget.tile_rows):
         found = pc.index_in(pa.concat_arrays([side.ids for side in batch]), totals.ids).to_numpy()
@@ -118,3 +111,6 @@ def _number_group(
             route = Route(side.tile, side.side, index)
             yield Message(side.tile, Routed(route, facts.take(index)))
             yield Message(group, route)
+            rows, edges = rows + side.rows, edges + side.edges
+    heaviest = 1 + spec.directed if facts.heaviest is None else facts.heaviest.max()
+    yield Message(group, GroupCount(group, rows, edges, len(totals), facts.degree.sum(), heaviest))

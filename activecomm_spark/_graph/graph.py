@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,7 @@ class Block(NamedTuple):
     columns: np.ndarray
     ways: np.ndarray
     weights: np.ndarray  # (pairs, limbs); without weights, the pair's one or two edges
+    backward: np.ndarray | None  # with weights, as in Pairs
 
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         return np.repeat(np.arange(len(self.row_lengths), dtype=np.int32), self.row_lengths), self.columns
@@ -82,6 +83,7 @@ class Tile:
         self.ends = self._by_pair(self._left.route.positions, self._right.route.positions)
         self.ways = block.ways  # FORWARD from left to right, BACKWARD or BOTH
         self.weights = block.weights
+        self.backward = block.backward
 
     @cached_property
     def neighbours(self) -> tuple[np.ndarray, np.ndarray]:
@@ -110,6 +112,7 @@ class Graph:
     edges: int
     weight: float  # of all edges, rounded up
     heaviest: float  # no pair of neighbours weighs more
+    _remembered: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def vertices(self) -> int:
@@ -126,8 +129,14 @@ class Graph:
             block = next(iter(blocks), None)
             return handler(number, None if block is None else Tile(block, sides), values)
 
-        blocks, sides = self._partitioned_tiles
+        blocks, sides = self.partitioned_tiles
         return self.loop.shuffle(opened, self.spec.grid.tiles, blocks, sides, messages)
+
+    def remember(self, key: Hashable, make: Callable[[], R]) -> R:
+        """Keep lazy messages for later questions. Spark keeps a shuffle's files for as long as they are held."""
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        return self._remembered[key]
 
     @contextmanager
     def querying(self) -> Iterator[None]:
@@ -139,7 +148,8 @@ class Graph:
             self.caches.release(held)
 
     @cached_property
-    def _partitioned_tiles(self) -> tuple[Messages[Block], Messages[Routed[Facts]]]:
+    def partitioned_tiles(self) -> tuple[Messages[Block], Messages[Routed[Facts]]]:
+        """The blocks and facts, for the loop's many stages."""
         tiles = self.spec.grid.tiles
         return self.loop.partition(self.blocks, tiles), self.loop.partition(self.facts, tiles)
 

@@ -17,7 +17,9 @@ from activecomm_spark._graph.route import route_edges
 from activecomm_spark._kernels.weights import Scale
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import is_classic
+from activecomm_spark._spark.engine import Engine
 from activecomm_spark._spark.frame_engine import FrameEngine
+from activecomm_spark._spark.fusing_engine import FusingEngine
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._spark.rdd_engine import RddEngine
 from activecomm_spark._spark.stages import Stages
@@ -39,8 +41,10 @@ def open_graph(edges: DataFrame, directed: bool, stages: Stages) -> Iterator[Gra
 
     spec = GraphSpec(grid, budget, directed, census.scale is not None, census.scale or Scale(), census.narrow)
     caches = Caches()
-    engine = FrameEngine(spark, caches)
+    engine: Engine = FrameEngine(spark, caches)
     loop = RddEngine(spark, caches) if is_classic(spark) else engine
+    if grid.tiles == 1:
+        engine, loop = FusingEngine(engine), FusingEngine(loop)
     try:
         with stages("graph"):
             graph = build_graph(engine, loop, caches, spec, census, route_edges(edges, spec))

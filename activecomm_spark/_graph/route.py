@@ -22,7 +22,7 @@ from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.frame_engine import pack
 from activecomm_spark._spark.messages import Message
 
-_MESSAGE_ROWS = 256
+_MESSAGE_BYTES = 2048
 
 
 class RawRows(NamedTuple):
@@ -88,9 +88,16 @@ def _group_of_narrow(spec: GraphSpec, ids: np.ndarray) -> np.ndarray:
 
 
 def _chunks(spec: GraphSpec, stream: Iterable[pa.RecordBatch]) -> Iterator[dict[str, pa.Array]]:
-    # A chunk is dealt into G² messages, which should not be tiny.
-    rows = min(max(spec.budget.tile_rows // 4, _MESSAGE_ROWS * spec.grid.groups**2), 4 * spec.budget.tile_rows)
-    for batch in batches((piece for piece in stream if len(piece)), rows):
+    # A chunk is dealt into G² messages, which should not be tiny. The budget counts rows of 8 bytes.
+    tile_bytes = 8 * spec.budget.tile_rows
+    limit = min(max(tile_bytes // 4, _MESSAGE_BYTES * spec.grid.groups**2), 4 * tile_bytes)
+
+    def pieces() -> Iterator[pa.RecordBatch]:
+        for batch in filter(len, stream):
+            step = max(1, len(batch) * limit // batch.nbytes)  # Spark's batches may have no limit of their own
+            yield from (batch.slice(start, step) for start in range(0, len(batch), step))
+
+    for batch in batches(pieces(), limit, lambda piece: piece.nbytes):
         table = pa.Table.from_batches(batch)
         yield {name: _whole(table[name]) for name in table.column_names}
 

@@ -8,8 +8,11 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from scipy import sparse
 
 Piece = TypeVar("Piece", bound=Sized)
+
+_TABLE_CELLS_PER_ID = 8  # ids as dense as this are numbered through a table, in the memory that sorting takes
 
 
 def encode(pieces: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
@@ -32,7 +35,15 @@ def encode(pieces: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
 
 def _encode_integers(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     least, row_bits = int(ids.min()), len(ids).bit_length()
-    if (int(ids.max()) - least).bit_length() + row_bits < 64:
+    span = int(ids.max()) - least + 1
+    if span <= _TABLE_CELLS_PER_ID * len(ids):
+        offsets = np.subtract(ids, least, dtype=np.int64)
+        present, table = np.zeros(span, bool), np.empty(span, np.int32)
+        present[offsets] = True
+        distinct = np.flatnonzero(present)
+        table[distinct] = np.arange(len(distinct), dtype=np.int32)
+        return (distinct + least).astype(ids.dtype), table.take(offsets)
+    if span.bit_length() + row_bits < 64:
         # Sorting id and row as one word is several times quicker than argsort, or than hashing.
         order = np.subtract(ids, least, dtype=np.int64)
         order <<= row_bits
@@ -46,6 +57,17 @@ def _encode_integers(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     positions = np.empty(len(ids), np.int32)
     positions[order] = np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(ids)))
     return ids[order[starts]], positions
+
+
+def sort_pairs(left: np.ndarray, right: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, ...]:
+    """-> left and right in order of left and then right, and where each pair came from.
+
+    Transposing a sparse matrix is a counting sort, and two of those beat comparing on most processors.
+    """
+    count = len(left)
+    by_right = sparse.csr_matrix((left, right, np.arange(count + 1, dtype=np.int32)), (count, shape[1])).tocsc()
+    by_left = sparse.csr_matrix((by_right.indices, by_right.data, by_right.indptr), shape[::-1]).tocsc()
+    return np.repeat(np.arange(shape[0], dtype=np.int32), np.diff(by_left.indptr)), by_left.indices, by_left.data
 
 
 def run_starts(ordered: np.ndarray) -> np.ndarray:
@@ -71,13 +93,13 @@ def spans(costs: np.ndarray, budget: int) -> Iterator[slice]:
         start = stop
 
 
-def batches(pieces: Iterable[Piece], budget: int) -> Iterator[list[Piece]]:
-    """Gather a stream of pieces into lists whose lengths just reach `budget` together."""
+def batches(pieces: Iterable[Piece], budget: int, cost: Callable[[Piece], int] = len) -> Iterator[list[Piece]]:
+    """Gather a stream of pieces into lists whose costs just reach `budget` together."""
     batch: list[Piece] = []
     size = 0
     for piece in pieces:
         batch.append(piece)
-        size += len(piece)
+        size += cost(piece)
         if size >= budget:
             yield batch
             batch, size = [], 0

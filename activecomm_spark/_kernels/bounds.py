@@ -55,31 +55,46 @@ def est_lstat2(facts: Facts, terms: np.ndarray) -> np.ndarray:
     return (facts.degree + terms) / 2
 
 
-def tier_terms(own: np.ndarray, other: np.ndarray, ours: Facts, theirs: Facts, chosen: np.ndarray) -> np.ndarray:
-    """-> (chosen vertices, TIERS, 3): each tier's members, their Ψ0, and what lets a pair weigh over 1."""
-    first_cell = np.full(len(ours.degree), -1, np.int32)
-    first_cell[chosen] = np.arange(len(chosen)) * TIERS
-    used = np.flatnonzero((first_cell >= 0).take(own))
-    own, other = own[used].astype(np.intp), other[used].astype(np.intp)
-    octaves = _octave(ours).take(own) - _octave(theirs).take(other)
-    cell = (first_cell.take(own) + np.clip(octaves + _OCTAVES_ABOVE, 0, TIERS - 1)).astype(np.intp)
+def charge_terms(own: np.ndarray, charged: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:
+    """-> (2, size): the weight and the number of the pairs that are charged to each vertex."""
+    return np.vstack([np.bincount(own, terms, size) for terms in (weight * charged, charged)])
 
-    extra = theirs.degree - theirs.neighbours if theirs.heaviest is None else theirs.heaviest
+
+def tier_terms(
+    own: np.ndarray,
+    other: np.ndarray,
+    given: np.ndarray,
+    ours: Facts,
+    theirs: Facts,
+    charges: np.ndarray,
+    chosen: np.ndarray,
+) -> np.ndarray:
+    """-> (chosen vertices, TIERS, 3): each tier's members, their charge, and what lets a pair weigh over 1.
+
+    `charges` are the other side's sums of `charge_terms`, and `given` is what each pair itself added to them.
+    """
     cells = len(chosen) * TIERS
-    sums = [np.bincount(cell, terms, cells) for terms in (None, theirs.degree.take(other), extra.take(other))]
+    first_cell = np.full(len(ours.degree), cells)  # the others' terms fall beyond the end
+    first_cell[chosen] = np.arange(len(chosen)) * TIERS
+    octaves = (_octave(ours) + _OCTAVES_ABOVE).take(own) - _octave(theirs).take(other)
+    cell = first_cell.take(own) + np.clip(octaves, 0, TIERS - 1)
+
+    weight, pairs = charges
+    extra = weight - pairs if theirs.heaviest is None else theirs.heaviest
+    sums = [np.bincount(cell, terms, cells)[:cells] for terms in (None, weight.take(other) - given, extra.take(other))]
     return np.column_stack(sums).astype(np.float64).reshape(len(chosen), TIERS, 3)
 
 
 def tier_bound(facts: Facts, terms: np.ndarray) -> np.ndarray:
-    """Line the neighbours up by tier, and charge each pair among them to its later end."""
-    members, degrees, extra = terms.transpose(2, 0, 1)
+    """Order the neighbours by tier. A pair among them is charged to its later end."""
+    members, charged, extra = terms.transpose(2, 0, 1)
     so_far = np.cumsum(members, axis=1)
     if facts.heaviest is None:
         pairs = members * (so_far - (members + 1) / 2)
-        charge = np.minimum(degrees - members, pairs + np.minimum(pairs, extra))
+        room = pairs + np.minimum(pairs, extra)
     else:
-        charge = np.minimum(degrees, np.maximum(so_far - 1, 0) * extra)
-    return facts.degree + charge.sum(axis=1)
+        room = np.maximum(so_far - 1, 0) * extra
+    return facts.degree + np.minimum(charged, room).sum(axis=1)
 
 
 def walk_start(facts: Facts) -> np.ndarray:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._kernels.arrays import batches, encode, run_starts, sum_by
+from activecomm_spark._kernels.arrays import batches, encode, sort_pairs, sum_by
 from activecomm_spark._kernels.weights import Scale
 
 FORWARD, BACKWARD, BOTH = 1, 2, 3
@@ -22,6 +22,7 @@ class Rows:
     right: pa.Array
     ways: np.ndarray
     weights: np.ndarray | None  # (n, limbs)
+    backward: np.ndarray | None = None  # as in Pairs, where some rows point both ways
 
     def __len__(self) -> int:
         return len(self.ways)
@@ -35,10 +36,11 @@ class Pairs:
     ends: tuple[np.ndarray, np.ndarray]
     ways: np.ndarray
     weights: np.ndarray | None
+    backward: np.ndarray | None  # for the pairs that point both ways, in order: the weight from right to left
 
     def as_rows(self) -> Rows:
         left, right = (ids.take(end) for ids, end in zip(self.ids, self.ends, strict=True))
-        return Rows(left, right, self.ways, self.weights)
+        return Rows(left, right, self.ways, self.weights, self.backward)
 
 
 @dataclass(frozen=True)
@@ -76,23 +78,22 @@ def _distinct(rows: list[Rows], one_group: bool) -> Pairs:
     else:
         (left_ids, left), (right_ids, right) = encode(lefts), encode(rights)
 
-    keys = left.astype(np.int64) << 33 | right.astype(np.int64) << 2 | ways
-    weights = None
-    if rows[0].weights is None:
-        keys.sort()
-    else:
-        order = np.argsort(keys)
-        keys, weights = keys[order], np.concatenate([piece.weights for piece in rows])[order]
-    ways = keys.astype(np.uint8) & BOTH
-    keys >>= 2
-    starts = run_starts(keys)
-    keys = keys[starts]
-    return Pairs(
-        (left_ids, right_ids),
-        ((keys >> 31).astype(np.int32), (keys & (2**31 - 1)).astype(np.int32)),
-        ways[starts] | ways[np.append(starts[1:], len(ways)) - 1],  # sorted, so first and last cover all
-        None if weights is None else np.add.reduceat(weights, starts),
-    )
+    left, right, order = sort_pairs(left, right, (len(left_ids), len(right_ids)))
+    first = np.append(True, (left[1:] != left[:-1]) | (right[1:] != right[:-1]))
+    starts, repeats = np.flatnonzero(first), np.flatnonzero(~first)
+    joined, pair_of_repeat = ways[order[starts]], repeats - np.arange(1, len(repeats) + 1)
+    repeated_ways = ways[order[repeats]]
+    for way in FORWARD, BACKWARD:
+        joined[pair_of_repeat[repeated_ways & way > 0]] |= way
+    weights = backward = None
+    if rows[0].weights is not None:
+        weights = np.concatenate([piece.weights for piece in rows])
+        backward = weights * (ways == BACKWARD)[:, None]
+        if rows[0].backward is not None:  # what was merged before comes first
+            backward[ways == BOTH] = rows[0].backward
+        weights, backward = (np.add.reduceat(limbs[order], starts) for limbs in (weights, backward))
+        backward = backward[joined == BOTH]
+    return Pairs((left_ids, right_ids), (left[starts], right[starts]), joined, weights, backward)
 
 
 def edge_counts(pairs: Pairs, directed: bool) -> np.ndarray:

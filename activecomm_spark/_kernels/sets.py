@@ -71,7 +71,7 @@ class Lists:
     def renumbered(self, first: int) -> Lists:
         return replace(self, numbers=self.numbers + first)
 
-    def as_lists(self) -> Lists:
+    def as_lists(self, budget: int) -> Lists:
         return self
 
 
@@ -132,8 +132,10 @@ class Bits:
             mine = self.vertices % count == part
             yield Bits(self.vertices[mine] // count, self.words[mine], len(range(part, self.size, count)))
 
-    def as_lists(self) -> Lists:
-        marks = sparse.csr_matrix(unpack(self.words).T)
+    def as_lists(self, budget: int) -> Lists:
+        step = max(1, budget // (64 * self.words.shape[1]))  # unpacked, a bit takes a byte
+        parts = (self.words[start : start + step] for start in range(0, len(self.words) or 1, step))
+        marks = sparse.vstack([sparse.csr_matrix(unpack(part)) for part in parts], format="csr").T.tocsr()
         return Lists.from_matrix(
             np.arange(marks.shape[0]),
             sparse.csr_matrix((marks.data, self.vertices[marks.indices], marks.indptr), (marks.shape[0], self.size)),

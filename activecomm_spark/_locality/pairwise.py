@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial, reduce
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,104 +17,145 @@ from activecomm_spark._kernels.intersections import count_shared
 from activecomm_spark._kernels.sets import Bits, Lists, Sets
 from activecomm_spark._locality.candidates import list_bytes, wave_capacity
 from activecomm_spark._locality.waves import grow
-from activecomm_spark._spark.engine import Messages, bind
+from activecomm_spark._spark.engine import Messages, Sent, bind
 from activecomm_spark._spark.messages import Message
+
+_FAN_IN = 16  # the most stripes that one task adds up
 
 
 class _Piece(NamedTuple):
-    """A slice of the neighbourhoods of the top vertices from position `first` on."""
+    """A group's part, or a slice of it, of the neighbourhoods of the top vertices from position `first` on."""
 
     first: int
     sets: Sets
 
 
 class _Stripe(NamedTuple):
-    start: int
+    number: int
     counts: np.ndarray
 
 
-def shared_neighbours(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
-    """-> (Q, Q): the vertices in both N_hops[v] and N_hops[w]."""
-    spec, q = graph.spec, top.num_rows
-    kind: type[Sets] = Lists if hops == 1 else Bits
-    reach = top["neighbours"].to_numpy() + 1 if hops == 1 else np.full(q, graph.vertices)
-    costs = list_bytes(spec, reach)
-    # Every pair must meet, so the waves are cut again across the vertices, into slices that hold all Q sets.
-    slices = math.ceil(costs.sum() / wave_capacity(graph, Lists))
+class _Links(NamedTuple):
+    rows: np.ndarray
+    columns: np.ndarray
+    weights: np.ndarray
 
-    pieces = []
-    for wave in spans(costs if kind is Lists else np.ones(q), wave_capacity(graph, kind)):
-        seeds = _send(graph, top[wave], partial(kind.seed, width=wave.stop - wave.start))
-        pieces.append(grow(graph, seeds, hops, bind(bind(_slice, slices), wave.start)))
-    counts = graph.loop.shuffle(bind(bind(_count, spec), q), spec.grid.groups * slices, graph.loop.union(pieces))
+
+@dataclass(frozen=True)
+class _Stripes:
+    """A Q × Q matrix travels in stripes of rows, each small enough for one result."""
+
+    spec: GraphSpec
+    q: int
+
+    @property
+    def height(self) -> int:
+        return max(1, self.spec.budget.wave_bytes // (8 * self.q))
+
+    def __len__(self) -> int:
+        return math.ceil(self.q / self.height)
+
+    def rows(self, number: int) -> slice:
+        return slice(number * self.height, (number + 1) * self.height)
+
+    def up_the_tree(self, sender: int, stripe: _Stripe) -> Message[_Stripe]:
+        return Message(sender // _FAN_IN * len(self) + stripe.number, stripe)
+
+
+def compare_neighbourhoods(graph: Graph, top: pa.Table, hops: int) -> tuple[np.ndarray, sparse.csr_matrix]:
+    """-> the vertices in both N_hops[v] and N_hops[w], and the upper triangle of the edges between v and w."""
+    q, stripes = top.num_rows, _Stripes(graph.spec, top.num_rows)
+    found = graph.on_tiles(bind(_find_links, stripes), _seeds(graph, top, Lists))
+    linked = graph.loop.shuffle(_join_links, len(stripes), found)
 
     shared = np.zeros((q, q), np.int64)
-    for start, stripe in graph.loop.stream(graph.loop.shuffle(_add_stripes, len(_stripes(spec, q)), counts)):
-        shared[start : start + len(stripe)] = stripe
-    return shared
+    links = sparse.csr_matrix((q, q), dtype=np.int64 if graph.spec.scale.integer else np.float64)
+    parts: list[Messages[_Stripe | _Links]] = [_shared(graph, top, hops, stripes), linked]
+    for part in graph.loop.stream(graph.loop.union(parts)):
+        if isinstance(part, _Stripe):
+            shared[stripes.rows(part.number)] = part.counts
+        else:
+            links += sparse.csr_matrix((part.weights, (part.rows, part.columns)), (q, q))
+    return shared, links
 
 
-def links(graph: Graph, top: pa.Table) -> sparse.csr_matrix:
-    """-> (Q, Q), upper triangular: the edges, or their weight, between two top vertices."""
-    spec, q = graph.spec, top.num_rows
-    found = graph.on_tiles(bind(bind(_find_links, spec), q), _send(graph, top, partial(Lists.seed, width=q)))
-    dtype = np.int64 if spec.scale.integer else np.float64
-    stripes = graph.loop.shuffle(_add_links, len(_stripes(spec, q)), found)
-    return sum(graph.loop.stream(stripes), sparse.csr_matrix((q, q), dtype=dtype))
+def _shared(graph: Graph, top: pa.Table, hops: int, stripes: _Stripes) -> Messages[_Stripe]:
+    kind: type[Sets] = Lists if hops == 1 else Bits
+    costs = list_bytes(graph.spec, top["neighbours"].to_numpy() + 1)
+    waves = spans(costs if kind is Lists else np.ones(len(top)), wave_capacity(graph, kind))
+    pieces = graph.loop.union([grow(graph, _seeds(graph, top[at], kind), hops, bind(_piece, at.start)) for at in waves])
+    if kind is Bits:  # how far several hops reach is known only now
+        pieces = graph.loop.cache(pieces)
+        costs = np.array(graph.loop.ask(_bytes_as_lists, pieces, graph.spec))
+
+    # Every pair must meet, so the waves are cut again across the vertices, into slices that hold all Q sets.
+    slices = math.ceil(costs.sum() / wave_capacity(graph, Lists))
+    senders = graph.spec.grid.groups * slices
+    sliced = pieces if slices == 1 else graph.loop.map(bind(_slice, slices), pieces)
+    counts = graph.loop.shuffle(bind(_count, stripes), senders, sliced)
+    while True:
+        senders = math.ceil(senders / _FAN_IN)
+        counts = graph.loop.shuffle(bind(_add_stripes, stripes), senders * len(stripes), counts)
+        if senders == 1:
+            return counts
 
 
-def _send(graph: Graph, vertices: pa.Table, seed: Callable[..., Sets]) -> Messages[FromGroup[Sets]]:
+def _seeds(graph: Graph, vertices: pa.Table, kind: type[Sets]) -> Messages[FromGroup[Sets]]:
     groups, index = vertices["group"].to_numpy(), vertices["index"].to_numpy()
     messages: list[Message[FromGroup[Sets]]] = []
     for group in np.unique(groups).tolist():
         numbers = np.flatnonzero(groups == group)
-        messages += to_tiles(graph.spec, group, seed(numbers, index[numbers], graph.spec.group_sizes[group]))
+        seeds = kind.seed(numbers, index[numbers], graph.spec.group_sizes[group], len(vertices))
+        messages += to_tiles(graph.spec, group, seeds)
     return graph.loop.parallelize(messages)
 
 
-def _stripes(spec: GraphSpec, q: int) -> range:
-    """First rows of the stripes in which a Q × Q matrix travels, each small enough for one result."""
-    return range(0, q, max(1, spec.budget.wave_bytes // (8 * q)))
+def _piece(first: int, group: int, sets: Sets) -> Sent[_Piece]:
+    return [Message(group, _Piece(first, sets))]
 
 
-def _slice(slices: int, first: int, group: int, sets: Sets) -> Iterator[Message[_Piece]]:
-    parts: Iterable[Sets] = sets.split(slices)
-    return (Message(group * slices + at, _Piece(first, part)) for at, part in enumerate(parts))
+def _bytes_as_lists(group: int, piece: _Piece, spec: GraphSpec) -> int:
+    return int(list_bytes(spec, piece.sets.sizes()[1]).sum())
 
 
-def _count(spec: GraphSpec, q: int, partition: int, pieces: Iterable[_Piece]) -> Iterator[Message[_Stripe]]:
-    waves = [sets.as_lists().renumbered(first) for first, sets in pieces]
-    shared = count_shared(Lists.union(waves) if len(waves) > 1 else waves[0], q, spec.budget.wave_bytes)
-    stripes = _stripes(spec, q)
-    return (Message(at, _Stripe(start, shared[start : start + stripes.step])) for at, start in enumerate(stripes))
+def _slice(slices: int, group: int, piece: _Piece) -> Sent[_Piece]:
+    parts: Iterable[Sets] = piece.sets.split(slices)
+    return (Message(group * slices + at, _Piece(piece.first, part)) for at, part in enumerate(parts))
 
 
-def _add_stripes(partition: int, parts: Iterable[_Stripe]) -> Iterator[Message[_Stripe]]:
-    start, total = reduce(
-        lambda one, other: _Stripe(one.start, np.add(one.counts, other.counts, dtype=np.int64)), parts
-    )
-    yield Message(partition, _Stripe(start, total.astype(np.min_scalar_type(total.max()))))
+def _count(stripes: _Stripes, partition: int, pieces: Iterable[_Piece]) -> Sent[_Stripe]:
+    budget = stripes.spec.budget.wave_bytes
+    waves = [sets.as_lists(budget).renumbered(first) for first, sets in pieces]
+    shared = count_shared(Lists.union(waves) if len(waves) > 1 else waves[0], stripes.q, budget)
+    return (stripes.up_the_tree(partition, _Stripe(at, shared[stripes.rows(at)])) for at in range(len(stripes)))
+
+
+def _add_stripes(stripes: _Stripes, partition: int, parts: Iterable[_Stripe]) -> Sent[_Stripe]:
+    sender, number = divmod(partition, len(stripes))
+    total = sum((part.counts for part in parts), np.zeros((1, 1), np.int64))
+    return [stripes.up_the_tree(sender, _Stripe(number, total))]
 
 
 def _find_links(
-    spec: GraphSpec, q: int, partition: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
-) -> Iterator[Message[sparse.csr_matrix]]:
-    seeds = {part.group: part.value.as_lists() for part in parts}
-    if tile is None or not seeds.keys() >= set(spec.grid.sides(partition)):
+    stripes: _Stripes, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
+) -> Iterator[Message[_Links]]:
+    seeds, groups = {part.group: part.value for part in parts}, stripes.spec.grid.sides(number)
+    if tile is None or not seeds.keys() >= set(groups):
         return
     ends = []
-    for group, end in zip(spec.grid.sides(partition), tile.ends, strict=True):
-        number = np.full(seeds[group].size, -1, np.int32)
-        number[seeds[group].members] = seeds[group].numbers
-        ends.append(number.take(end))
+    for group, end in zip(groups, tile.ends, strict=True):
+        lists = seeds[group]
+        assert isinstance(lists, Lists)
+        ranks = np.full(lists.size, -1, np.int32)
+        ranks[lists.members] = lists.numbers
+        ends.append(ranks.take(end))
     rows, columns = np.minimum(*ends), np.maximum(*ends)
     used = np.flatnonzero(rows >= 0)
-    rows, columns, weights = rows[used], columns[used], spec.scale.join(tile.weights[used])
-    stripe = rows // _stripes(spec, q).step
+    found = rows[used], columns[used], stripes.spec.scale.join(tile.weights[used])
+    stripe = found[0] // stripes.height
     for at in np.unique(stripe):
-        part = stripe == at
-        yield Message(at, sparse.csr_matrix((weights[part], (rows[part], columns[part])), (q, q)))
+        yield Message(at, _Links(*(column[stripe == at] for column in found)))
 
 
-def _add_links(partition: int, parts: Iterable[sparse.csr_matrix]) -> Iterator[Message[sparse.csr_matrix]]:
-    yield Message(partition, sum(parts))
+def _join_links(stripe: int, parts: Iterable[_Links]) -> Sent[_Links]:
+    return [Message(stripe, _Links(*map(np.concatenate, zip(*parts, strict=True))))]

@@ -28,18 +28,18 @@ class VertexStatistic(Protocol):
         """How far the neighbourhoods reach that a value is computed from."""
 
     def bound(self, graph: Graph, q: int) -> Messages[Queue | Best]:
-        """A DataFrame stage. Each group sends itself its Queue, and partition 0 the Best of the values it knows."""
+        """Each group sends itself its Queue, and partition 0 the Best of the values it knows."""
 
     def compute(self, graph: Graph, queues: Messages[Queue], wave: Wave, q: int) -> Messages[Best]:
-        """Stages of the loop. Each group sends partition 0 the Best of its candidates in the wave."""
+        """Each group sends partition 0 the Best of its candidates in the wave."""
 
 
 def search(graph: Graph, q: int, statistic: VertexStatistic, stages: Stages) -> Found:
     progress = Progress(stages)
     with progress.bounding():
-        bounded = graph.engine.cache(statistic.bound(graph, q))
-        queues = graph.loop.partition(graph.engine.only(Queue, bounded), graph.spec.grid.groups)
-        best = _merged(graph, graph.engine.only(Best, bounded))
+        bounded = graph.loop.cache(statistic.bound(graph, q))
+        queues = graph.loop.partition(graph.loop.only(Queue, bounded), graph.spec.grid.groups)
+        best = _merged(graph, graph.loop.only(Best, bounded))
 
     done = np.zeros(graph.spec.grid.groups, np.int64)
     while True:

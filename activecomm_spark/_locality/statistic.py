@@ -59,12 +59,12 @@ class Locality:
 
 def measure_all(graph: Graph, hops: int, chosen: Messages[pa.Array] | None) -> Messages[pa.Table]:
     """Tables of `id`, `locality`, `degree` and more. `chosen` holds arrays of ids, sent to their groups."""
-    engine, groups = graph.engine, graph.spec.grid.groups
+    groups = graph.spec.grid.groups
     # One hop's reach is known from the totals, and no bound on the value is needed.
     queues = with_bounds(graph, hops if hops > 1 else 0, bind(_queue_by_reach, graph.spec))
     if chosen is not None:
-        queues = engine.shuffle(bind(_keep_chosen, graph.spec), groups, queues, chosen)
-    queues = graph.loop.partition(engine.cache(queues), groups)
+        queues = graph.loop.shuffle(bind(_keep_chosen, graph.spec), groups, queues, chosen)
+    queues = graph.loop.partition(graph.loop.cache(queues), groups)
     measured = graph.loop.map(_degree_as_value, queues) if hops == 0 else _in_waves(graph, queues, hops)
     return graph.loop.map(_value_as_locality, measured)
 
@@ -74,7 +74,7 @@ def neighbourhood_density(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
     if hops == 0:
         groups = top["group"].to_numpy()
         ids = [Message(group, top["id"].filter(groups == group).combine_chunks()) for group in np.unique(groups)]
-        measured = pa.concat_tables(graph.loop.collect(measure_all(graph, 1, graph.engine.parallelize(ids))))
+        measured = pa.concat_tables(graph.loop.collect(measure_all(graph, 1, graph.loop.parallelize(ids))))
         top = measured.take(pc.index_in(top["id"], measured["id"].combine_chunks()))
     size = top["neighbourhood_size"].to_numpy().astype(np.float64)
     return top["value"].to_numpy() / (size * (size - 1) / (1 if graph.spec.directed else 2))
@@ -82,14 +82,14 @@ def neighbourhood_density(graph: Graph, top: pa.Table, hops: int) -> np.ndarray:
 
 def _in_waves(graph: Graph, queues: Messages[Queue], hops: int) -> Messages[pa.Table]:
     done = np.zeros(graph.spec.grid.groups, np.int64)
-    measured: list[Messages[pa.Table]] = [graph.loop.parallelize([])]
+    measured: list[Messages[pa.Table]] = []
     while True:
         backlogs = backlogs_of(graph, queues, done, None, None)
         left = sum(backlog.contenders for backlog in backlogs)
         if not left:
-            return graph.loop.union(measured)
+            return graph.loop.union(measured) if measured else graph.loop.parallelize([])
         wave = next_wave(graph, backlogs, done, hops)
-        log.info(f"Wave {len(measured)}: {len(wave):,} of the {left:,} vertices left")
+        log.info(f"Wave {len(measured) + 1}: {len(wave):,} of the {left:,} vertices left")
         measured.append(measure(graph, queues, wave, hops))
         done = wave.stop
 

@@ -20,7 +20,7 @@ from activecomm_spark._communities.similarity import similarity_matrix
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._graph.route import route_ids
-from activecomm_spark._locality.pairwise import links, shared_neighbours
+from activecomm_spark._locality.pairwise import compare_neighbourhoods
 from activecomm_spark._locality.progress import Found
 from activecomm_spark._locality.search import search
 from activecomm_spark._locality.statistic import Locality, measure_all, neighbourhood_density
@@ -46,9 +46,8 @@ def run_top(source: Input, ranking: Ranking, names: DataFrame | None, stages: St
 
 def run_detect(source: Input, detection: Detection, names: DataFrame | None, stages: Stages) -> Run:
     with asking(source, stages) as (built, graph):
-        found, shared, kept = _top_and_shared(graph, detection, stages)
+        found, shared, linked, kept = _top_and_shared(graph, detection, stages)
         with stages("similarity"):
-            linked = sparse.csr_matrix(links(graph, found.top.take(kept)))
             similarity = similarity_matrix(shared, detection.similarity)
         del shared
         log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", stages.seconds["similarity"])
@@ -84,17 +83,19 @@ def run_statistic(source: Input, vertices: Any, hops: int, stages: Stages) -> Da
     return values if wanted is None else with_absent(values, wanted)
 
 
-def _top_and_shared(graph: Graph, detection: Detection, stages: Stages) -> tuple[Found, np.ndarray, np.ndarray]:
-    """The ranking, the shared neighbours of the vertices to cluster, and their positions in the ranking."""
+def _top_and_shared(
+    graph: Graph, detection: Detection, stages: Stages
+) -> tuple[Found, np.ndarray, sparse.csr_matrix, np.ndarray]:
+    """The ranking, the shared neighbours and links of the vertices to cluster, and their positions in the ranking."""
     q, hops = int(detection.ranking.q), int(detection.ranking.hops)
     largest = min(MAX_Q + MAX_Q // 4, graph.vertices)
     pool = min(q + q // 4 + 16, largest) if detection.drop_outliers else q
     while True:
         found = search(graph, pool, Locality(hops), stages)
         with stages("similarity"):
-            shared = shared_neighbours(graph, found.top, int(detection.similarity_hops))
+            shared, links = compare_neighbourhoods(graph, found.top, int(detection.similarity_hops))
         if not detection.drop_outliers:
-            return found, shared, np.arange(len(shared))
+            return found, shared, links, np.arange(len(shared))
         kept = keep_tied(shared, q)
         if len(kept) == q or pool == largest:
             break
@@ -104,7 +105,7 @@ def _top_and_shared(graph: Graph, detection: Detection, stages: Stages) -> tuple
         raise InputError(f"none of the top {pool:,} vertices is tied to another; keep the outliers")
     if len(kept) < min(q, graph.vertices):
         log.warning(f"Only {len(kept):,} of the top {pool:,} vertices are tied to another")
-    return found.ending_at(int(kept[-1])), shared[np.ix_(kept, kept)], kept
+    return found.ending_at(int(kept[-1])), shared[np.ix_(kept, kept)], links[kept][:, kept], kept
 
 
 def _vertex_table(graph: Graph, top: pa.Table, hops: int, names: DataFrame | None, stages: Stages) -> pa.Table:

@@ -15,10 +15,15 @@ def is_classic(spark: SparkSession) -> bool:
 def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
     """A DataFrame that holds the rows themselves, in order, so using it recomputes nothing."""
     schema = from_arrow_schema(table.schema)
-    if hasattr(DataFrame, "toArrow") and table.num_rows:  # Spark 4
+    if hasattr(DataFrame, "toArrow") and table.num_rows and _has_batch_limit(spark):  # Spark 4
         return spark.createDataFrame(table, schema)
     rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
     return spark.createDataFrame(rows, schema)
+
+
+def _has_batch_limit(spark: SparkSession) -> bool:
+    """Classic PySpark takes "no limit" for a batch size when it cuts up a table."""
+    return not is_classic(spark) or int(spark.conf.get("spark.sql.execution.arrow.maxRecordsPerBatch") or 0) > 0
 
 
 def to_table(frame: DataFrame) -> pa.Table:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial, reduce
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,16 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import StructType
 
 from activecomm_spark._spark.caches import Caches
+from activecomm_spark._spark.driver_tables import is_classic
 from activecomm_spark._spark.engine import A, B, Messages, R, Sent
 from activecomm_spark._spark.messages import HEADER, Message, handle_each, handle_partitions, serialize, values_of
 from activecomm_spark._spark.partitions import MESSAGES, map_batches, map_rows, rows_of
+
+_UNION_WIDTH = 64
+_STEADY_OPERATORS = {
+    *("FileScan", "LocalTableScan", "Range", "InMemoryRelation", "InMemoryTableScan", "AdaptiveSparkPlan"),
+    *("ColumnarToRow", "Filter", "Project", "Generate", "Union", "MapInArrow", "PythonMapInArrow"),
+}
 
 
 class FrameEngine:
@@ -42,7 +50,10 @@ class FrameEngine:
         return Messages(messages.rows.where(F.col("kind") == kind.__name__))
 
     def union(self, inputs: Sequence[Messages[R]]) -> Messages[R]:
-        return Messages(_union([each.rows for each in inputs]))
+        frames = [each.rows for each in inputs]
+        while len(frames) > _UNION_WIDTH:
+            frames = [_cut_off(_union(frames[at : at + _UNION_WIDTH])) for at in range(0, len(frames), _UNION_WIDTH)]
+        return Messages(_union(frames))
 
     def cache(self, messages: Messages[R]) -> Messages[R]:
         self._caches.add(messages.rows)
@@ -67,6 +78,9 @@ class FrameEngine:
 
 def pack(frame: DataFrame, packer: Callable[[Iterable[pa.RecordBatch]], Sent[R]]) -> Messages[R]:
     """Turn an ordinary DataFrame into messages, a partition at a time."""
+    if not _has_steady_order(frame):
+        # The messages follow the rows' order, and Spark may abort a job whose recomputed shuffle differs.
+        frame = frame.sortWithinPartitions(*frame.columns)
     return Messages(map_batches(frame, lambda batches: serialize(packer(batches))))
 
 
@@ -81,7 +95,25 @@ def unpack(tables: Messages[pa.Table], schema: StructType) -> DataFrame:
 
 
 def _union(frames: Sequence[DataFrame]) -> DataFrame:
-    return reduce(lambda merged, frame: merged.union(frame), frames)
+    """Balanced, for Spark Connect refuses a plan that is nested deeply."""
+    half = len(frames) // 2
+    return _union(frames[:half]).union(_union(frames[half:])) if half else frames[0]
+
+
+def _cut_off(frame: DataFrame) -> DataFrame:
+    """The rows, computed now and parted from their plan, so that no plan grows with the number of waves."""
+    try:
+        return frame.localCheckpoint()
+    except NotImplementedError:  # Spark Connect 3.5
+        return frame
+
+
+def _has_steady_order(frame: DataFrame) -> bool:
+    """Whether Spark would recompute each partition's rows in the same order. What is not known to, may not."""
+    any_frame: Any = frame
+    classic = is_classic(frame.sparkSession)
+    plan = any_frame._jdf.queryExecution().simpleString() if classic else any_frame._explain_string()
+    return set(re.findall(r"^[ :|+-]*(?:\*\(\d+\) )?(\w+)", plan, re.MULTILINE)) <= _STEADY_OPERATORS
 
 
 def _own_partition(count: int) -> Column:

@@ -2,14 +2,17 @@
 
 Spark's cost is per row, so a message carries a whole block of arrays. But the JVM copies a row several times
 over, so a long message is cut into chunks, each headed by the message's digest, its number and the chunk count.
-A random serial would not do: Spark may abort a job whose recomputed shuffle differs from the lost one.
+A random serial would not do: Spark may abort a job whose recomputed shuffle differs from the lost one. For the
+same reason DataFrame stages read their messages in order of digest.
 """
 
 from __future__ import annotations
 
 import hashlib
+import io
 import pickle
 import struct
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -17,7 +20,10 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 CHUNK_BYTES = 1 << 20
+_NARROWED_FROM_BYTES = 1 << 14
 HEADER = struct.Struct(">16sII")  # big-endian, so that sorting by it keeps a message's chunks together
 
 T_co = TypeVar("T_co", covariant=True)
@@ -75,10 +81,30 @@ def handle_partitions(handler: AnyHandler, inputs: int, rows: SparkRows) -> Spar
         yield from serialize(handler(partition, *map(values_of, _by_input(chunks, inputs))))
 
 
+class _Narrowing(pickle.Pickler):
+    """Counts and indexes travel in the fewest bytes that hold them, and arrive in their own type."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is np.ndarray and value.dtype.kind in "if" and value.nbytes >= _NARROWED_FROM_BYTES:
+            largest = value.max()
+            if value.min() >= 0 and largest < 2**32:
+                kind = np.min_scalar_type(int(largest))
+                if kind.itemsize < value.itemsize and np.array_equal(narrow := value.astype(kind), value):
+                    return _widen, (narrow, value.dtype)
+        return NotImplemented
+
+
+def _widen(narrow: np.ndarray, kind: np.dtype) -> np.ndarray:
+    return narrow.astype(kind)
+
+
 def _chunks(value: Any) -> list[bytes]:
-    packed = memoryview(pickle.dumps(value, protocol=5))
+    stream = io.BytesIO()
+    _Narrowing(stream, protocol=5).dump(value)
+    packed = stream.getbuffer()
     starts = range(0, len(packed), CHUNK_BYTES)
-    digest = hashlib.sha256(packed).digest() if len(starts) > 1 else b""  # a single chunk needs no name
+    # A single chunk needs no name, only a place in the order.
+    digest = hashlib.sha256(packed).digest() if len(starts) > 1 else zlib.crc32(packed).to_bytes(4, "big")
     return [
         HEADER.pack(digest, at, len(starts)) + packed[start : start + CHUNK_BYTES] for at, start in enumerate(starts)
     ]

@@ -70,7 +70,7 @@ class RddEngine:
         return Messages(rdd)
 
     def partition(self, messages: Messages[R], count: int) -> Messages[R]:
-        if isinstance(messages.rows, _Partitioned):
+        if isinstance(messages.rows, _Partitioned) and messages.rows.rdd.getNumPartitions() == count:
             return messages
         mark = next(self._marks)
         marked = _rdd(messages).map(lambda row: (row[0], (bytes(row[1]), row[2], mark)))
