@@ -22,9 +22,15 @@ from activecomm_spark._kernels.weights import Scale
 from activecomm_spark._spark.caches import Caches
 
 
-class LocalEngine:
-    """Messages are a list of (partition, bytes, class)."""
+class Rows(list):
+    """Messages as (partition, bytes, class). Like `Messages`, they are told apart by identity."""
 
+    rows = None
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+
+class LocalEngine:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.largest_message = 0
@@ -33,7 +39,7 @@ class LocalEngine:
         rows = [(int(each.partition), pickle.dumps(each.value), type(each.value)) for each in messages]
         self.largest_message = max([self.largest_message, *(len(packed) for _, packed, _ in rows)])
         self.random.shuffle(rows)
-        return rows
+        return Rows(rows)
 
     def shuffle(self, handler, count, *inputs):
         arrived = defaultdict(lambda: [[] for _ in inputs])

@@ -76,7 +76,9 @@ def test_shared_counts_match_dense_algebra_for_rare_and_popular_vertices(budget)
     assert count_shared(lists, 203, budget).tolist() == (held.astype(int) @ held.T).tolist()
 
 
-@pytest.mark.parametrize("ids", [[5, -3, 5, 0], [2**63 - 1, -(2**63), 2**63 - 1, 0], [2**61, 0, 2**61, 1]])
+@pytest.mark.parametrize(
+    "ids", [[5, -3, 5, 0], [500, -3, 500, 0], [2**63 - 1, -(2**63), 2**63 - 1, 0], [2**61, 0, 2**61, 1]]
+)
 def test_ids_are_encoded_in_ascending_order(ids):
     distinct, positions = encode([pa.array(ids[:1]), pa.array(ids[1:])])
     assert (distinct.to_pylist(), positions.tolist()) == (sorted(set(ids)), [2, 0, 2, 1])
@@ -91,6 +93,15 @@ def test_an_edge_repeated_without_end_is_merged_as_it_arrives(monkeypatch):
     merged = pairs.simplify([piece] * 100, one_group=True, budget=30)
     assert merged.weights.tolist() == [[1000]]
     assert max(held) <= 31
+
+
+@pytest.mark.parametrize("budget", [1, 100])
+def test_a_pair_that_points_both_ways_keeps_the_weight_of_each(budget):
+    edges = [(1, 2, 3.0), (2, 1, 40.0), (3, 1, 7.0), (2, 1, 500.0), (3, 2, 1.0), (2, 3, 2.0), (1, 2, 1.0)]
+    rows = [pairs.Rows(pa.array([a]), pa.array([b]), np.ones(1, np.uint8), np.array([[w]])) for a, b, w in edges]
+    merged = pairs.simplify(rows, one_group=True, budget=budget)
+    assert merged.ways.tolist() == [pairs.BOTH, pairs.BACKWARD, pairs.BOTH]
+    assert (merged.weights.tolist(), merged.backward.tolist()) == ([[544], [7], [3]], [[540], [1]])
 
 
 @pytest.mark.parametrize(("rows", "vertices"), [(10**5, 10**4), (3 * 10**7, 3 * 10**7), (128 * 10**9, 35 * 10**8)])

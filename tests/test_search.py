@@ -11,6 +11,7 @@ from samples import ID_KINDS, SHAPES, WEIGHT_KINDS, sample, stars_and_cliques
 from verifier import Verifier
 
 from activecomm_spark._budget import Budget
+from activecomm_spark._locality import bounding, pairwise
 from activecomm_spark._locality.bounding import with_bounds
 from activecomm_spark._locality.pairwise import compare_neighbourhoods
 from activecomm_spark._locality.search import search
@@ -152,6 +153,35 @@ def test_no_message_holds_a_whole_hub():
     assert ranked(top) == [(0, leaves), (1, 3), (2, 3)]
     assert compare_neighbourhoods(graph, top, 1)[0][0].tolist() == [leaves, 3, 3]
     assert graph.engine.largest_message < leaves  # a list of the leaves takes four bytes for each
+
+
+def test_no_task_adds_up_more_stripes_as_the_graph_grows(monkeypatch):
+    received, add = [], pairwise._add_stripes
+    monkeypatch.setattr(
+        pairwise, "_add_stripes", lambda *args: received.append(len(parts := list(args[2]))) or add(*args[:2], parts)
+    )
+    rows = sample(4, "hubs", size=300)
+    graph = local_graph(rows, 3, Budget(wave_bytes=300))
+    top = search(graph, 6, Locality(1), NoStages()).top
+    monkeypatch.setattr(pairwise, "_FAN_IN", 2)
+    assert compare_neighbourhoods(graph, top, 2)[0].tolist() == Verifier(rows).shared(ids_of(top), 2)
+    assert len(received) > 3
+    assert max(received) == 2
+
+
+def test_small_neighbourhoods_of_two_hops_in_a_large_graph_need_one_slice(monkeypatch):
+    graph = local_graph([(i, (i + 1) % 5000, 1) for i in range(5000)], 1, Budget(wave_bytes=40_000))
+    top = search(graph, 20, Locality(1), NoStages()).top
+    monkeypatch.setattr(pairwise, "_slice", None)
+    assert compare_neighbourhoods(graph, top, 2)[0][0].tolist() == [5, 4, 3, 2, 1] + [0] * 15
+
+
+def test_a_second_search_does_not_sum_the_bounds_again(monkeypatch):
+    rows = sample(4, "hubs")
+    graph = local_graph(rows, 2, ROOMY)
+    search(graph, 2, Locality(1), NoStages())
+    monkeypatch.setattr(bounding, "_summed", None)
+    assert ranked(search(graph, 15, Locality(1), NoStages()).top) == Verifier(rows).ranking(1)[:15]
 
 
 def test_a_shorter_ranking_counts_its_own_ties():

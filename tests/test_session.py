@@ -6,15 +6,11 @@ import sys
 
 import pytest
 from pyspark import StorageLevel
-from pyspark.sql import functions as F
 from samples import IGRAPH_CASE
 
 from activecomm_spark import InputError, detect_communities, locality_statistic, top_active
 from activecomm_spark._graph import opening
 from activecomm_spark._spark import partitions
-from activecomm_spark._spark.caches import Caches
-from activecomm_spark._spark.frame_engine import FrameEngine
-from activecomm_spark._spark.messages import Message
 
 
 @pytest.fixture
@@ -115,15 +111,6 @@ def test_edges_that_change_between_reads_are_refused(edges, monkeypatch):
     monkeypatch.setattr(opening, "take_census", lambda edges: census(edges.limit(4)))
     with pytest.raises(InputError, match=r"changed between two reads \(4 rows, then 10\)"):
         top_active(edges, 2)
-
-
-@pytest.mark.core
-def test_each_partition_of_a_stage_gets_a_task_of_its_own(spark):
-    engine = FrameEngine(spark, Caches())
-    messages = engine.parallelize(Message(at, None) for at in range(7))
-    delivered = engine.shuffle(lambda at, _: [Message(at, None)], 7, messages)
-    placed = delivered.rows.select("partition", F.spark_partition_id()).collect()
-    assert sorted(map(tuple, placed)) == [(at, at) for at in range(7)]
 
 
 def test_the_kernels_import_neither_spark_nor_scikit_learn():

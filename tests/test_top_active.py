@@ -92,6 +92,12 @@ def test_tiny_budgets_and_batches_change_nothing(spark, with_setting, ids, weigh
     assert ranked(top) == Verifier(rows, directed=directed, weighted=bool(weights)).ranking(hops)[:9]
 
 
+@pytest.mark.parametrize("rows_a_batch", ["0", "-1"])
+def test_arrow_batches_may_have_no_limit(spark, with_setting, rows_a_batch):
+    with_setting("spark.sql.execution.arrow.maxRecordsPerBatch", rows_a_batch)
+    assert ranked(top_active(frame(spark, IGRAPH_CASE), 2)) == [(3, 7), (4, 6)]
+
+
 def test_float_weights_rank_alike_for_any_partitioning_and_row_order(spark):
     rows = sample(5, "ties", weights="floats")
     expected = Verifier(rows, weighted=True).ranking(1)[:20]

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,37 +28,55 @@ _STEADY_OPERATORS = {
 }
 
 
+class InFrame(NamedTuple):
+    """The rows of a DataFrame of MESSAGES, or those of one kind."""
+
+    frame: DataFrame
+    kind: str | None = None
+    is_single: bool = False  # whether the frame is known to have one partition
+
+    def selected(self) -> DataFrame:
+        return self.frame if self.kind is None else self.frame.where(f"kind = '{self.kind}'")
+
+
 class FrameEngine:
-    """See `Engine`. Messages are a DataFrame of MESSAGES."""
+    """See `Engine`. Messages are InFrame. Expressions are SQL, since each Column costs several calls to the JVM."""
 
     def __init__(self, spark: SparkSession, caches: Caches) -> None:
         self._spark = spark
         self._caches = caches
 
     def parallelize(self, messages: Sent[R]) -> Messages[R]:
-        return Messages(self._spark.createDataFrame(list(serialize(messages)), MESSAGES).coalesce(1))
+        frame = self._spark.createDataFrame(list(serialize(messages)), MESSAGES)
+        return Messages(InFrame(frame.coalesce(1), is_single=True))
 
     def shuffle(self, handler: Callable[..., Sent[R]], count: int, /, *inputs: Messages[Any]) -> Messages[R]:
-        numbered = [each.rows.selectExpr("partition", "chunk", f"{at} AS input") for at, each in enumerate(inputs)]
-        arrived = _union(numbered).repartition(count, _own_partition(count))
-        in_order = arrived.sortWithinPartitions("partition", "input", F.substring("chunk", 1, HEADER.size))
-        return Messages(map_rows(in_order, partial(handle_partitions, handler, len(inputs))))
+        rows = _union(_numbered([each.rows for each in inputs]))
+        if count > 1:
+            rows = rows.repartition(count, _own_partition(count))
+        else:
+            rows = rows.coalesce(1) if all(each.rows.is_single for each in inputs) else rows.repartition(1)
+        in_order = rows.sortWithinPartitions("partition", "input", F.expr(f"substring(chunk, 1, {HEADER.size})"))
+        sent = map_rows(in_order, partial(handle_partitions, handler, len(inputs)))
+        return Messages(InFrame(sent, is_single=count == 1))
 
     def map(self, handler: Callable[[int, A], Sent[R]], messages: Messages[A]) -> Messages[R]:
-        return Messages(map_rows(messages.rows, partial(handle_each, handler)))
+        sent = map_rows(messages.rows.selected(), partial(handle_each, handler))
+        return Messages(InFrame(sent, is_single=messages.rows.is_single))
 
     def only(self, kind: type[R], messages: Messages[object]) -> Messages[R]:
-        return Messages(messages.rows.where(F.col("kind") == kind.__name__))
+        return Messages(messages.rows._replace(kind=kind.__name__))
 
     def union(self, inputs: Sequence[Messages[R]]) -> Messages[R]:
-        frames = [each.rows for each in inputs]
+        frames = [each.rows.selected() for each in inputs]
         while len(frames) > _UNION_WIDTH:
             frames = [_cut_off(_union(frames[at : at + _UNION_WIDTH])) for at in range(0, len(frames), _UNION_WIDTH)]
-        return Messages(_union(frames))
+        return Messages(InFrame(_union(frames)))
 
     def cache(self, messages: Messages[R]) -> Messages[R]:
-        self._caches.add(messages.rows)
-        return messages
+        frame = messages.rows.selected()
+        self._caches.add(frame)
+        return Messages(InFrame(frame, is_single=messages.rows.is_single))
 
     def partition(self, messages: Messages[R], count: int) -> Messages[R]:
         return messages
@@ -67,10 +86,10 @@ class FrameEngine:
         return self.collect(self.map(lambda at, value: [Message(at, question(at, value, shared))], messages))
 
     def collect(self, messages: Messages[R]) -> list[R]:
-        return list(values_of(messages.rows.collect()))
+        return list(values_of(messages.rows.selected().collect()))
 
     def stream(self, messages: Messages[R]) -> Iterator[R]:
-        return values_of(messages.rows.toLocalIterator())
+        return values_of(messages.rows.selected().toLocalIterator())
 
     def detach(self, messages: Messages[R]) -> Messages[R]:
         return messages
@@ -81,7 +100,7 @@ def pack(frame: DataFrame, packer: Callable[[Iterable[pa.RecordBatch]], Sent[R]]
     if not _has_steady_order(frame):
         # The messages follow the rows' order, and Spark may abort a job whose recomputed shuffle differs.
         frame = frame.sortWithinPartitions(*frame.columns)
-    return Messages(map_batches(frame, lambda batches: serialize(packer(batches))))
+    return Messages(InFrame(map_batches(frame, lambda batches: serialize(packer(batches)))))
 
 
 def unpack(tables: Messages[pa.Table], schema: StructType) -> DataFrame:
@@ -91,7 +110,22 @@ def unpack(tables: Messages[pa.Table], schema: StructType) -> DataFrame:
         for table in values_of(rows_of(batches)):
             yield from table.select(schema.names).cast(to_arrow_schema(schema)).to_batches(100_000)
 
-    return tables.rows.mapInArrow(run, schema)
+    return tables.rows.selected().mapInArrow(run, schema)
+
+
+def _numbered(inputs: list[InFrame]) -> list[DataFrame]:
+    """Rows with the number of their input. Kinds of one frame share a scan: two would race to fill its cache."""
+    scans: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for at, (frame, kind, _) in enumerate(inputs):
+        clashes = any(each.frame is frame and (not kind or each.kind in (None, kind)) for each in inputs[:at])
+        scans[id(frame), at if clashes else -1].append(at)
+    frames = []
+    for numbers in scans.values():
+        tests = (f"kind = '{inputs[at].kind}'" if inputs[at].kind else "true" for at in numbers)
+        cases = " ".join(f"WHEN {test} THEN {at}" for test, at in zip(tests, numbers, strict=True))
+        rows = inputs[numbers[0]].frame.selectExpr("partition", "chunk", f"CASE {cases} END AS input")
+        frames.append(rows.where("input IS NOT NULL"))
+    return frames
 
 
 def _union(frames: Sequence[DataFrame]) -> DataFrame:
@@ -122,8 +156,7 @@ def _own_partition(count: int) -> Column:
     Hashing the number itself would leave a third of the tasks idle and give others several. Only the balance
     depends on this.
     """
-    keys = F.split(F.lit(_hash_preimages(count)), ",").cast("array<int>")
-    return keys[F.col("partition")]
+    return F.expr(f"CAST(split('{_hash_preimages(count)}', ',') AS ARRAY<INT>)[`partition`]")
 
 
 @cache

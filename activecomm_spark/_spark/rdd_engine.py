@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.engine import A, B, Messages, R, Sent
+from activecomm_spark._spark.frame_engine import InFrame
 from activecomm_spark._spark.messages import (
     SparkRows,
     deserialize,
@@ -90,11 +91,11 @@ class RddEngine:
 
     def detach(self, messages: Messages[R]) -> Messages[R]:
         _rdd(messages).count()  # from now on Spark starts from the last shuffle's files
-        return Messages(self._spark.createDataFrame(_rdd(messages), MESSAGES, verifySchema=False))
+        return Messages(InFrame(self._spark.createDataFrame(_rdd(messages), MESSAGES, verifySchema=False)))
 
 
 def _rdd(messages: Messages[Any]) -> RDD:
     rows = messages.rows
     if isinstance(rows, _Partitioned):
         return rows.rdd.map(lambda row: (row[0], row[1][0], row[1][1]))
-    return rows.rdd if isinstance(rows, DataFrame) else rows
+    return rows.selected().rdd if isinstance(rows, InFrame) else rows

@@ -1,0 +1,125 @@
+"""What the stages rely on in the engines, and in the routing of rows."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from local_engine import LocalEngine
+from pyspark.sql import functions as F
+
+from activecomm_spark._budget import Budget
+from activecomm_spark._graph.graph import GraphSpec
+from activecomm_spark._graph.grid import Grid
+from activecomm_spark._graph.route import pack_rows, route_edges
+from activecomm_spark._kernels.weights import Scale
+from activecomm_spark._spark import frame_engine
+from activecomm_spark._spark.caches import Caches
+from activecomm_spark._spark.driver_tables import is_classic
+from activecomm_spark._spark.frame_engine import FrameEngine
+from activecomm_spark._spark.fusing_engine import FusingEngine
+from activecomm_spark._spark.messages import Message, serialize, values_of
+
+
+def spec_of(groups, budget):
+    return GraphSpec(Grid(groups), budget, True, False, Scale())
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        np.arange(5000),
+        np.arange(-1, 5000),
+        np.arange(5000) * 2**21,
+        np.arange(5000.0).reshape(50, 100).T,
+        np.arange(5000.0) / 2,
+        np.append(np.arange(5000.0), np.nan),
+    ],
+)
+def test_arrays_arrive_as_they_were_sent(array):
+    (arrived,) = values_of(serialize([Message(0, array)]))
+    assert arrived.dtype == array.dtype
+    assert np.array_equal(arrived, array, equal_nan=True)
+
+
+def test_small_counts_travel_in_few_bytes():
+    ((_, chunk, _),) = serialize([Message(0, np.arange(50_000.0) % 200)])
+    assert len(chunk) < 51_000
+
+
+def test_long_ids_on_a_large_grid_are_held_within_the_budget():
+    budget, read, sent = Budget(tile_rows=2000), 0, 0
+    urls = pa.array([b"https://example.org/" + b"%0180d" % number for number in range(50)])
+    batch = pa.record_batch({"src": urls, "dst": urls, "cell": pa.array([1] * 50, pa.int32())})
+
+    def stream():
+        nonlocal read
+        for _ in range(200):
+            read += len(batch)
+            assert (read - sent) * 400 <= 4 * 8 * budget.tile_rows + 2 * batch.nbytes
+            yield batch
+
+    for message in pack_rows(spec_of(100, budget), stream()):
+        sent += len(message.value.left)
+    assert sent == 10_000
+
+
+@pytest.mark.core
+def test_rows_that_come_from_a_shuffle_are_packed_alike_in_any_order(spark):
+    rows = spark.range(0, 300, 1, 3).select((F.col("id") % 17).alias("src"), F.col("id").alias("dst"))
+    orders = (rows.repartition(2, "dst").sortWithinPartitions(F.rand(seed)) for seed in (1, 2))
+    one, other = (sorted(route_edges(edges, spec_of(2, Budget())).rows.frame.collect()) for edges in orders)
+    assert one
+    assert one == other
+
+
+@pytest.mark.core
+def test_rows_straight_from_files_are_not_sorted(spark, tmp_path):
+    spark.range(9).write.parquet(str(tmp_path / "rows"))
+    stored = spark.read.parquet(str(tmp_path / "rows")).where("id > 1").selectExpr("id + 1 AS id")
+    assert frame_engine._has_steady_order(stored)
+    assert not frame_engine._has_steady_order(stored.join(stored, "id"))
+
+
+@pytest.mark.core
+def test_spark_connect_takes_a_union_of_six_hundred_waves(spark):
+    if is_classic(spark):
+        pytest.skip("classic Spark unites RDDs, which need no plan")
+    engine = FrameEngine(spark, Caches())
+    waves = [engine.parallelize([Message(0, number)]) for number in range(3)]
+    assert sorted(engine.collect(engine.union(waves * 200))) == [0] * 200 + [1] * 200 + [2] * 200
+
+
+@pytest.mark.core
+def test_a_stage_reads_kinds_of_one_frame_apart_and_a_task_has_one_partition(spark):
+    engine = FrameEngine(spark, Caches())
+    mixed = engine.parallelize(Message(at, value) for at in range(7) for value in (at, str(at), 0.5))
+    texts, numbers = engine.only(str, mixed), engine.only(int, mixed)
+    sent = engine.shuffle(
+        lambda at, *streams: [Message(at, [list(each) for each in streams])], 7, texts, numbers, texts
+    )
+    placed = sent.rows.frame.withColumn("task", F.spark_partition_id()).collect()
+    assert sorted((row.task, *values_of([row[:3]])) for row in placed) == [
+        (at, [[str(at)], [at], [str(at)]]) for at in range(7)
+    ]
+
+
+def test_stages_of_one_partition_run_as_one_and_wider_ones_do_not():
+    class Counting(LocalEngine):
+        stages = 0
+
+        def shuffle(self, *arguments):
+            self.stages += 1
+            return super().shuffle(*arguments)
+
+    def add(at, *streams):
+        total = sum(map(sum, streams))
+        return [Message(0, total)]
+
+    inner = Counting(0)
+    engine = FusingEngine(inner)
+    start = engine.parallelize([Message(0, 1), Message(0, 2)])
+    three = engine.shuffle(add, 1, start)
+    both = engine.union([three, engine.map(lambda at, value: [Message(at, 10 * value)], three)])
+    total = engine.shuffle(add, 1, both, start)
+    assert (engine.collect(total), inner.stages) == ([36], 1)
+    dealt = engine.map(lambda _, value: [Message(0, value), Message(1, 1)], total)
+    assert (sorted(engine.collect(engine.shuffle(add, 2, dealt))), inner.stages) == ([1, 36], 3)
