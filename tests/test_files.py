@@ -22,6 +22,8 @@ def test_bytes_come_back_whole_or_in_part_with_no_side_file(files, tmp_path):
     assert files.read_bytes(path, 3, 2) == b"\x03\x04"
     assert files.read_bytes(path, len(data) - 1, 9) == b"\xff"
     assert files.read_bytes(path, len(data) + 1, 9) == b""
+    with files.open(files.status(path)) as file:
+        assert (file.seek(-2, 2), file.read(), file.seek(1), file.read(2)) == (len(data) - 2, data[-2:], 1, data[1:3])
 
 
 def test_paths_are_qualified(files, tmp_path):
@@ -29,7 +31,7 @@ def test_paths_are_qualified(files, tmp_path):
 
 
 def test_folders_are_made_listed_and_deleted(files, tmp_path):
-    files.mkdirs(f"{tmp_path}/a/inner")
+    files.write_bytes(f"{tmp_path}/a/inner/file", b"")
     files.write_bytes(f"{tmp_path}/a/file", b"123")
     file, inner = files.children(f"{tmp_path}/a")
     assert (file.name, file.is_dir, file.size, inner.name, inner.is_dir) == ("file", False, 3, "inner", True)

@@ -5,6 +5,7 @@ Paths are strings as Spark takes them, with no percent-escapes. Every failure is
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from abc import ABC, abstractmethod
@@ -12,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import Any
 
 from py4j.protocol import Py4JJavaError
@@ -21,6 +23,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from activecomm_spark._spark.driver_tables import is_classic
+from activecomm_spark._spark.seekable import Seekable
 
 _URI = re.compile(r"(?:(?P<scheme>[A-Za-z][\w+.-]+):(?://(?P<host>[^/]*)|(?=/)))?(?P<path>.*)", re.DOTALL)
 _GLOB = re.compile(r"[\\*?\[\]{}]")
@@ -78,12 +81,12 @@ class FileSystem(ABC):
         """Create or replace a file, and create the folders above it."""
 
     @abstractmethod
-    def mkdirs(self, path: str) -> None:
-        """Create a folder and those above it, unless they exist."""
-
-    @abstractmethod
     def delete(self, path: str) -> None:
         """Remove a file, or a folder with all in it, if it exists."""
+
+    def open(self, file: Entry) -> io.BufferedReader:
+        """For readers that seek, such as Arrow's and the decompressors."""
+        return io.BufferedReader(Seekable(partial(self.read_bytes, file.path), file.size), 1 << 16)
 
     def exists(self, path: str) -> bool:
         return self.status(path) is not None
@@ -156,11 +159,6 @@ class _HadoopFiles(FileSystem):
                 stream.write(bytearray(data[at : at + _BYTES_PER_CALL]))
 
     @_as_os_error()
-    def mkdirs(self, path: str) -> None:
-        if not self._fs.mkdirs(self._path(path)):
-            raise OSError(f"cannot create {path}")
-
-    @_as_os_error()
     def delete(self, path: str) -> None:
         if not self._fs.delete(self._path(path), True) and self.exists(path):
             raise OSError(f"cannot delete {path}")
@@ -222,14 +220,10 @@ class _ArrowFiles(FileSystem):
     @_as_os_error()
     def write_bytes(self, path: str, data: bytes) -> None:
         folder, _, name = self.qualify(path).rpartition("/")
-        self.mkdirs(folder)
+        self._fs.create_dir(self._inner(folder))
         self.delete(f"{folder}/.{name}.crc")  # Hadoop would hold the new bytes to the old checksum
         with self._fs.open_output_stream(self._inner(path), compression=None) as file:
             file.write(data)
-
-    @_as_os_error()
-    def mkdirs(self, path: str) -> None:
-        self._fs.create_dir(self._inner(path))
 
     @_as_os_error()
     def delete(self, path: str) -> None:
