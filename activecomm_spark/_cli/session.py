@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import shutil
 import sys
@@ -18,6 +19,10 @@ from activecomm_spark._errors import InputError
 _GIB = 1 << 30
 _WORKER_MEMORY = _GIB  # a Python worker at the default budget
 _LOG_LINES_ON_FAILURE = 20
+# Spark's classes outgrow the default metaspace several times, and each time costs a full collection.
+_JVM_FLAGS = "-XX:+UseParallelGC -XX:MetaspaceSize=256m"
+# Up to this much input, the JVM's optimising compiler takes more time than it saves.
+_SMALL_INPUT_BYTES = 256 << 20
 
 
 def was_submitted() -> bool:
@@ -25,7 +30,7 @@ def was_submitted() -> bool:
 
 
 @contextmanager
-def spark_session(*, verbose: bool) -> Iterator[SparkSession]:
+def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkSession]:
     """Stops the session at the end only if it started it."""
     if active := SparkSession.getActiveSession():
         yield active
@@ -37,7 +42,7 @@ def spark_session(*, verbose: bool) -> Iterator[SparkSession]:
             elif was_submitted():
                 spark = _start_submitted()
             else:
-                spark = _start_local(None if verbose else chatter)
+                spark = _start_local(None if verbose else chatter, _is_small(edges))
             try:
                 yield spark
             finally:
@@ -52,13 +57,16 @@ def spark_session(*, verbose: bool) -> Iterator[SparkSession]:
             raise
 
 
-def local_settings(cores: int, memory: int) -> dict[str, str]:
+def local_settings(cores: int, memory: int, *, small: bool = False) -> dict[str, str]:
     """Half of the memory is for the Python workers, so a machine short of it uses fewer cores."""
     cores = max(1, min(cores, memory // 2 // _WORKER_MEMORY))
     return {
         "spark.master": f"local[{cores}]",
         "spark.driver.memory": f"{max(1024, int(0.35 * memory) >> 20)}m",
-        "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+        "spark.driver.extraJavaOptions": _JVM_FLAGS + " -XX:TieredStopAtLevel=1" * small,
+        # Over TCP, each Python task waits some 40 ms for an acknowledgement.
+        "spark.python.unix.domain.socket.enabled": str(sys.platform == "linux").lower(),
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
         "spark.sql.shuffle.partitions": str(2 * cores),
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.host": "127.0.0.1",
@@ -81,14 +89,14 @@ def _start_submitted() -> SparkSession:
     return SparkSession.builder.getOrCreate()
 
 
-def _start_local(chatter: IO[bytes] | None) -> SparkSession:
+def _start_local(chatter: IO[bytes] | None, small: bool) -> SparkSession:
     if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
         raise InputError("Spark needs Java 17 or later, and none was found; install it or set JAVA_HOME")
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     builder = SparkSession.builder.appName("activecomm")
-    for key, value in local_settings(cores, _memory()).items():
+    for key, value in local_settings(cores, _memory(), small=small).items():
         builder = builder.config(key, value)
     if chatter is None:
         return builder.getOrCreate()
@@ -101,6 +109,17 @@ def _start_local(chatter: IO[bytes] | None) -> SparkSession:
     finally:
         os.dup2(ours, 2)
         os.close(ours)
+
+
+def _is_small(edges: str | None) -> bool:
+    """False where the size is not known."""
+    total = 0
+    with suppress(OSError):
+        for match in map(Path, glob.iglob(edges or "")):
+            for file in match.rglob("*") if match.is_dir() else [match]:
+                if (total := total + file.stat().st_size) > _SMALL_INPUT_BYTES:
+                    return False
+    return total > 0
 
 
 def _memory() -> int:

@@ -41,6 +41,7 @@ class GroupCount(NamedTuple):
     rows: int
     edges: int
     vertices: int
+    neighbours: int
     degrees: float
     heaviest: float
 
@@ -69,6 +70,7 @@ def build_graph(
         totals=engine.only(Totals, groups),
         routes=engine.only(Route, groups),
         edges=sum(count.edges for count in counts),
+        pairs=sum(count.neighbours for count in counts) // 2,
         weight=sum(count.degrees for count in counts) / 2,
         heaviest=max(count.heaviest for count in counts),
     )
@@ -113,4 +115,6 @@ def _number_group(
             yield Message(group, route)
             rows, edges = rows + side.rows, edges + side.edges
     heaviest = 1 + spec.directed if facts.heaviest is None else facts.heaviest.max()
-    yield Message(group, GroupCount(group, rows, edges, len(totals), facts.degree.sum(), heaviest))
+    yield Message(
+        group, GroupCount(group, rows, edges, len(totals), int(totals.neighbours.sum()), facts.degree.sum(), heaviest)
+    )

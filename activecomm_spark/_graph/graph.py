@@ -110,6 +110,7 @@ class Graph:
     routes: Messages[Route]
 
     edges: int
+    pairs: int  # of neighbours, which have one edge or two
     weight: float  # of all edges, rounded up
     heaviest: float  # no pair of neighbours weighs more
     _remembered: dict[Hashable, Any] = field(default_factory=dict)

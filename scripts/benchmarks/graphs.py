@@ -17,16 +17,19 @@ PART_ROWS = 1 << 21
 def rmat(scale: int, rows: int | None = None) -> Iterator[Part]:
     """R-MAT with quadrants 0.57, 0.19, 0.19 and 0.05, 16 rows a vertex unless told, and shuffled ids."""
     random = np.random.default_rng(scale)
-    shuffled = random.permutation(1 << scale)
+    shuffled = random.permutation(1 << scale).astype(np.int32)
+    # One draw from a table settles three levels, which makes a billion rows in minutes.
+    quadrant = np.repeat(np.array([0x00, 0x01, 0x10, 0x11], np.uint8), [57, 19, 19, 5])
+    three = (quadrant[:, None, None] << 2 | quadrant[:, None] << 1 | quadrant).ravel()
     rows = rows or 16 << scale
     for start in range(0, rows, PART_ROWS):
         size = min(PART_ROWS, rows - start)
         src, dst = np.zeros(size, np.int32), np.zeros(size, np.int32)
-        for _ in range(scale):
-            draw = random.random(size, np.float32)
-            src = 2 * src + (draw >= 0.76)
-            dst = 2 * dst + (((draw >= 0.57) & (draw < 0.76)) | (draw >= 0.95))
-        yield shuffled[src], shuffled[dst]
+        for _ in range(0, scale, 3):
+            bits = three.take(random.integers(len(three), size=size))
+            src, dst = src << 3 | bits >> 4, dst << 3 | bits & 7
+        src, dst = (shuffled.take(end >> -scale % 3).astype(np.int64) for end in (src, dst))
+        yield src, dst
 
 
 def star_in_clique(leaves: int, clique: int) -> Iterator[Part]:
