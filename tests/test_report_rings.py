@@ -104,11 +104,13 @@ def test_ids_names_and_items_stay_text(render, two_sided):
     assert all(f"{text}!" in " ".join(marked_up.texts) for text in MARKUP)
 
 
-def test_a_chain_is_drawn_as_a_line_in_its_order():
+def test_each_member_of_a_chain_is_drawn_beside_the_next():
     order = np.random.default_rng(1).permutation(30)
     drawing = draw(made_up_rings([range(30)], shape=lambda *_: pairwise(order.tolist())).only(0))
-    from_the_end = np.linalg.norm(drawing.points[order] - drawing.points[order[0]], axis=1)
-    assert (np.diff(from_the_end) > 0.02).all()
+    points = drawing.points[order]
+    apart = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(30)
+    assert (abs(apart.argmin(axis=1) - np.arange(30)) == 1).all()
+    assert apart.min() > 0.03
 
 
 def test_the_drawn_part_of_a_large_ring_hangs_together():

@@ -16,7 +16,8 @@ from activecomm_spark._run import RingRun
 # More than these are a blur, at the size of a drawing beside its table.
 _MOST_MEMBERS = 100
 _MOST_A_SIDE = 25
-_LAYOUT_STEPS = 80
+_LAYOUT_STEPS = 60
+_CURL = 0.6  # far members are drawn nearer than they are, so that a long chain bends and fills the square
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,7 @@ def _spread_out(adjacency: sparse.csr_matrix) -> np.ndarray:
     """Stress majorisation: distances on the page come near those in the graph, so a chain looks like a chain."""
     hops = shortest_path(adjacency, directed=False, unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    hops **= _CURL
     weights = 1 / np.maximum(hops, 1) ** 2 * (hops > 0)
     solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
 

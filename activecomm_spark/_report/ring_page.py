@@ -25,6 +25,7 @@ _SIDE = 440  # of a drawing, in pixels
 _MARGIN = 18
 _ROW_HEIGHT = 17  # of a two-sided drawing
 _LABEL_WIDTH = 140
+_RADIUS = 10  # of a dot that holds a number
 _ALL_NUMBERED = 40
 _FEW_NUMBERED = 10
 _MOST_ARROWS = 150
@@ -81,9 +82,12 @@ def _card(ring: RingRun, asked: set[str]) -> dict[str, Any]:
 
 def _network(drawing: Drawing, nodes: list[dict[str, Any]], arrows: bool) -> dict[str, Any]:
     points = _MARGIN + drawing.points * (_SIDE - 2 * _MARGIN)
+    taken: list[tuple[int, int]] = []
     for node, (x, y) in zip(nodes, points.round().astype(int).tolist(), strict=True):
-        numbered = len(nodes) <= _ALL_NUMBERED or node["place"] <= _FEW_NUMBERED or node["asked"]
-        node |= {"x": x, "y": y, "numbered": numbered, "radius": 10 if numbered else 5}
+        wanted = len(nodes) <= _ALL_NUMBERED or len(taken) < _FEW_NUMBERED
+        numbered = node["asked"] or (wanted and all(math.dist((x, y), other) > 2 * _RADIUS for other in taken))
+        taken += [(x, y)] * numbered
+        node |= {"x": x, "y": y, "numbered": numbered, "radius": _RADIUS if numbered else _RADIUS // 2}
     arrows = arrows and len(drawing.lines) <= _MOST_ARROWS
     lines = drawing.lines if arrows else np.unique(np.sort(drawing.lines), axis=0)
     start, end = points[lines.T]
