@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +20,7 @@ class Run:
     """
 
     vertices: pa.Table
-    stats: Any
+    stats: Record
     communities: pa.Table | None = None
     similarity: np.ndarray | None = None
     # Strictly upper triangular: the edges (or their weight) between two top vertices, both ways together.
