@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
 
+from pyspark.sql import SparkSession
+
 from activecomm_spark._cli.config import parse_config, with_config
 from activecomm_spark._cli.job import Job, checked_job
 from activecomm_spark._cli.session import spark_session
@@ -21,8 +23,13 @@ _UNTIL_JAVA_IS_FORKED = 0.2  # seconds; it is not safe to fork while another thr
 
 def run_command(flags: Namespace) -> str:
     with ExitStack() as stack:
-        # Started on first use, so that a mistake in the settings is told at once.
-        spark = cache(lambda: stack.enter_context(spark_session(verbose=bool(getattr(flags, "verbose", False)))))
+
+        @cache
+        def spark() -> SparkSession:
+            """Started on first use, so that a mistake in the settings is told at once."""
+            verbose, edges = bool(getattr(flags, "verbose", False)), getattr(flags, "edges", None)
+            return stack.enter_context(spark_session(verbose=verbose, edges=edges))
+
         if getattr(flags, "config", None) is not None:
             flags = with_config(flags, parse_config(read_small(flags.config, "the config file", spark), flags.config))
         job = None if flags.command == "compare" else checked_job(flags)
