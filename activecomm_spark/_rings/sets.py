@@ -63,7 +63,7 @@ def keys_of(vertices: pa.Table) -> np.ndarray:
 
 def send(graph: Graph, sets: np.ndarray, keys: np.ndarray, degrees: np.ndarray) -> Messages[Ties]:
     """Sets from the driver, by their members."""
-    parts = (Ties.of_members(group, sets[at], vertices, degrees[at]) for group, at, vertices in _by_group(keys))
+    parts = (Ties.of_members(group, sets[at], vertices, degrees[at]) for group, at, vertices in by_group(keys))
     return graph.loop.parallelize(Message(part.group, part) for part in parts)
 
 
@@ -74,13 +74,13 @@ def count_ties(graph: Graph, sets: Messages[Ties], volume: np.ndarray, rule: Rul
     """
     spec, groups = graph.spec, graph.spec.grid.groups
     slice_of = np.zeros(len(volume), np.int32)
-    for number, span in enumerate(spans(np.minimum(volume, graph.vertices), _entries(spec) * groups)):
+    for number, span in enumerate(spans(np.minimum(volume, graph.vertices), entries_per_task(spec) * groups)):
         slice_of[span] = number
     slices = int(slice_of.max(initial=0)) + 1
     slice_of[volume == 0] = -1
 
     def add(partition: int, parts: Iterable[Ties]) -> Iterator[Message[Ties]]:
-        tied = fold(parts, Ties.add, 2 * _entries(spec))
+        tied = fold(parts, Ties.add, 2 * entries_per_task(spec))
         assert tied is not None
         yield Message(tied.group, tied.where(rule(tied)))
 
@@ -117,7 +117,7 @@ def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> 
                 sums[:3, found.sets] += found.values
                 yield part
 
-        liked = fold(surveyed(), lambda some: favourites(Ties.concatenate(some), sizes, _VOTES), _entries(spec))
+        liked = fold(surveyed(), lambda some: favourites(Ties.concatenate(some), sizes, _VOTES), entries_per_task(spec))
         assert liked is not None
         sums[3, liked.sets] = 1
         present = np.flatnonzero(sums[0])
@@ -142,15 +142,14 @@ def ids_of(graph: Graph, keys: np.ndarray) -> pa.Array:
         ids = next(iter(own)).ids
         yield Message(0, (group, ids.take(next(iter(wanted), np.zeros(0, np.int32)))))
 
-    parts = list(_by_group(keys))
+    parts = list(by_group(keys))
     asked = graph.loop.parallelize(Message(group, vertices) for group, _, vertices in parts)
     found = dict(graph.loop.collect(graph.loop.shuffle(look_up, graph.spec.grid.groups, graph.totals, asked)))
     order = np.concatenate([np.zeros(0, np.int64), *(at for _, at, _ in parts)])
     return pa.concat_arrays([found[group] for group in sorted(found)]).take(np.argsort(order))
 
 
-def _entries(spec: GraphSpec) -> int:
-    """How many one task holds."""
+def entries_per_task(spec: GraphSpec) -> int:
     return max(1, spec.budget.wave_bytes // ENTRY_BYTES)
 
 
@@ -160,7 +159,7 @@ def _runs(labels: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     return ((int(labels[at[0]]), at) for at in np.split(order, run_starts(labels[order]))[1:])
 
 
-def _by_group(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+def by_group(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     return ((group, at, keys[at].astype(np.int32)) for group, at in _runs(keys >> 32))
 
 
