@@ -9,14 +9,17 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+import pyarrow as pa
 import pytest
 from fixtures.runs import as_top, made_up_run
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
+from scipy.spatial.distance import pdist
 
 import activecomm_spark
 from activecomm_spark._errors import InputError
+from activecomm_spark._report.discs import disc_map
 from activecomm_spark._report.figures import plot_map, plot_similarity, plot_spectrum
 from activecomm_spark._report.page import render_report
 from activecomm_spark._report.summary import summary, summary_html
@@ -90,13 +93,14 @@ def test_ids_names_and_settings_stay_text(render):
 
 
 @pytest.mark.parametrize(("count", "size"), [(1, 1), (2, 30), (45, 3), (500, 2)])
-def test_the_report_is_one_file_with_three_pictures_and_every_community(count, size):
+def test_the_report_is_one_file_with_its_pictures_and_every_community(count, size):
     html = render_report(made_up_run([[f"v{i}" for i in group] for group in groups(count, size)]))
     page = Page(html)
     assert all(link.startswith("data:") for link in page.links)
     assert not any(outside in html for outside in ("://", "url(", "@import", "<script"))
     pictures = [base64.b64decode(link.partition(",")[2]) for link in page.links if "image/png" in link]
-    assert [len(Image.open(io.BytesIO(png)).getcolors(1 << 24)) > 10 for png in pictures] == [True] * 3
+    assert [len(Image.open(io.BytesIO(png)).getcolors(1 << 24)) > 10 for png in pictures] == [True] * 2
+    assert page.tags.count("g") == min(count, 150)
     assert {f"v{size * i}" for i in range(count)} <= set(page.texts)
     assert {"90,000", "45,678", "23,456", "12,345"} <= set(page.texts)
 
@@ -107,7 +111,38 @@ def test_the_report_tells_of_outliers_weights_and_a_clusterer_of_the_users():
     run.stats["search"]["left_after_bound"] = {}
     page = Page(render_report(replace(run, outliers=as_top(made_up_run([["loner"]])).vertices)))
     assert {"loner", "Set aside", "Edge weight inside"} <= set(page.texts)
-    assert page.tags.count("img") == 2
+    assert page.tags.count("img") == 1
+
+
+def test_the_report_leads_with_tight_communities_and_ends_with_the_leftover():
+    run = made_up_run([[f"{name}{i}" for i in range(size)] for name, size in zip("abcd", [30, 30, 2, 9], strict=True)])
+    table = run.communities.drop_columns("mean_similarity").append_column(
+        "mean_similarity", pa.array([0.9, 0.1, 1, 0.7])
+    )
+    run.stats["clustering"]["leftover"] = 0
+    texts = Page(render_report(replace(run, communities=table))).texts
+    wanted = ["d1", "c1", "b1", "Leftover", "0 (leftover)", "a1"]
+    assert sorted(wanted, key=texts.index) == wanted
+
+
+@pytest.mark.parametrize("sizes", [[1], [500, 1, 1], [40] * 25, [300] * 3 + [1] * 200])
+def test_no_disc_of_the_map_covers_another_or_leaves_the_picture(sizes):
+    community = np.repeat(np.arange(len(sizes)), sizes)
+    found = disc_map(0.1 + 0.5 * (community == community[:, None]), community, list(range(len(sizes))))
+    x, y, radius = np.array([(disc.x, disc.y, disc.radius) for disc in found.discs]).T
+    assert (pdist(np.c_[x, y]) > (radius + radius[:, None])[np.triu_indices(len(x), 1)]).all()
+    left, top, width, height = found.box
+    assert left <= min(x - radius) < max(x + radius) <= left + width
+    assert top <= min(y - radius) < max(y + radius) <= top + height
+
+
+def test_the_map_joins_only_communities_that_resemble_each_other():
+    community = np.arange(40) % 4
+    likeness = np.eye(4)
+    likeness[0, 3] = likeness[3, 0] = 0.3
+    ((one, other, value),) = disc_map(likeness[np.ix_(community, community)], community, [2, 3, 1, 0]).lines
+    assert ({one.community, other.community}, value) == ({0, 3}, pytest.approx(0.3))
+    assert np.hypot(one.x - other.x, one.y - other.y) < 1.2 * (one.radius + other.radius)
 
 
 def test_long_urls_are_there_in_full():
@@ -115,7 +150,7 @@ def test_long_urls_are_there_in_full():
     assert set(urls) <= set(Page(render_report(made_up_run([urls]))).texts)
 
 
-def test_the_map_puts_each_vertex_at_its_place_in_its_communitys_colour():
+def test_the_plot_puts_each_vertex_at_its_place_in_its_communitys_colour():
     run = made_up_run(groups(3, 2))
     ax = Figure().subplots()
     assert plot_map(run, ax) is ax
@@ -127,16 +162,18 @@ def test_the_map_puts_each_vertex_at_its_place_in_its_communitys_colour():
 
 
 @pytest.mark.parametrize("q", [4, 1200])
-def test_the_heat_map_is_in_community_order(q):
+def test_the_heat_map_has_the_communities_in_the_order_given(q):
     run = made_up_run(groups(2, q // 2))
     alternate = np.arange(q).reshape(2, -1).T.ravel()
     mixed = replace(run, vertices=run.vertices.take(alternate))
     mixed = replace(mixed, similarity=run.similarity[np.ix_(alternate, alternate)])
     ax = Figure().subplots()
-    plot_similarity(mixed, ax)
+    plot_similarity(mixed, ax, [1, 0])
     image = ax.images[0].get_array()
     step = q // len(image)
-    expected = run.similarity.reshape(len(image), step, len(image), step).mean(axis=(1, 3))
+    expected = (
+        np.roll(run.similarity, q // 2, axis=(0, 1)).reshape(len(image), step, len(image), step).mean(axis=(1, 3))
+    )
     np.testing.assert_allclose(image, expected)
 
 
@@ -151,7 +188,7 @@ def test_the_spectrum_shows_the_gap_at_the_chosen_count(values, scale):
     assert (ax.get_yscale(), ax.lines[-1].get_xdata()[0]) == (scale, 2.5)
 
 
-def test_the_map_makes_its_own_pyplot_figure_when_given_no_axes():
+def test_the_plot_makes_its_own_pyplot_figure_when_given_no_axes():
     matplotlib.use("agg")
     from matplotlib import pyplot
 

@@ -76,8 +76,9 @@ def _set_aside_noise(similarity: np.ndarray, labels: np.ndarray) -> np.ndarray:
     kept = real[labels] & (excess > _MEMBER_EVIDENCE * np.sqrt(sizes[labels]) * noise)
     labels = np.where(kept, labels, LEFTOVER)
     # A group that holds nearly all the similarity sets the level of chance itself, so cannot stand out from it.
-    if not kept.all() and (typical := strength[~kept].mean()) >= strength.mean():
-        labels[~kept & (strength > typical / 2)] = len(sizes)
+    rest = strength[~kept]
+    if rest.sum() > strength.sum() / 2 and rest.mean() >= strength.mean():
+        labels[~kept & (strength > rest.mean() / 2)] = len(sizes)
     return labels
 
 

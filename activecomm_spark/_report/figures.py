@@ -80,16 +80,16 @@ def plot_map(run: Run, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_similarity(run: Run, ax: Axes) -> None:
-    """The similarity matrix with each community's rows and columns side by side."""
+def plot_similarity(run: Run, ax: Axes, order: list[int]) -> None:
+    """The similarity matrix with each community's rows and columns side by side, the communities in this order."""
     assert run.similarity is not None
-    community = run.vertices["community"].to_numpy()
-    q = len(community)
+    place = np.argsort(order)[run.vertices["community"].to_numpy()]
+    q = len(place)
     cells = min(q, _HEAT_CELLS)
     # Reordering and averaging as one sparse product makes no second Q x Q array.
     cell = np.arange(q) * cells // q
     shares = (1 / np.bincount(cell))[cell].astype(np.result_type(run.similarity, np.float32))
-    average = sparse.csr_matrix((shares, (cell, np.argsort(community, kind="stable"))))
+    average = sparse.csr_matrix((shares, (cell, np.argsort(place, kind="stable"))))
     image = average @ (average @ run.similarity).T
     # On a square-root scale, since similarities of a few percent are common and meaningful.
     scale = PowerNorm(0.5, min(0.0, image.min()), max(1.0, image.max()))
@@ -98,9 +98,9 @@ def plot_similarity(run: Run, ax: Axes) -> None:
     bar.ax.tick_params(labelsize=8, length=2, pad=1)
     bar.set_ticks(scale.inverse(np.linspace(0, 1, 6)).tolist())
 
-    sizes = np.bincount(community)
+    sizes = np.bincount(place)
     starts = np.cumsum(sizes) - sizes
-    colours = [colour(number) for number in range(len(sizes))]
+    colours = [colour(number) for number in order]
     strip = q / 50
     along = np.column_stack([starts, starts, starts + sizes, starts + sizes])
     across = np.broadcast_to(strip * np.array([0.25, 1.25, 1.25, 0.25]), along.shape)
@@ -108,11 +108,11 @@ def plot_similarity(run: Run, ax: Axes) -> None:
         ax.add_collection(PolyCollection(list(corners), facecolors=colours, linewidths=0))
     middles = starts + sizes / 2
     ticks: list[int] = []
-    for number in np.argsort(-sizes, kind="stable"):
-        if all(abs(middles[number] - middles[other]) > q / 18 for other in ticks):
-            ticks.append(number)
-    ax.set_xticks(middles[ticks], [str(number) for number in ticks])
-    ax.set_yticks(middles[ticks], [str(number) for number in ticks])
+    for at in np.argsort(-sizes, kind="stable"):
+        if all(abs(middles[at] - middles[other]) > q / 18 for other in ticks):
+            ticks.append(at)
+    ax.set_xticks(middles[ticks], [str(order[at]) for at in ticks])
+    ax.set_yticks(middles[ticks], [str(order[at]) for at in ticks])
     ax.set(xlim=(-1.25 * strip, q), ylim=(q + 1.25 * strip, 0))
     _style(ax, "community", "community")
     ax.spines[:].set_visible(False)

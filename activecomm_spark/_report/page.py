@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._report import figures
+from activecomm_spark._report.discs import disc_map
+from activecomm_spark._report.remarks import remarks
 from activecomm_spark._report.summary import headline
 from activecomm_spark._report.templates import picture, render
 from activecomm_spark._report.wording import labels
@@ -21,12 +24,16 @@ _BOUNDS = {"est_lstat1": "Left after the first estimate", "est_lstat2": "Left af
 
 def render_report(run: Run) -> str:
     """The report on a run of `detect`."""
-    if run.communities is None:
+    if run.communities is None or run.similarity is None:
         raise InputError("this run has no communities to report on; make it with detect, not top")
     known = labels(run.vertices)
     communities = run.communities.to_pylist()
     for row in communities:
         row["members"] = [known[str(vertex)] for vertex in row["top_members"]]
+    # Runs stored by other methods, or by earlier versions, name no leftover.
+    leftover = run.stats["clustering"].get("leftover")
+    ranked = sorted(communities, key=lambda row: (row["community"] == leftover, -_tightness(row)))
+    order = [row["community"] for row in ranked]
     has_spectrum = bool(run.stats["clustering"].get("eigenvalues"))
     return render(
         "report.html.jinja",
@@ -34,16 +41,25 @@ def render_report(run: Run) -> str:
         headline=headline(run),
         stats=run.stats,
         q=run.vertices.num_rows,
+        remarks=remarks(run),
         communities=communities,
+        ranked=[row for row in ranked if row["community"] != leftover],
+        leftover=None if leftover is None else communities[leftover],
+        tightest=ranked[0]["mean_similarity"] or 1,
         largest=max(row["size"] for row in communities),
         vertices=run.vertices.slice(0, _VERTEX_ROWS).to_pylist(),
         outliers=[] if run.outliers is None else run.outliers.slice(0, _VERTEX_ROWS).to_pylist(),
         outlier_count=0 if run.outliers is None else run.outliers.num_rows,
         funnel=_funnel(run),
-        map=_picture(figures.plot_map, run, height=5.5),
-        heat_map=_picture(figures.plot_similarity, run, height=5.5),
+        map=disc_map(run.similarity, run.vertices["community"].to_numpy(), order, leftover),
+        heat_map=_picture(partial(figures.plot_similarity, order=order), run, height=5.5),
         spectrum=_picture(figures.plot_spectrum, run, height=3.0) if has_spectrum else None,
     )
+
+
+def _tightness(community: dict[str, Any]) -> float:
+    """Mean similarity, weighted so that a chance pair of twins does not lead a large farm."""
+    return community["mean_similarity"] * math.log(community["size"])
 
 
 def _picture(draw: Callable[[Run, Axes], object], run: Run, height: float) -> str:

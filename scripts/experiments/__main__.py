@@ -1,4 +1,4 @@
-"""Run the paper's experiments, and check the automatic cluster count."""
+"""Run the paper's experiments, and score the default clustering against known groups."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "--only",
         choices=PARTS,
-        help="paper: ROC and ARI on the block model; counts: the automatic count beside Leiden; "
+        help="paper: ROC and ARI on the block model; counts: the default clustering beside Leiden; "
         "trimming: time and vertices computed against Q, through Spark (default: all three)",
     )
     parser.add_argument("--runs", type=_positive, default=4000, help="graphs for `paper` (default: 4000)")

@@ -1,4 +1,4 @@
-"""The automatic cluster count against known groups, beside Leiden on the whole graph."""
+"""The default clustering against known groups, beside plain modularity and Leiden on the whole graph."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 from tqdm import tqdm
 
+from activecomm_spark._communities.modularity import louvain
 from experiments.models import (
     BACKGROUND,
     Planted,
@@ -27,65 +28,70 @@ from experiments.models import (
 from experiments.output import print_table
 from experiments.small_graph import SmallGraph, cluster
 
-# The rule's constants were set on seeds below this.
+# The method's constants were set on seeds below this.
 _FIRST_SEED = 2000
 _MOST_Q = 2500
+_PUBLIC = {
+    "lastfm-asia": (300, 1000, 1500, 4000),
+    "polblogs": (200, 500, 1000),
+    "football": (115,),
+    "email-eu-core": (100, 200, 500, 900),
+    "cora": (500, 1500),
+    "citeseer": (500, 1500),
+    "pubmed": (500, 2000),
+    "hop-sybils": (2000,),
+}
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
     make: Callable[[int], Planted]
-    # None stands for link farms: Q is just enough to hold them, and only their members are scored.
+    # None stands for link farms: Q is just enough to hold them.
     q: int | None
-    graphs: int = 5
+    graphs: int = 3
+    score_background: bool = True
 
 
 def run(data: Path) -> None:
-    cases = [*_public(data), *_generated()]
     rows = []
-    for case in tqdm(cases, unit="case", disable=None):
-        scores = [_score(case.make(_FIRST_SEED + at), case.q) for at in range(case.graphs)]
-        q, groups, found, ari, leiden_found, leiden = np.mean(scores, axis=0)
-        means = f"{groups:.3g}", f"{found:.3g}", f"{ari:.2f}", f"{leiden_found:.3g}", f"{leiden:.2f}"
-        rows.append([case.name, case.graphs, f"{q:,.0f}", *means])
-    print_table(["graph", "graphs", "Q", "groups", "found", "ARI", "Leiden found", "Leiden ARI"], rows)
+    for case in tqdm([*_public(data / "graphs"), *_generated()], unit="case", disable=None):
+        scores = [_score(case.make(_FIRST_SEED + at), case) for at in range(case.graphs)]
+        q, groups, found, *aris = np.mean(scores, axis=0)
+        rows.append([case.name, f"{q:,.0f}", f"{groups:.3g}", f"{found:.3g}", *(f"{ari:.2f}" for ari in aris)])
+    print_table(["graph", "Q", "groups", "found", "ARI", "plain modularity", "Leiden"], rows)
 
 
-def _score(planted: Planted, q: int | None) -> list[float]:
+def _score(planted: Planted, case: Case) -> list[float]:
     graph = SmallGraph(planted.src, planted.dst, len(planted.labels))
     ranking = graph.ranking(hops=1)
-    top = ranking[: q or min(_MOST_Q, np.flatnonzero(planted.labels[ranking] != BACKGROUND).max() + 1)]
-    scored = np.full(len(top), True) if q else planted.labels[top] != BACKGROUND
-    truth = planted.labels[top][scored]
+    top = ranking[: case.q or min(_MOST_Q, np.flatnonzero(planted.labels[ranking] != BACKGROUND).max() + 1)]
+    scored = (planted.labels[top] != BACKGROUND) | bool(case.q and case.score_background)
+    truth, similarity = planted.labels[top][scored], graph.similarity(top)
 
     random.seed(0)  # igraph draws from Python's generator
     whole = igraph.Graph(graph.size, np.column_stack(graph.ends).tolist())
-    leiden = np.array(whole.community_leiden("modularity", n_iterations=10).membership)
-    row: list[float] = [len(top), len(set(truth))]
-    for labels in cluster(graph.similarity(top))[scored], leiden[top][scored]:
-        row += [len(set(labels)), adjusted_rand_score(truth, labels)]
-    return row
+    leiden = np.array(whole.community_leiden("modularity", n_iterations=10).membership)[top]
+    ours, plain = cluster(similarity), louvain(similarity, 1, np.random.default_rng(0))
+    aris = [adjusted_rand_score(truth, labels[scored]) for labels in (ours, plain, leiden)]
+    return [len(top), len(set(truth)), len(set(ours[scored])), *aris]
 
 
-def _public(data: Path) -> Iterator[Case]:
-    if not (data / "graphs").is_dir():
-        print(f"Leaving out the public graphs: {data / 'graphs'} is absent. Point --data at their folder.")
-        return
-    for name, sizes in (
-        ("polblogs", [200, 500, 1000]),
-        ("football", [115]),
-        ("email-eu-core", [100, 200, 500]),
-    ):
-        graph = labelled(data / "graphs", name)
-        yield from (Case(name, lambda seed, graph=graph: graph, q, graphs=1) for q in sizes)
+def _public(folder: Path) -> Iterator[Case]:
+    for name, sizes in _PUBLIC.items():
+        if not (folder / f"{name}.parquet").exists():
+            print(f"Leaving out {name}, which is not in {folder}. Point --data at the folder above it.")
+            continue
+        graph = labelled(folder, name)
+        yield from (Case(name, lambda seed, graph=graph: graph, q, graphs=1, score_background=False) for q in sizes)
 
 
 def _generated() -> Iterator[Case]:
-    yield from (Case("the paper's model", paper_model, q, graphs=200) for q in (70, 200))
+    yield from (Case("the paper's model", paper_model, q, graphs=100) for q in (70, 200))
     yield from (Case(f"{farms} link farms", partial(link_farms, farms=farms), None) for farms in (3, 10, 30))
     yield Case("8 farms of 10 to 250 pages", partial(link_farms, farms=8, sizes=(10, 250)), None)
     yield Case("10 farms of density 0.15 to 0.9", partial(link_farms, farms=10, densities=(0.15, 0.9)), None)
+    yield Case("10 farms of density 0.9 to 1", partial(link_farms, farms=10, densities=(0.9, 1)), None)
     for targets in 150, 400:
         yield Case(
             f"5 farms with {targets} targets in common", partial(camouflaged_farms, farms=5, targets=targets), None

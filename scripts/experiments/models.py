@@ -77,10 +77,10 @@ def bipartite_farms(seed: int, farms: int, *, background: int = 5_000) -> Plante
 
 
 def labelled(folder: Path, name: str) -> Planted:
-    """NAME.parquet, with the columns src and dst, and NAME.labels.csv, with id and label."""
+    """NAME.parquet, with the columns src and dst, and NAME.labels.csv, with id, label and perhaps a finer group."""
     edges, known = pd.read_parquet(folder / f"{name}.parquet"), pd.read_csv(folder / f"{name}.labels.csv")
-    labels = np.full(known["id"].max() + 1, BACKGROUND)
-    labels[known["id"]] = known["label"]
+    labels = np.full(max(known["id"].max(), edges["src"].max(), edges["dst"].max()) + 1, BACKGROUND)
+    labels[known["id"]] = pd.factorize(known.get("group", known["label"]))[0]  # none gives -1, BACKGROUND
     return Planted(edges["src"].to_numpy(), edges["dst"].to_numpy(), labels)
 
 
