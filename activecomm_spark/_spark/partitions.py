@@ -32,6 +32,21 @@ def map_partitions(rdd: RDD, function: Callable[[SparkRows], SparkRows]) -> RDD:
     return rdd.mapPartitions(partial(_run, function))
 
 
+def rdd_of(frame: DataFrame) -> RDD:
+    """The rows of a frame of MESSAGES. They cross as plain bytes, for `frame.rdd` would spell them as text."""
+    from pyspark import RDD  # which a Connect-only install lacks
+    from pyspark.serializers import NoOpSerializer
+
+    def split(row: bytes) -> tuple[int, bytes, str]:
+        partition, kind, chunk = bytes(row).split(b" ", 2)
+        return int(partition), chunk, kind.decode()
+
+    context: Any = frame.sparkSession.sparkContext
+    joined: Any = frame.selectExpr("concat(CAST(concat(partition, ' ', kind, ' ') AS BINARY), chunk)")
+    binary = getattr(joined._jdf, "as")(context._jvm.org.apache.spark.sql.Encoders.BINARY())
+    return RDD(binary.javaRDD(), context, NoOpSerializer()).map(split)
+
+
 def gather(rdd: RDD, function: Callable[[SparkRows, Any], Iterable[Any]], shared: Any) -> list[Any]:
     """Broadcast `shared`, call `function(rows, shared)` on every partition, and collect its small answers."""
     broadcast = rdd.context.broadcast(shared)

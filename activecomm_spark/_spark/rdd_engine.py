@@ -24,7 +24,7 @@ from activecomm_spark._spark.messages import (
     serialize,
     values_of,
 )
-from activecomm_spark._spark.partitions import MESSAGES, gather, map_partitions
+from activecomm_spark._spark.partitions import MESSAGES, gather, map_partitions, rdd_of
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -74,7 +74,7 @@ class RddEngine:
         if isinstance(messages.rows, _Partitioned) and messages.rows.rdd.getNumPartitions() == count:
             return messages
         mark = next(self._marks)
-        marked = _rdd(messages).map(lambda row: (row[0], (bytes(row[1]), row[2], mark)))
+        marked = _rdd(messages).map(lambda row: (row[0], (row[1], row[2], mark)))
         return Messages(_Partitioned(marked.partitionBy(count, int), mark))
 
     def ask(self, question: Callable[[int, A, B], R], messages: Messages[A], shared: B) -> list[R]:
@@ -98,4 +98,4 @@ def _rdd(messages: Messages[Any]) -> RDD:
     rows = messages.rows
     if isinstance(rows, _Partitioned):
         return rows.rdd.map(lambda row: (row[0], row[1][0], row[1][1]))
-    return rows.selected().rdd if isinstance(rows, InFrame) else rows
+    return rdd_of(rows.selected()) if isinstance(rows, InFrame) else rows
