@@ -19,10 +19,16 @@ from activecomm_spark._errors import InputError
 _GIB = 1 << 30
 _WORKER_MEMORY = _GIB  # a Python worker at the default budget
 _LOG_LINES_ON_FAILURE = 20
-# Spark's classes outgrow the default metaspace several times, and each time costs a full collection.
-_JVM_FLAGS = "-XX:+UseParallelGC -XX:MetaspaceSize=256m"
-# Up to this much input, the JVM's optimising compiler takes more time than it saves.
-_SMALL_INPUT_BYTES = 256 << 20
+
+# conf/one-machine.conf has the same flags and settings, and the reasons for them.
+_JVM_FLAGS = "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseParallelGC -XX:MetaspaceSize=256m -XX:+UseTransparentHugePages"
+_COMPILE_ROW_LOOPS = (
+    "-XX:Tier4InvocationThreshold=500000 -XX:Tier4MinInvocationThreshold=60000 "
+    "-XX:Tier4CompileThreshold=1500000 -XX:Tier4BackEdgeThreshold=2000000"
+)
+# Up to this much input, not even the loops over rows repay the JVM's optimising compiler.
+_SMALL_INPUT_BYTES = 16 << 20
+_COMPILE_QUICKLY = "-XX:TieredStopAtLevel=1"
 
 
 def was_submitted() -> bool:
@@ -63,10 +69,12 @@ def local_settings(cores: int, memory: int, *, small: bool = False) -> dict[str,
     return {
         "spark.master": f"local[{cores}]",
         "spark.driver.memory": f"{max(1024, int(0.35 * memory) >> 20)}m",
-        "spark.driver.extraJavaOptions": _JVM_FLAGS + " -XX:TieredStopAtLevel=1" * small,
-        # Over TCP, each Python task waits some 40 ms for an acknowledgement.
+        "spark.driver.extraJavaOptions": f"{_JVM_FLAGS} {_COMPILE_QUICKLY if small else _COMPILE_ROW_LOOPS}",
         "spark.python.unix.domain.socket.enabled": str(sys.platform == "linux").lower(),
+        "spark.sql.execution.pyspark.udf.simplifiedTraceback.enabled": "false",
         "spark.python.sql.dataFrameDebugging.enabled": "false",
+        "spark.executorEnv.MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+        "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(128 << 20),
         "spark.sql.shuffle.partitions": str(2 * cores),
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.host": "127.0.0.1",

@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-_CHUNK_WORDS = 1 << 13
+_CHUNK_WORDS = 1 << 14
 
 
 def unpack(words: np.ndarray) -> np.ndarray:

@@ -11,8 +11,8 @@ import numpy as np
 
 from activecomm_spark._kernels.sets import Lists
 
-# BLAS does some 400 multiply-adds in the time of one sparse step, so it wins once h exceeds Q / 20.
-_POPULAR_SHARE = 20
+# BLAS does some 900 multiply-adds in the time of one sparse step, so it wins once h exceeds Q / 30.
+_POPULAR_SHARE = 30
 _FLOAT32_COUNTS_TO = 1 << 24
 _LEAST_STRIPES = 4  # each starts at the diagonal, so four skip three eighths of the product
 
