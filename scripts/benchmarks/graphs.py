@@ -14,14 +14,14 @@ Part = tuple[np.ndarray, np.ndarray]
 PART_ROWS = 1 << 21
 
 
-def rmat(scale: int, rows: int | None = None) -> Iterator[Part]:
-    """R-MAT with quadrants 0.57, 0.19, 0.19 and 0.05, 16 rows a vertex unless told, and shuffled ids."""
+def rmat(scale: int) -> Iterator[Part]:
+    """R-MAT with quadrants 0.57, 0.19, 0.19 and 0.05, 16 rows a vertex, and shuffled ids."""
     random = np.random.default_rng(scale)
     shuffled = random.permutation(1 << scale).astype(np.int32)
     # One draw from a table settles three levels, which makes a billion rows in minutes.
     quadrant = np.repeat(np.array([0x00, 0x01, 0x10, 0x11], np.uint8), [57, 19, 19, 5])
     three = (quadrant[:, None, None] << 2 | quadrant[:, None] << 1 | quadrant).ravel()
-    rows = rows or 16 << scale
+    rows = 16 << scale
     for start in range(0, rows, PART_ROWS):
         size = min(PART_ROWS, rows - start)
         src, dst = np.zeros(size, np.int32), np.zeros(size, np.int32)
@@ -40,7 +40,7 @@ def star_in_clique(leaves: int, clique: int) -> Iterator[Part]:
         yield np.zeros_like(ids), ids
 
 
-def ring(size: int) -> Iterator[Part]:
+def cycle(size: int) -> Iterator[Part]:
     for start in range(0, size, PART_ROWS):
         ids = np.arange(start, min(start + PART_ROWS, size))
         yield ids, (ids + 1) % size

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
+import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,9 +24,10 @@ class Job:
 
 
 def run(job: Job, log: Path) -> tuple[float, dict[str, int]]:
-    """-> wall seconds, and the peak resident bytes of the JVM, the Python driver and the largest worker."""
+    """-> wall seconds, and the peak bytes of the JVM, the Python driver, the largest worker and the scratch disk."""
     cores = sorted(os.sched_getaffinity(0))[: job.cores]
-    peaks = {"jvm": 0, "driver": 0, "worker": 0}
+    peaks = {"jvm": 0, "driver": 0, "worker": 0, "disk": 0}
+    used = shutil.disk_usage(tempfile.gettempdir()).used
     start = time.perf_counter()
     with log.open("wb") as sink:
         process = psutil.Popen(
@@ -41,6 +44,7 @@ def run(job: Job, log: Path) -> tuple[float, dict[str, int]]:
                 break
             except psutil.TimeoutExpired:
                 _note_peaks(process, peaks)
+                peaks["disk"] = max(peaks["disk"], shutil.disk_usage(tempfile.gettempdir()).used - used)
     if status:
         raise SystemExit(f"{job.label} failed with status {status}; see {log}")
     return time.perf_counter() - start, peaks

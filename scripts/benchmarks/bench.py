@@ -1,0 +1,99 @@
+"""The jobs of a benchmark, and how they are set beside each other."""
+
+from __future__ import annotations
+
+import json
+import statistics
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import graphs
+from benchmarks.processes import Job, run
+
+HERE = Path(__file__).parent
+ROOT = HERE.parent.parent
+TOOLS = Path(sys.executable).parent
+LONG_RUN_SECONDS = 150
+
+# Spark as a user would start it on one machine, and with the flags and settings that the command gives its own.
+STOCK = (
+    *("--driver-memory", "8g", "--driver-java-options", "-XX:+UseParallelGC"),
+    *("--conf", "spark.driver.host=127.0.0.1", "--conf", "spark.driver.bindAddress=127.0.0.1"),
+    *("--conf", "spark.ui.enabled=false", "--conf", "spark.log.level=WARN"),
+    *("--conf", "spark.sql.shuffle.partitions=16"),
+)
+TUNED = ("--properties-file", str(ROOT / "conf" / "one-machine.conf"))
+SMALL_JVM = (*TUNED, "--driver-memory", "2g", "--conf", "spark.driver.maxResultSize=128m")
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    cores: int
+    runs: int
+    data: Path
+    left_out: Iterable[str] = ()  # labels of jobs
+
+    def rmat(self, scale: int, *, text_ids: bool = False) -> Path:
+        name = f"rmat-{scale}" + "-text" * text_ids
+        return graphs.stored(self.folder / name, graphs.rmat(scale), text_ids=text_ids)
+
+    def spark(self, tool: str, settings: Iterable[str]) -> list[str]:
+        return [str(TOOLS / tool), *settings, "--master", f"local[{self.cores}]"]
+
+    def ours(self, label: str, edges: Path, command: str, *flags: str, submit: Iterable[str] = ()) -> Job:
+        """The command, which starts its own JVM; or with `submit`, its job under those spark-submit settings."""
+        output = self.folder / "output"
+        script = str(ROOT / "jobs" / f"{command}.py")
+        start = [*self.spark("spark-submit", submit), script] if submit else [str(TOOLS / "activecomm"), command]
+        return Job(
+            label, [*start, f"--edges={edges}", f"--output={output}", "--overwrite", *flags], self.cores, {}, output
+        )
+
+    def detect(self, edges: Path, label: str = "detect", submit: Iterable[str] = ()) -> Job:
+        return self.ours(label, edges, "detect", "--top-q=2000", submit=submit)
+
+    def peer(self, name: str, edges: Path, settings: Iterable[str] = STOCK, label: str = "") -> Job:
+        if name == "graphx":
+            shell = self.spark("spark-shell", [*settings, "--driver-memory", "16g"])
+            return Job(name, [*shell, "-I", str(HERE / "triangles.scala")], self.cores, {"EDGES": str(edges)})
+        runner = [sys.executable] if name == "networkit" else self.spark("spark-submit", settings)
+        return Job(label or name, [*runner, str(HERE / "peers.py"), name, str(edges)], self.cores, {})
+
+    def floors(self, edges: Path, *more: str) -> list[Job]:
+        return [self.peer("floor", edges), self.peer("floor", edges, [*TUNED, *more], "floor, same flags")]
+
+    def compare(self, title: str, jobs: list[Job], check: Callable[[Job], None] = lambda job: None) -> None:
+        """Run the jobs in turn, several times over, and print their medians beside the first job's."""
+        jobs = [job for job in jobs if job.label not in self.left_out]
+        times: list[list[float]] = [[] for _ in jobs]
+        notes = [""] * len(jobs)
+        for _ in range(self.runs):
+            for at, job in enumerate(jobs):
+                if not times[at] or times[at][0] < LONG_RUN_SECONDS:
+                    seconds, peaks = run(job, self.folder / "last.log")
+                    times[at].append(seconds)
+                    notes[at] = " | ".join([*(f"{peak >> 20:,}" for peak in peaks.values()), *_figures(job)])
+                    print(f"{title}: {job.label}: {seconds:.1f} s | {notes[at]}", file=sys.stderr)
+                    check(job)
+        print(f"\n### {title}\n")
+        print(
+            "| job | median s | runs | first / this | JVM MiB | driver | worker | disk | computed | rounds | stages |"
+        )
+        print("|---|--:|---|--:|--:|--:|--:|--:|--:|--:|---|")
+        for job, seconds, note in zip(jobs, times, notes, strict=True):
+            median, each = statistics.median(seconds), ", ".join(f"{value:.1f}" for value in seconds)
+            ratio = statistics.median(times[0]) / median
+            print(f"| {job.label} | {median:.1f} | {each} | {ratio:.2f} | {note} |", flush=True)
+
+
+def _figures(job: Job) -> list[str]:
+    if job.output is None:
+        return [""] * 3
+    stats = json.loads((job.output / "run.json").read_text())
+    stages = ", ".join(f"{name} {seconds:.1f}" for name, seconds in stats["seconds"].items())
+    if "search" not in stats:
+        return ["", "", stages]
+    return [f"{stats['search']['computed_exactly']:,}", str(len(stats["search"]["rounds"])), stages]

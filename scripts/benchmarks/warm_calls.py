@@ -1,0 +1,54 @@
+"""Calls in a session that is already running, as in a notebook: warm_calls.py SMALL_GRAPH LARGE_GRAPH RUNS."""
+
+from __future__ import annotations
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+
+from pyspark.sql import SparkSession
+
+from activecomm_spark import detect_communities, prepare
+
+WARM_UPS, SMALL_RUNS = 5, 9
+
+
+def seconds(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def report(title: str, times: list[tuple[float, float]]) -> None:
+    ours, other = (statistics.median(column) for column in zip(*times, strict=True))
+    each = ", ".join(f"{one / two:.2f}" for one, two in times)
+    print(f"| {title} | {ours:.2f} | {other:.2f} | {ours / other:.2f} | {each} |", flush=True)
+
+
+def main(small_path: str, large_path: str, runs: str) -> None:
+    spark = SparkSession.builder.getOrCreate()
+    small, large = spark.read.parquet(small_path), spark.read.parquet(large_path)
+    print("\n### In a warm session\n\n| call / peer | median s | peer's | ratio | run by run |\n|---|--:|--:|--:|---|")
+    calls = (
+        lambda: detect_communities(small, 100, directed=False),
+        lambda: small.repartition(2).mapInArrow(lambda batches: batches, small.schema).collect(),
+    )
+    times = [(seconds(calls[0]), seconds(calls[1])) for _ in range(WARM_UPS + SMALL_RUNS)]
+    report("football / one mapInArrow", times[WARM_UPS:])
+
+    tops = []
+    with prepare(large) as graph:
+
+        def detect(source: object) -> float:
+            return seconds(lambda: tops.append(detect_communities(source, 2000).vertices.collect()))
+
+        detect(graph)
+        report("R-MAT 20, prepared / plain", [(detect(graph), detect(large)) for _ in range(int(runs))])
+    if any(top != tops[0] for top in tops):
+        raise SystemExit("a prepared graph gave another answer")
+    spark.stop()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
