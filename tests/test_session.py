@@ -8,7 +8,7 @@ import pytest
 from pyspark import StorageLevel
 from samples import IGRAPH_CASE
 
-from activecomm_spark import InputError, detect_communities, locality_statistic, top_active
+from activecomm_spark import InputError, detect_communities, locality_statistic, prepare, top_active
 from activecomm_spark._graph import opening
 from activecomm_spark._spark import partitions
 
@@ -55,6 +55,14 @@ def test_our_caches_go_and_the_callers_stay(spark, edges, persisted, monkeypatch
         assert spark.sql("SET").collect() == settings
     finally:
         edges.unpersist()
+
+
+def test_a_plain_call_on_the_same_edges_leaves_a_prepared_graph_its_caches(edges, persisted):
+    with prepare(edges):
+        held = list(persisted)
+        top_active(edges, 2)
+        assert held
+        assert all(map(is_cached, held))
 
 
 @pytest.mark.classic

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
+from uuid import uuid4
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,15 @@ from pyspark.sql.types import StructType
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import is_classic
 from activecomm_spark._spark.engine import A, B, Messages, R, Sent
-from activecomm_spark._spark.messages import HEADER, Message, handle_each, handle_partitions, serialize, values_of
+from activecomm_spark._spark.messages import (
+    HEADER,
+    Message,
+    SparkRows,
+    handle_each,
+    handle_partitions,
+    serialize,
+    values_of,
+)
 from activecomm_spark._spark.partitions import MESSAGES, map_batches, map_rows, rows_of
 
 _UNION_WIDTH = 64
@@ -100,7 +109,12 @@ def pack(frame: DataFrame, packer: Callable[[Iterable[pa.RecordBatch]], Sent[R]]
     if not _has_steady_order(frame):
         # The messages follow the rows' order, and Spark may abort a job whose recomputed shuffle differs.
         frame = frame.sortWithinPartitions(*frame.columns)
-    return Messages(InFrame(map_batches(frame, lambda batches: serialize(packer(batches)))))
+
+    # Spark shares a cache among equal plans, so two graphs of the same edges would release each other's.
+    def run(batches: Iterable[pa.RecordBatch], unique: str = uuid4().hex) -> SparkRows:
+        return serialize(packer(batches))
+
+    return Messages(InFrame(map_batches(frame, run)))
 
 
 def unpack(tables: Messages[pa.Table], schema: StructType) -> DataFrame:
