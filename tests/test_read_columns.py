@@ -35,7 +35,7 @@ def test_ends_are_found_by_name_position_or_custom(names, src, dst, ends):
 @pytest.mark.parametrize(
     ("names", "src", "dst", "message"),
     [
-        (["a", "b"], None, None, "unclear which of the columns 'a', 'b'.*--src-col"),
+        (["a", "b"], None, None, "unclear which of 'a', 'b'.*--src-col"),
         (["src", "b"], None, "c", "no column 'c'; the columns are 'src', 'b'.*--dst-col"),
         (["a", "b"], 0, 1, "position from 1 to 2"),
         (["a", "a"], "a", 2, "position, 1 or 2"),
@@ -78,9 +78,9 @@ def test_ends_get_one_exact_type(spark, values, kind, row):
     ("values", "message"),
     [
         ("1D, 2.5D, 1", "'dst' holds the id 2.5"),
-        ("9007199254740992D, 1, 1", "'src' holds the id 9007199254740992"),
-        ("float(16777216), 1, 1", "holds the id 16777216"),
-        ("double('inf'), 1, 1", "holds the id inf"),
+        ("9007199254740992D, 1, 1", "'src' holds the id 9.007199254740992E15"),
+        ("float(16777216), 1, 1", "holds the id 1.6777216E7"),
+        ("double('inf'), 1, 1", "holds the id Infinity"),
         ("1.50BD, 1, 1", "holds the id 1.50"),
         ("array(1), 1, 1", "'src' has the type array<int>"),
         ("1, '1', 1", "'src' is int and 'dst' is string"),

@@ -164,7 +164,7 @@ def test_packed_text_is_read_whole_under_any_splits_and_refused_if_cut_off(spark
 @pytest.mark.parametrize(("plain_rows", "first_splits"), [pytest.param(0, "100000000", marks=core), (12_000, "300000")])
 def test_line_breaks_in_quotes_lose_no_row_when_the_splits_change(spark, tmp_path, plain_rows, first_splits):
     with open(tmp_path / "e.csv", "w", newline="") as file:
-        notes = ("x" * 100 if at < plain_rows else "a\n7,8,9\n" * 9 for at in range(20_000))
+        notes = ("x" * 100 if at < plain_rows else "a" * 60 + "\n7,8,9\nb" for at in range(20_000))
         csv.writer(file).writerows([("src", "dst", "note"), *((at, 0, note) for at, note in enumerate(notes))])
     with settings(spark, maxPartitionBytes=first_splits):
         edges = read_edges(spark, tmp_path)

@@ -113,10 +113,10 @@ def test_a_file_cut_into_many_splits_loses_nothing(spark, tmp_path, encoding):
         assert rows_of(read_edges(spark, path)) == sorted(rows)
 
 
-def test_a_word_after_a_million_numbers_makes_all_ids_text(spark, tmp_path):
-    (tmp_path / "e.txt").write_text("".join(f"{at} 7\n" for at in range(1_000_000)) + "NA 007\n")
+def test_a_word_far_below_the_head_makes_all_ids_text(spark, tmp_path):
+    (tmp_path / "e.txt").write_text("".join(f"{at} 7\n" for at in range(200_000)) + "NA 007\n")
     counts = read_edges(spark, tmp_path / "e.txt").groupBy("dst").count()
-    assert rows_of(counts) == [("007", 1), ("7", 1_000_000)]
+    assert rows_of(counts) == [("007", 1), ("7", 200_000)]
 
 
 def test_a_long_line_beyond_the_head_is_refused(spark, tmp_path):
@@ -172,6 +172,11 @@ def test_text_is_filtered_by_its_columns_or_its_folders(spark, tmp_path):
 def test_a_filter_on_text_keeps_codes_apart_and_compares_numbers(spark, tmp_path, values, where):
     (tmp_path / "e.csv").write_text("src,dst,code\n1,2,{}\n3,4,{}\n".format(*values))
     assert rows_of(read_edges(spark, tmp_path / "e.csv", where=where)) == [(1, 2)]
+
+
+def test_a_header_like_the_names_of_unnamed_columns_is_taken_as_written(spark, tmp_path):
+    (tmp_path / "e.csv").write_text("column_0,column_1,column_2\n1,2,9\n3,4,0\n")
+    assert rows_of(read_edges(spark, tmp_path, src=1, dst=2, where="column_2 > 5")) == [(1, 2)]
 
 
 def test_a_filter_that_cannot_be_evaluated_is_refused(spark, tmp_path):

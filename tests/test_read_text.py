@@ -14,10 +14,10 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._read.locate import Located
 from activecomm_spark._read.source import Source
 from activecomm_spark._read.text import parse
-from activecomm_spark._read.text.graph_formats import declared_undirected, plan_edges
-from activecomm_spark._read.text.packing import LONGEST_LINE
+from activecomm_spark._read.text.decoding import LONGEST_LINE
 from activecomm_spark._read.text.scan import sniff_files
 from activecomm_spark._read.text.survey import check_rows, convert_stretch, tally_stretch
+from activecomm_spark._read.text.text_edges import declared_undirected, plan_edges
 from activecomm_spark._spark.files import _ArrowFiles
 
 
@@ -112,6 +112,8 @@ def test_every_way_of_saving_reads_as_the_clean_file(read, form):
         ":START_ID(User),:END_ID(User)\n1,2\n2,3\n3,1\n",
         "user_id,friend_id\n1,2\n2,3\n3,1\n",
         "1 2 1\n2 3 2\n3 1 3\n",
+        "payer;amount;payee\n1;2,3;2\n2;1,3;3\n3;5;1\n",
+        "%%MatrixMarket matrix coordinate pattern general\n3 3\n1 2\n2 3\n3 1\n",
         "1 2 3\n2 3 1\n3 1 2\n",
         "order_id,buyer_id,order_date,seller_id\n901,1,2024-05-01,2\n902,2,2024-05-01,3\n903,3,2024-05-02,1\n",
         "invoice,who,amount,whom\n11,1,5,2\n12,2,6,3\n13,3,7,1\n",
@@ -255,6 +257,7 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
         ("0.0 0.5 1.0\n0.0 0.0 1.0\n2.0 0.0 0.0\n", {}, "adjacency matrix"),
         (",a,b,c\na,0,1,2\nb,1,0,1\nc,2,1,0\n", {}, "adjacency matrix"),
         ("%%MatrixMarket matrix coordinate pattern general\n%3 3 2\n2 1\n3 1\n", {}, "size line is missing"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 1 5\n3 1 5\n", {}, "size line is missing"),
         ("%%MatrixMarket matrix coordinate real general\n2 1 0.5\n3 1 1.5\n", {}, "size line is missing"),
         ("1;2;1.125\n2;3;980\n", {"weight": 3}, "1.125.*decimals or thousands"),
         ("1;2;1,250\n2;3;980\n", {"weight": 3}, "1,250.*decimals or thousands"),
@@ -301,6 +304,15 @@ def test_doubt_and_damage_are_refused_in_one_line(read, text, options, message):
     with pytest.raises(InputError, match=message) as refusal:
         read(text, **options)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("vertices", [6, 40, 10**6])
+@pytest.mark.parametrize("third", [(1, 1), (1, 5), (1, 100), (1_300_000_000, 1_400_000_000)])
+@pytest.mark.parametrize("order", [list, sorted])
+def test_a_plain_numeric_edge_list_is_not_asked_about(read, vertices, third, order):
+    rng = random.Random(vertices)
+    edges = order(dict.fromkeys(tuple(rng.sample(range(vertices), 2)) for _ in range(150)))
+    assert read("".join(f"{a} {b} {rng.randint(*third)}\n" for a, b in edges)).rows == sorted(edges, key=str)
 
 
 def test_malformed_rows_can_be_skipped_and_are_counted(read):

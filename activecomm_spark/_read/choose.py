@@ -1,7 +1,5 @@
 """The one rule for which columns are the ends of an edge. docs/input.md tells it in a paragraph."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from itertools import combinations
@@ -12,10 +10,11 @@ from activecomm_spark._read import vocabulary
 from activecomm_spark._read.profiles import SAMPLE, Profile
 from activecomm_spark._read.source import Source
 
-Roles = dict[str, int]
-"""The index of the column that is read as `src`, as `dst`, and if chosen as `weight` and as `time`."""
+Roles = dict[str, int]  # which column is read as `src`, as `dst`, and if chosen as `weight` and as `time`
 Pair = tuple[Profile, Profile]
 
+_NO_IDS = ("time", "other")  # kinds
+_ROW_LABELS = ("", "Unnamed: 0")  # as pandas and R head them
 _MOST_RIVALS = 40  # columns, since all their pairs are compared
 _LONG_RUN = 20  # rows: fewer can count 1, 2, 3 by chance
 
@@ -26,28 +25,23 @@ def choose_columns(
     """By the flags, else by names, else by position if the columns are `ordered`. Samples only where it must."""
     choices = {role: getattr(source, role) for role in ("src", "dst", "weight", "time")}
     roles = {role: find_column(names, it, f"--{role}-col") for role, it in choices.items() if it is not None}
-    if not ("src" in roles and "dst" in roles):
-        pairs = vocabulary.named_pairs(names)
-        if pairs and vocabulary.plain(names[pairs[0][0]]) in ("src", ":start_id"):  # these name nothing else
-            ends: Sequence[int | None] = pairs[0]
-        elif "src" in roles or "dst" in roles:
-            ends = pairs[0] if pairs else [_lone_end(names, side, ordered) for side in (0, 1)]
-        else:
-            columns = profile()
-            free = [column for column in columns if column.at not in roles.values()]
-            named = [(columns[a], columns[b]) for a, b in pairs if _holds_ids(columns[a], columns[b])]
-            pair = _by_name(named, free) if named else _by_position(free, source.bipartite) if ordered else None
-            ends = [end.at for end in pair] if pair else (None, None)
-        roles = {role: at for role, at in zip(("src", "dst"), ends, strict=True) if at is not None} | roles
-    if not ("src" in roles and "dst" in roles):
-        raise InputError(
-            f"it is unclear which of the columns {listed(names)} are the ends; pass --src-col and --dst-col"
-        )
-    for (one, at), (other, same) in combinations(roles.items(), 2):
+    given, pairs = len(roles.keys() & {"src", "dst"}), vocabulary.named_pairs(names)
+    if pairs and (given or vocabulary.plain(names[pairs[0][0]]) in ("src", ":start_id")):  # which name nothing else
+        ends: Sequence[int | None] = pairs[0]
+    elif given:
+        ends = [_lone_end(names, side, ordered) for side in (0, 1)]
+    else:
+        columns = profile()
+        free = [column for column in columns if column.at not in roles.values()]
+        named = [(columns[a], columns[b]) for a, b in pairs if {columns[a].kind, columns[b].kind}.isdisjoint(_NO_IDS)]
+        pair = _by_name(named, free) if named else _by_position(free, source.bipartite) if ordered else None
+        ends = [end.at for end in pair or ()]
+    roles = {role: at for role, at in zip(("src", "dst"), ends, strict=False) if at is not None} | roles
+    if not roles.keys() >= {"src", "dst"}:
+        raise InputError(f"it is unclear which of {listed(names)} are the ends; pass --src-col and --dst-col")
+    for (a, at), (b, same) in combinations(roles.items(), 2):
         if at == same:
-            raise InputError(
-                f"the column {names[at]!r} would be both {one} and {other}; set --{one}-col and --{other}-col"
-            )
+            raise InputError(f"the column {names[at]!r} would be both {a} and {b}; set --{a}-col and --{b}-col")
     return {role: roles[role] for role in choices if role in roles}
 
 
@@ -78,7 +72,7 @@ def listed(names: Sequence[str], most: int = 40) -> str:
 
 def _lone_end(names: Sequence[str], side: int, ordered: bool) -> int | None:
     """For one end, where a flag gives the other."""
-    at, usual = side + _is_row_label(names[0]), vocabulary.usual_end(names, side)
+    at, usual = side + (names[0] in _ROW_LABELS), vocabulary.usual_end(names, side)
     return at if usual is None and ordered and at < len(names) and not vocabulary.is_attribute(names[at]) else usual
 
 
@@ -101,37 +95,34 @@ def _by_name(pairs: Sequence[Pair], columns: Sequence[Profile]) -> Pair | None:
 
 def _by_position(columns: Sequence[Profile], two_sided: bool) -> Pair | None:
     """The first two columns that can be ends. Passing over another takes evidence, and so does ignoring a third."""
-    if len(columns) > 2 and _is_row_label(columns[0].name):
-        columns = columns[1:]
-    columns = [column for column in columns if column.name or column.values]
+    columns = columns[1:] if len(columns) > 2 and columns[0].name in _ROW_LABELS else columns
     free = _candidates(columns)
-    if len(columns) == 2 or [column.kind for column in columns[:2]] == ["fraction"] * 2:
-        free = [c for c in columns[:2] if _holds_ids(c) and not re.fullmatch("(?i):?(type|weight|label)", c.name)]
-    if len(free) > 2 and _marks_rows(*free[:3]):
-        free = free[1:]
-    if len(free) < 2:
+    if sum(bool(c.name or c.values) for c in columns) == 2 or {c.kind for c in columns[:2]} == {"fraction"}:
+        free = [
+            c for c in columns[:2] if c.kind not in _NO_IDS and not re.fullmatch("(?i):?(type|weight|label)", c.name)
+        ]
+    free = free[1:] if len(free) > 2 and _marks_rows(*free[:3]) else free
+    if len(free) < 2 or vocabulary.is_backwards(free[0].name, free[1].name, two_sided=two_sided):
         return None
     first, second, *rest = free
-    names = [first.name, second.name]
-    if vocabulary.usual_end(names, 0) == 1 or vocabulary.usual_end(names, 1) == 0:
-        return None
-    if two_sided:
-        backwards = vocabulary.is_actor(second.name) and not vocabulary.is_actor(first.name)
+    if two_sided:  # whose ends share no values, so only names can rule out a third column
         numbered = first.like_times or (first.rising and len(first.cells) >= _LONG_RUN)
-        return None if backwards or (rest and (numbered or _is_named(rest[0]))) else (first, second)
-    if [first, second] != list(columns[:2]) and not first.is_linked(second):
+        return None if rest and (numbered or _is_named(rest[0])) else (first, second)
+    if (free[:2] != list(columns[:2]) and not first.is_linked(second)) or (rest and _has_rival(first, second, rest)):
         return None
-    if rest and _has_rival(first, second, rest):
-        return None
-    _require_one_kind(first, second)
+    apart = len(first.cells) < SAMPLE and not first.values & second.values  # which only all the rows can show
+    if first.kind == second.kind == "integer" and not apart and vocabulary.are_two_kinds(first.name, second.name):
+        raise InputError(
+            f"{first.name!r} and {second.name!r} seem to be two kinds of thing, numbered alike; pass --bipartite, "
+            "or pass --src-col and --dst-col if equal numbers are one vertex"
+        )
     return first, second
 
 
 def _marks_rows(first: Profile, second: Profile, third: Profile) -> bool:
     """Whether `first` is plainly a time or a record's own id, and the ends follow."""
-    apart = _is_named(first) or first.kind != second.kind
-    stands_out = (first.rising and apart) or (first.like_times and not second.like_times)
-    return stands_out and not first.overlap(second) and second.is_linked(third)
+    numbering = first.rising and (_is_named(first) or first.kind != second.kind)
+    return (numbering or first.like_times > second.like_times) and not first.overlap(second) and second.is_linked(third)
 
 
 def _has_rival(first: Profile, second: Profile, rest: Sequence[Profile]) -> bool:
@@ -141,46 +132,26 @@ def _has_rival(first: Profile, second: Profile, rest: Sequence[Profile]) -> bool
         return False
     if _is_named(third) and third.at == second.at + 1 and not first.kind == second.kind != third.kind:
         return True
-    if second.kind == third.kind and not third.like_times:  # the first may be a time or a record's id
-        later = second.overlap(third)
-        alike = abs(second.digits - third.digits) < 2 and overlap < 0.5 and len(third.values) * 2 > len(second.values)
-        if first.like_times > second.like_times or (first.rising and len(first.cells) >= _LONG_RUN and alike):
-            return True
+    if second.kind == third.kind and not third.like_times:  # then the first may be a time or a record's id
         among = len(first.values & second.values) / max(len(first.values), 1)
-        if second.is_linked(third) and (later > 2 * among or (first.unique and later > overlap)):
+        better = second.is_linked(third) and second.overlap(third) > (overlap if first.rising else 2 * among)
+        varied = min(len(it.values - first.values) for it in (second, third)) >= _LONG_RUN
+        alike = second.digits == third.digits and varied
+        if better or first.like_times > second.like_times or (first.rising and alike):
             return True
-    if overlap:
-        return False
     fewest = min(len(first.values), len(second.values))
-    for a, b in combinations((first, second, *rest), 2):
-        alike = first.kind != second.kind and a.kind == b.kind and a in (first, second) and not b.like_times
-        if (alike or a.is_linked(b)) and (min(len(a.values), len(b.values)) >= fewest or a.kind == "address"):
-            return True
-    return False
-
-
-def _require_one_kind(first: Profile, second: Profile) -> None:
-    apart = len(first.cells) < SAMPLE and not first.values & second.values  # which only all the rows can show
-    if first.kind == second.kind == "integer" and not apart and vocabulary.are_two_kinds(first.name, second.name):
-        raise InputError(
-            f"{first.name!r} and {second.name!r} seem to be two kinds of thing, numbered alike; pass --bipartite, "
-            "or pass --src-col and --dst-col if equal numbers are one vertex"
-        )
+    return not overlap and any(  # the first two share nothing, and another pair has more in common
+        (first.kind != second.kind and a.kind == b.kind and a.at <= second.at and not b.like_times)
+        or (a.is_linked(b) and (a is first or a.kind != "integer"))
+        for a, b in combinations((first, second, *rest), 2)
+        if min(len(a.values), len(b.values)) >= fewest or a.kind == "address"
+    )
 
 
 def _candidates(columns: Sequence[Profile]) -> list[Profile]:
-    likely = (c for c in columns if c.kind not in ("time", "other", "fraction") and not vocabulary.is_attribute(c.name))
-    return list(likely)[:_MOST_RIVALS]
-
-
-def _holds_ids(*columns: Profile) -> bool:
-    return all(column.kind not in ("time", "other") for column in columns)
-
-
-def _is_row_label(name: str) -> bool:
-    """As pandas and R write it."""
-    return name.casefold() in ("", "unnamed: 0")
+    likely = [c for c in columns if c.kind not in (*_NO_IDS, "fraction") and not vocabulary.is_attribute(c.name)]
+    return likely[:_MOST_RIVALS]
 
 
 def _is_named(column: Profile) -> bool:
-    return not re.fullmatch("(?:column_|_c)?[0-9]+", column.name)
+    return not re.fullmatch("(?:column_|_c)?[0-9]*", column.name)

@@ -1,12 +1,6 @@
 """From any DataFrame to the columns `src`, `dst` and `weight`, in types that the graph stage takes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import reduce
-from operator import or_
-from typing import Any
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
@@ -24,6 +18,7 @@ _DIGITS: dict[T.DataType, int] = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerTy
 # From here on, a float stands for several integers.
 _EXACT_BELOW: dict[T.DataType, float] = {T.FloatType(): 2.0**24, T.DoubleType(): 2.0**53}
 _TEXT = (T.StringType, T.CharType, T.VarcharType)
+_NUMBER = r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*$"
 _IDS = (*_TEXT, T.BinaryType, T.NumericType)
 
 
@@ -44,14 +39,12 @@ def require_frame(name: str, frame: object) -> None:
 
 def select_edges(frame: DataFrame, src: Choice = "src", dst: Choice = "dst", weight: Choice = None) -> DataFrame:
     """The columns `src` and `dst`, of one type, and `weight` if one is chosen. Every row is kept."""
-    return _select(frame, Source(src=src, dst=dst, weight=weight))
+    return _select(frame, src, dst, weight, None, two_sided=False)
 
 
-def select_sides(
-    frame: DataFrame, actor: Choice, item: Choice, time: Choice = None, weight: Choice = None
-) -> DataFrame:
+def select_sides(rows: DataFrame, actor: Choice, item: Choice, time: Choice = None, weight: Choice = None) -> DataFrame:
     """The columns `src` (actor) and `dst` (item), each in an id type of its own, and `weight` and `time` if chosen."""
-    return _select(frame, Source(src=actor, dst=item, weight=weight, time=time, bipartite=True))
+    return _select(rows, actor, item, weight, time, two_sided=True)
 
 
 def select_roles(frame: DataFrame, roles: Roles, *, two_sided: bool) -> DataFrame:
@@ -90,7 +83,7 @@ def profile_frame(frame: DataFrame, sample: Mapping[str, Sequence[object]] | Non
     """From a sample of values by column name, or else from the first rows, which takes a small job."""
     fields = frame.schema.fields
     wanted = [at for at, field in enumerate(fields) if isinstance(field.dataType, _IDS)]
-    if sample is None:
+    if not sample:
         renamed, columns = by_position(frame)
         with naming_bad_files():
             rows = renamed.select(*(columns[at] for at in wanted)).take(SAMPLE)
@@ -104,7 +97,9 @@ def as_ids(frame: DataFrame, columns: Sequence[Column], fields: Sequence[T.Struc
     common = _common_type(fields)
     typed = list(zip(columns, (field.dataType for field in fields), strict=True))
     binary = [column for column, kind in typed if kind == T.BinaryType()]
-    if binary and not all(_is_text(it) for row in frame.select(*binary).take(SAMPLE) for it in row if it):
+    # Impala and old versions of Hive store strings as plain bytes.
+    sample = (it for row in frame.select(*binary).take(SAMPLE) for it in row if it) if binary else ()
+    if not all(it.decode("utf-8", "surrogateescape").isprintable() for it in sample):
         return [_spelled(column) if kind == T.BinaryType() else column.cast(common) for column, kind in typed]
     # pandas spells a missing number NaN.
     columns = [F.when(~F.isnan(column), column) if kind in _EXACT_BELOW else column for column, kind in typed]
@@ -112,19 +107,12 @@ def as_ids(frame: DataFrame, columns: Sequence[Column], fields: Sequence[T.Struc
     return [column.cast(common) for column in columns]
 
 
-def _select(frame: DataFrame, source: Source) -> DataFrame:
+def _select(frame: DataFrame, src: Choice, dst: Choice, weight: Choice, time: Choice, *, two_sided: bool) -> DataFrame:
     """The API's defaults "src" and "dst" give way to the rule where no column is so named."""
-    absent: dict[str, Any] = {
-        end: None for end in ("src", "dst") if str(getattr(source, end)) == end and end not in frame.columns
-    }
-    source = replace(source, **absent)
-    roles = choose_columns(frame.columns, source, lambda: profile_frame(frame), ordered=source.bipartite)
-    return select_roles(frame, roles, two_sided=source.bipartite)
-
-
-def _is_text(value: bytes) -> bool:
-    """Impala and old versions of Hive store strings as plain bytes."""
-    return value.decode("utf-8", "surrogateescape").isprintable()
+    src, dst = (None if str(it) == end and end not in frame.columns else it for it, end in ((src, "src"), (dst, "dst")))
+    source = Source(src=src, dst=dst, weight=weight, time=time, bipartite=two_sided)
+    roles = choose_columns(frame.columns, source, lambda: profile_frame(frame), ordered=two_sided)
+    return select_roles(frame, roles, two_sided=two_sided)
 
 
 def _spelled(column: Column) -> Column:
@@ -135,66 +123,42 @@ def _spelled(column: Column) -> Column:
 
 
 def _common_type(fields: Sequence[T.StructField]) -> T.DataType:
-    types = [_id_type(field) for field in fields]
-    if len(set(types)) == 1:
-        return types[0]
+    types = {_id_type(field) for field in fields}
+    if len(types) == 1:
+        return types.pop()
     if T.StringType() in types:
         described = " and ".join(f"{field.name!r} is {field.dataType.simpleString()}" for field in fields)
         raise InputError(f"the two ends must both be integers or both be strings, but {described}; cast one")
-    digits = max(kind.precision if isinstance(kind, T.DecimalType) else _DIGITS[kind] for kind in types)
-    if any(isinstance(kind, T.DecimalType) for kind in types):
-        return T.DecimalType(digits, 0)
-    return max(types, key=_DIGITS.__getitem__)
+    digits = {kind: kind.precision if isinstance(kind, T.DecimalType) else _DIGITS[kind] for kind in types}
+    return max(types, key=digits.__getitem__) if types <= _DIGITS.keys() else T.DecimalType(max(digits.values()), 0)
 
 
 def _id_type(field: T.StructField) -> T.DataType:
     kind = field.dataType
-    if isinstance(kind, (*_TEXT, T.BinaryType)):
-        return T.StringType()  # without a collation, which could make two ids equal
+    if not isinstance(kind, _IDS):
+        raise InputError(f"the column {field.name!r} has the type {kind.simpleString()}, which no id has; cast it")
     if isinstance(kind, T.DecimalType) and kind.scale:
         digits = kind.precision - kind.scale
         return T.LongType() if digits < _DIGITS[T.LongType()] else T.DecimalType(digits, 0)
-    if isinstance(kind, T.IntegralType | T.DecimalType):
-        return kind
-    if kind in _EXACT_BELOW:
-        return T.LongType()
-    raise InputError(
-        f"the column {field.name!r} has the type {kind.simpleString()}, but ids are integers or strings; "
-        "cast it, or choose another column"
-    )
+    # A string loses its collation, which could make two ids equal.
+    return T.LongType() if kind in _EXACT_BELOW else kind if isinstance(kind, T.NumericType) else T.StringType()
 
 
 def _require_whole(frame: DataFrame, columns: Sequence[Column], fields: Sequence[T.StructField]) -> None:
-    inexact = {}
+    inexact = []
     for column, field in zip(columns, fields, strict=True):
-        if field.dataType in _EXACT_BELOW:
-            test = (column % 1 != 0) | (F.abs(column) >= _EXACT_BELOW[field.dataType])
-        elif isinstance(field.dataType, T.DecimalType) and field.dataType.scale:
-            test = column != F.floor(column)
-        else:
-            continue
-        inexact[field.name] = F.when(test, column)
-    if not inexact:
-        return
-    any_inexact = reduce(or_, (value.isNotNull() for value in inexact.values()))
-    for row in frame.where(any_inexact).select(*inexact.values()).take(1):
-        name, value = next(pair for pair in zip(inexact, row, strict=True) if pair[1] is not None)
-        raise InputError(
-            f"the column {name!r} holds the id {value}, which is not exactly one integer; "
-            "store ids as integers or strings"
-        )
+        if (limit := _EXACT_BELOW.get(field.dataType)) or getattr(field.dataType, "scale", 0):
+            test = (column % 1 != 0) | (F.abs(column) >= limit) if limit else column != F.floor(column)
+            inexact.append(F.when(test, F.concat(F.lit(f"{field.name!r} holds the id "), column.cast("string"))))
+    for (example,) in frame.select(F.coalesce(*inexact).alias("example")).dropna().take(1) if inexact else ():
+        raise InputError(f"the column {example}, which is not exactly one integer; store ids as integers or strings")
 
 
 def _as_weights(column: Column, field: T.StructField) -> Column:
     kind, remedy = field.dataType, "cast it to a number, or choose another --weight-col"
     if isinstance(kind, _TEXT):  # as amounts too wide for a decimal are stored; checked by the job that reads them
-        parts = (
-            F.lit(f"{REFUSAL}the weight column {field.name!r} holds '"),
-            F.substring(column, 1, 40),
-            F.lit(f"'; {remedy}"),
-        )
-        number = F.when(column.rlike(r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*$"), column.cast("double"))
-        return number.when(column != "", F.raise_error(F.concat(*parts)))
+        refusal = F.concat(F.lit(f"{REFUSAL}the weight column {field.name!r} holds '"), column, F.lit(f"'; {remedy}"))
+        return F.when(column.rlike(_NUMBER), column.cast("double")).when(column != "", F.raise_error(refusal))
     if not isinstance(kind, T.NumericType):
         raise InputError(f"the weight column {field.name!r} has the type {kind.simpleString()}; {remedy}")
     fits_long = isinstance(kind, T.DecimalType) and not kind.scale and kind.precision < _DIGITS[T.LongType()]

@@ -1,7 +1,5 @@
 """The SQL condition of --where: which columns it tests, and how."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 
@@ -25,20 +23,17 @@ def analysed(frame: DataFrame) -> DataFrame:
     return frame
 
 
+def quoted(name: str) -> str:
+    return "`" + name.replace("`", "``") + "`"
+
+
 def mentions(where: str | None, name: str) -> bool:
     return bool(name) and bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", where or "", re.IGNORECASE))
 
 
-def tests_as_text(where: str | None, name: str) -> bool:
-    """Whether the column is matched against a quoted string."""
-    return _compares(where, name, "(?:<=>|==?|!=|<>)", "['\"]")
-
-
-def tests_as_number(where: str | None, name: str) -> bool:
-    return _compares(where, name, "(?:[<=>!]+|between)", "[0-9]")
-
-
-def _compares(where: str | None, name: str, sign: str, literal: str) -> bool:
+def compares(where: str | None, name: str, *, to_text: bool) -> bool:
+    """Whether the column is matched against a quoted string, or else compared with a number."""
+    sign, literal = ("(?:<=>|==?|!=|<>)", "['\"]") if to_text else ("(?:[<=>!]+|between)", "[0-9]")
     column, word = rf"(?<!\w)`?{re.escape(name)}`?", r"\s(?:not\s+)?(?:[ir]?like|regexp|in\s*\()"
     pattern = rf"{column}\s*(?:{sign}|{word})\s*{literal}|{literal}\s*{sign}\s*{column}(?!\w)"
     return bool(re.search(pattern, where or "", re.IGNORECASE))

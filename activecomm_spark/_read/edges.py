@@ -1,7 +1,5 @@
 """Reading an edge list, whatever its form."""
 
-from __future__ import annotations
-
 import logging
 import os
 from typing import Any
@@ -41,56 +39,31 @@ def read_edges(
 ) -> DataFrame:
     """Read an edge list from Parquet, delimited text, a catalog table or any other Spark source.
 
-    What is left at None is recognised from the data, and one log line says how. Text is checked in full
-    before this returns, which takes one pass over it; Parquet is opened at its footers only.
+    What is left at None is recognised from the data, by the rules in docs/input.md, and one log line says how.
+    Text is checked in full before this returns, which takes one pass; Parquet is opened at its footers only.
 
     Parameters
     ----------
-    spark
-        The session to read with.
-    path
-        A file, a folder of parts or a glob, at any URI that Spark reaches.
-    table
-        A catalog table or view, in place of `path`.
-    format
-        A Spark source such as "orc", "json" or "delta", or "text" for any delimited text.
-    where
-        A SQL condition on the source's columns, such as ``"day = '2024-05-01'"``.
-    src, dst
-        The columns of the two ends: names, or positions counted from 1.
-    weight
-        The column of the weights. Without it, none are read.
-    directed
-        Overrides what a file declares. `top_active` and `detect_communities` honour the outcome.
-    sep
-        Text only: the separator. " " stands for any run of spaces and tabs.
-    header
-        Text only: whether a row of column names comes first.
-    comment
-        Text only: what every comment line begins with, or "" if there are none.
-    size_line
-        Text only: whether the first row gives the graph's size and is no edge.
-    encoding
-        Text only: a Python codec, for a file that has no byte-order mark and is not UTF-8 or Windows-1252.
-    decimal
-        Text only: the decimal mark of the weights, "." or ",". The other one groups thousands.
-    skip_malformed
-        Drop the malformed rows of text or JSON lines, with a warning, and do not refuse the file.
-    bipartite
-        The table is two-sided: `src` holds actors and `dst` items, each with ids of its own.
-    time
-        With `bipartite`, a column to return as `time`, as it is stored.
+    path : a file, a folder of parts or a glob, at any URI that Spark reaches.
+    table : a catalog table or view, in place of `path`.
+    format : a Spark source such as "orc", "json" or "delta", or "text" for any delimited text.
+    where : a SQL condition on the source's columns, such as ``"day = '2024-05-01'"``.
+    src, dst, weight : columns, by name or by position from 1. Weights are read only if one is chosen.
+    directed : overrides what a file declares. `top_active` and `detect_communities` honour the outcome.
+    sep, header, comment, size_line, encoding, decimal : for text, the separator (" " is any run of spaces), whether
+        column names come first, what comment lines begin with ("" for none), whether the first row is the graph's
+        size, a Python codec, and the decimal mark of the weights.
+    skip_malformed : drop the malformed rows of text or JSON lines, with a warning, and do not refuse the file.
+    bipartite : the table is two-sided: `src` holds actors and `dst` items, each with ids of its own.
+    time : with `bipartite`, a column to return as it is stored.
 
     Returns
     -------
-    DataFrame
-        The columns `src` and `dst`, both integers or both strings, and `weight` if one was chosen. Loops,
-        repeats and rows with a null end are still there.
+    A DataFrame with `src`, `dst`, and `weight` and `time` if chosen. It keeps loops, repeats and null ends.
 
     Raises
     ------
-    InputError
-        If the input is missing, damaged or ambiguous. The message names the command's flag, which is the
+    InputError : if the input is missing, damaged or ambiguous. The message names the command's flag, which is the
         option here: --src-col is `src`, --no-header is ``header=False``.
     """
     options = {name: value for name, value in locals().items() if name not in ("spark", "path")}
@@ -107,16 +80,10 @@ def load_edges(spark: SparkSession, source: Source) -> Loaded:
     with reading(name):
         opened = open_source(spark, source)
         loaded = opened.edges(source) if isinstance(opened, Table) else load_text(spark, opened, source)
-    understood = {
-        "table" if source.table else "path": name,
-        **loaded.understood,
-        **columns_read(loaded.frame),
-        "where": source.where,
-        "id_type": loaded.frame.schema["src"].dataType.simpleString(),
-        "directed": not declares_undirected(loaded.frame),
-    }
-    if source.bipartite:
-        understood |= {"bipartite": True, "item_type": loaded.frame.schema["dst"].dataType.simpleString()}
+    types = dict(loaded.frame.dtypes)
+    understood = {"table" if source.table else "path": name, **loaded.understood, **columns_read(loaded.frame)}
+    understood |= {"where": source.where, "id_type": types["src"], "directed": not declares_undirected(loaded.frame)}
+    understood |= {"bipartite": True, "item_type": types["dst"]} if source.bipartite else {}
     log.info("Read %s as %s", name, _in_words(understood))
     return Loaded(loaded.frame, understood, loaded.malformed)
 

@@ -1,7 +1,5 @@
 """Spark's errors about input, as InputError. Spark reads lazily, so they can come from any later job."""
 
-from __future__ import annotations
-
 import logging
 import re
 from collections.abc import Iterator
@@ -16,20 +14,13 @@ from activecomm_spark._spark.store_faults import raise_if_store_fault
 
 log = logging.getLogger("activecomm_spark")
 
-_FILE = r"(\w[\w+.-]*:/.+?)"
-_NAMES_A_FILE = [
-    re.compile(pattern, re.MULTILINE)
-    for pattern in (
-        rf"Could not read footer for file: \w+\{{path={_FILE}; isDirectory",
-        rf"Could not read footer for file: {_FILE}\.(?: |$)",
-        rf"Encountered error while reading file {_FILE}\.(?: |$)",
-        rf"Parquet column cannot be converted in file {_FILE}\. Column",
-        rf"Can not read value at .* in file {_FILE}$",
-        rf"{_FILE} is not a Parquet file",
-        rf"Checksum error: {_FILE} at \d",
-        rf"FileNotFoundException: (?:File )?{_FILE} does not exist",
-    )
-]
+_FILE = r"\w[\w+.-]*:/.+?"
+_NAMES_A_FILE = re.compile(
+    rf"(?:read footer for file: (?:\w+\{{path=)?|while reading file |(?:converted|value at .*) in file )({_FILE})"
+    rf"(?:; isDirectory|\. |\.?$)|({_FILE}) is not a Parquet file|Checksum error: ({_FILE}) at \d"
+    rf"|FileNotFoundException: (?:File )?({_FILE}) does not exist",
+    re.MULTILINE,
+)
 _OTHER_TYPE = re.compile("SchemaColumnConvertNotSupported|COLUMN_DATA_TYPE_MISMATCH|cannot be converted in file")
 _GONE = re.compile("FileNotFoundException|FILE_NOT_EXIST")
 _BAD_BYTES = re.compile(r"^\s+at \S*(?:hadoop\.io\.compress|apache\.parquet|datasources\.parquet)\.", re.MULTILINE)
@@ -37,7 +28,6 @@ _NO_CODEC = re.compile(r"(\w+)Codec was not found|native (\w+) library not avail
 _ABOUT_THE_SOURCE = re.compile("DATA_SOURCE_NOT_FOUND|CONFLICTING_|Conflicting |No FileSystem|FileNotFound|is required")
 
 REFUSAL = "activecomm refuses: "  # what a job's own check puts before its message
-
 SPARK_ERRORS = (Py4JJavaError, PySparkException)
 
 
@@ -51,10 +41,12 @@ def naming_bad_files(source: str = "the input") -> Iterator[None]:
     try:
         yield
     except SPARK_ERRORS as error:
-        refusal = _explain(f"{error}\n{getattr(error, 'stackTrace', None) or ''}", source)
+        report = f"{error}\n{getattr(error, 'stackTrace', None) or ''}"
+        refusal = _explain(report, source)
+        if refusal or "FileScanRDD" in report:
+            raise_if_store_fault(error, f"reading {source}")
         if refusal is None:
             raise
-        raise_if_store_fault(error, f"reading {source}")
         raise refusal from error
 
 
@@ -105,13 +97,11 @@ def _explain(report: str, source: str) -> InputError | None:
         return InputError(f"a filter or cast fails on {source} ({miscast[1]}); compare like types, or use try_cast")
     causes = re.findall(r"^Caused by: (?:[\w$]+\.)*(.{1,200})", report, re.MULTILINE)
     damaged = f"is corrupt, cut off or unreadable{f' ({causes[-1].strip()})' if causes else ''}"
-    named = next(filter(None, (pattern.search(report) for pattern in _NAMES_A_FILE)), None)
-    file = shown(unquote(named[1])) if named else f"a file of {source}"
+    named = _NAMES_A_FILE.search(report)
+    file = shown(unquote(next(filter(None, named.groups())))) if named else f"a file of {source}"
     if codec := _NO_CODEC.search(report):
-        return InputError(
-            f"this Spark lacks the {codec[1] or codec[2]} codec, which {file} needs; "
-            "rewrite Parquet with PyArrow's compression='snappy', or text with gzip"
-        )
+        remedy = "rewrite Parquet with PyArrow's compression='snappy', or text with gzip"
+        return InputError(f"this Spark lacks the {codec[1] or codec[2]} codec, which {file} needs; {remedy}")
     if not named:
         in_a_file = _BAD_BYTES.search(report) and "FileScanRDD" in report
         return UnnamedBadFile(f"{file} {damaged}; replace it") if in_a_file else None

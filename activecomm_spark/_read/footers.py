@@ -4,8 +4,6 @@ Spark takes the schema from one part. It then skips an empty file, reads a colum
 and reads some other types as if they were the same: each would give a result from part of the data.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -19,7 +17,7 @@ from pyspark.sql import types as T
 from pyspark.sql.pandas.types import from_arrow_type
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.conditions import mentions
+from activecomm_spark._read.conditions import mentions, quoted
 from activecomm_spark._read.failures import shown
 from activecomm_spark._read.locate import Located
 from activecomm_spark._read.profiles import SAMPLE
@@ -29,30 +27,21 @@ from activecomm_spark._spark.store_faults import raise_if_store_fault
 _THREADS = 16  # to hide an object store's latency
 _LACKING = "activecomm.lacking"
 # As Spark reads the types that its own converter does not know.
-_SPARK_TYPES = {
-    "uint8": T.ShortType(),
-    "uint16": T.IntegerType(),
-    "uint32": T.LongType(),
-    "uint64": T.DecimalType(20, 0),
-    "fixed_size_binary": T.BinaryType(),
-    "date64": T.DateType(),
-    "duration": T.LongType(),
-}
+_UNSIGNED = {"uint8": T.ShortType(), "uint16": T.IntegerType(), "uint32": T.LongType(), "uint64": T.DecimalType(20)}
+_SPARK_TYPES = {"fixed_size_binary": T.BinaryType(), "date64": T.DateType(), "duration": T.LongType(), **_UNSIGNED}
 
 
 def load_parquet(spark: SparkSession, located: Located, where: str | None) -> DataFrame:
     """With the schema of the first part with rows. Spark would run a job for it, and refuse all for one odd column."""
-    part = _first_with_rows(located)
-    if part is None:
+    if (part := _first_with_rows(located)) is None:
         return located.load(spark, "parquet", where)
-    stored = parquet.read_metadata(located.open(part)).schema
+    stored = parquet.read_metadata(located.files.open(part)).schema
     old_times = {column.path for column in stored if column.physical_type == "INT96"}
     fields, nanos = [], {}
     for field in stored.to_arrow_schema():
         kind = T.TimestampType() if field.name in old_times else _spark_type(field.type)
         if field.name not in old_times and str(field.type).startswith("timestamp[ns"):  # as pandas writes times
-            kind, quoted = T.LongType(), field.name.replace("`", "``")
-            nanos[field.name] = F.expr(f"timestamp_micros(`{quoted}` div 1000)")
+            kind, nanos[field.name] = T.LongType(), F.expr(f"timestamp_micros({quoted(field.name)} div 1000)")
         lacking = {} if kind else {_LACKING: str(field.type)}  # such a column keeps its position, and is never read
         fields.append(T.StructField(field.name, kind or T.BinaryType(), metadata=lacking))
     frame = located.load(spark, "parquet", where, T.StructType(fields))
@@ -63,7 +52,7 @@ def sample_parquet(located: Located) -> dict[str, list[Any]]:
     """The first values of each column that could hold ids, without a Spark job."""
     if (part := _first_with_rows(located)) is None:
         return {}
-    file = parquet.ParquetFile(located.open(part), buffer_size=1 << 16, pre_buffer=False)
+    file = parquet.ParquetFile(located.files.open(part), buffer_size=1 << 16, pre_buffer=False)
     flat = [f.name for f in file.schema_arrow if not (pa.types.is_nested(f.type) or pa.types.is_temporal(f.type))]
     return next(file.iter_batches(SAMPLE, columns=flat, use_threads=False)).to_pydict()
 
@@ -101,10 +90,10 @@ def stored_types(located: Located, part: Entry, format: str) -> dict[str, str]:
         if format == "orc":
             from pyarrow import orc  # which some builds of Arrow lack
 
-            file = orc.ORCFile(located.open(part))
+            file = orc.ORCFile(located.files.open(part))
             schema = file.schema if file.nrows else ()
         else:
-            footer = parquet.read_metadata(located.open(part))
+            footer = parquet.read_metadata(located.files.open(part))
             schema = footer.schema.to_arrow_schema() if footer.num_rows else ()
     except (OSError, pa.ArrowException) as error:
         raise_if_store_fault(error, f"reading {shown(part.path)}")

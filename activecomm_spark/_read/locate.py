@@ -1,8 +1,5 @@
 """From a file, folder or glob to the files it stands for, and their format."""
 
-from __future__ import annotations
-
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,9 +10,9 @@ from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql.types import StringType, StructField, StructType
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.conditions import analysed, tests_as_number
+from activecomm_spark._read.conditions import analysed, compares
 from activecomm_spark._read.failures import about, shown
-from activecomm_spark._read.text.packing import UNKNOWN_TO_SPARK, first_bytes
+from activecomm_spark._read.text.decoding import UNKNOWN_TO_SPARK, first_bytes
 from activecomm_spark._spark.files import Entry, FileSystem, escape_glob, file_system
 from activecomm_spark._spark.store_faults import raise_if_store_fault
 
@@ -45,13 +42,10 @@ class Located:
         patterns = [escape_glob(root.path) for root in self.roots]
         frame = analysed((reader.schema(schema) if schema else reader).load(patterns))
         keys = {key for part in self.parts for key in _CODED_KEY.findall(part.path)}
-        if coded := {key for key in keys if key in frame.columns and not tests_as_number(where, key)}:
+        if coded := {key for key in keys if key in frame.columns and not compares(where, key, to_text=False)}:
             fields = [StructField(f.name, StringType()) if f.name in coded else f for f in frame.schema.fields]
             return reader.schema(StructType(fields)).load(patterns)
         return frame
-
-    def open(self, part: Entry) -> io.BufferedReader:
-        return io.BufferedReader(_Seekable(self.files, part), 1 << 16)
 
     def recognise(self) -> str:
         """The format, by content: a name may have no extension or a misleading one."""
@@ -67,15 +61,15 @@ class Located:
         if start.startswith(b"Obj\x01"):
             return "avro"
         with about(part.path):
-            start, _ = first_bytes(part.name, self.open(part))
+            start, _ = first_bytes(part.name, self.files.open(part))
         is_json = re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', start) and not part.name.endswith(UNKNOWN_TO_SPARK)
         return "json" if is_json else "text"
 
     def require_one_table(self) -> None:
         """For formats without a schema, in which a list of vertices could pass for more edges."""
-        paths = [part.path for part in self.parts if part.size]
-        shared = len(commonpath([shown(path) for path in paths]))
-        strays = [path for path in map(shown, paths) if _NOT_EDGES.search(path[shared:])]
+        paths = [shown(part.path) for part in self.parts if part.size]
+        shared = len(commonpath(paths))
+        strays = [path for path in paths if _NOT_EDGES.search(path[shared:])]
         if 0 < len(strays) < len(paths):
             raise InputError(
                 f"{strays[0]} seems by its name to hold something other than the files beside it; "
@@ -100,28 +94,6 @@ class Located:
                     yield folder, "iceberg"
             except OSError as error:  # a reader may be barred from the folders above its own
                 raise_if_store_fault(error, f"listing {shown(folder)}")
-
-
-class _Seekable(io.RawIOBase):
-    """A file on any file system, for Arrow and the decompressors."""
-
-    def __init__(self, files: FileSystem, part: Entry) -> None:
-        self._files, self._part, self._at = files, part, 0
-
-    def readable(self) -> bool:
-        return True
-
-    seekable = readable
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = max(offset + (0, self._at, self._part.size)[whence], 0)
-        return self._at
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._files.read_bytes(self._part.path, self._at, len(buffer))
-        buffer[: len(data)] = data
-        self._at += len(data)
-        return len(data)
 
 
 def strict_reader(spark: SparkSession) -> DataFrameReader:

@@ -1,7 +1,5 @@
 """Names for vertices. The table of names can be as large as the graph, so it stays on the executors."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,32 +17,27 @@ from activecomm_spark._read.locate import Located, Unreachable
 from activecomm_spark._read.profiles import profile_rows
 from activecomm_spark._read.source import Choice, Source
 from activecomm_spark._read.tables import Table, open_source
-from activecomm_spark._read.text.packing import first_bytes
+from activecomm_spark._read.text.decoding import first_bytes
 from activecomm_spark._read.text.scan import read_rows, sniff_files
 from activecomm_spark._spark.driver_tables import to_frame
 
 _IDS = ("id", r".*:id(?:\(.*\))?", "(?:node|vertex)[ _]?id", "node|vertex")
 _NAMES = ("name", "label", "title", "url", "host|domain")
-_TABLE_NAME = re.compile(r"(?:\w+|`[^`]+`)(?:\.(?:\w+|`[^`]+`))*")
 
 
 def load_names(
-    spark: SparkSession,
-    path_or_table: str,
-    *,
-    id_col: Choice = None,
-    name_col: Choice = None,
-    encoding: str | None = None,
+    spark: SparkSession, location: str, *, id_col: Choice = None, name_col: Choice = None, encoding: str | None = None
 ) -> DataFrame:
     """The columns `id` and `name` of a file or, where no such file exists, of a catalog table."""
-    source = Source(path=path_or_table, encoding=encoding)
-    with reading(path_or_table):
+    source = Source(path=location, encoding=encoding)
+    with reading(location):
         try:
             opened = open_source(spark, source)
-        except Unreachable:
-            if not (table := _catalog_table(spark, path_or_table)):
-                raise
-            opened = table
+        except Unreachable as unreachable:
+            try:
+                opened = open_source(spark, Source(table=location))
+            except InputError:
+                raise unreachable from None
         if isinstance(opened, Table):
             opened.require_meaningful(id_col, name_col)
             opened.require_whole(_choose(opened.frame.columns, id_col, name_col))
@@ -77,27 +70,15 @@ def with_names(vertices: pa.Table, names: DataFrame) -> pa.Table:
     keys = [str(value) for value in vertices["id"].to_pylist()]
     wanted = to_frame(names.sparkSession, pa.table({"key": pa.array(keys, pa.string())}))
     with naming_bad_files("the vertex names"):
-        rows = (
-            names.select(F.col("id").cast("string").alias("key"), "name")
-            .join(F.broadcast(wanted), "key", how="left_semi")
-            .groupBy("key")
-            .agg(F.min("name"))
-            .collect()
-        )
+        keyed = names.select(F.col("id").cast("string").alias("key"), "name")
+        rows = keyed.join(F.broadcast(wanted), "key", how="left_semi").groupBy("key").agg(F.min("name")).collect()
     found = {row[0]: row[1] for row in rows}
     column = pa.array([found.get(key) for key in keys], pa.string())
     return vertices.add_column(vertices.column_names.index("id") + 1, "name", column)
 
 
-def _catalog_table(spark: SparkSession, name: str) -> Table | Located | None:
-    try:
-        return open_source(spark, Source(table=name)) if _TABLE_NAME.fullmatch(name) else None
-    except InputError:
-        return None
-
-
 def _from_text(spark: SparkSession, located: Located, source: Source, id_col: Choice, name_col: Choice) -> DataFrame:
-    head, _ = first_bytes(located.parts[0].name, located.open(located.parts[0]))
+    head, _ = first_bytes(located.parts[0].name, located.files.open(located.parts[0]))
     if not head.isascii() and "\ufffd" not in head.decode("utf-8", "replace")[:-1]:  # whatever the edges are in
         source = replace(source, encoding=None)
     sniffed = sniff_files(located, source, "id", id_col, name_col)
@@ -111,8 +92,8 @@ def _from_text(spark: SparkSession, located: Located, source: Source, id_col: Ch
     filled = sniffed.names if name_col is not None else sniffed.names[: sniffed.dialect.fewest]
     id_at, name_at = _choose(filled, id_col, name_col)
     fewest = max(sniffed.dialect.fewest, id_at + 1, name_at + 1)
-    dialect = replace(sniffed.dialect, ids=(id_at,), texts=(name_at,), size_line=False, fewest=fewest)
-    return read_rows(spark, located, replace(sniffed, dialect=dialect), source)[0].toDF("id", "name")
+    dialect = sniffed.dialect._replace(ids=(id_at,), texts=(name_at,), size_line=False, fewest=fewest)
+    return read_rows(spark, located, sniffed._replace(dialect=dialect), source)[0].toDF("id", "name")
 
 
 def _choose(columns: Sequence[str], id_col: Choice, name_col: Choice) -> tuple[int, int]:
@@ -120,10 +101,8 @@ def _choose(columns: Sequence[str], id_col: Choice, name_col: Choice) -> tuple[i
     name_at = None if name_col is None else find_column(columns, name_col, "--vertex-name-col")
     id_at = _usual(columns, _IDS, name_at) if id_at is None else id_at
     name_at = _usual(columns, _NAMES, id_at) if name_at is None else name_at
-    if len(columns) == 2 and id_at is None and name_at is not None:
-        id_at = 1 - name_at
-    if len(columns) == 2 and name_at is None and id_at is not None:
-        name_at = 1 - id_at
+    if len(columns) == 2 and (id_at is None) != (name_at is None):  # one column tells the other
+        id_at, name_at = (0, 1) if id_at == 0 or name_at == 1 else (1, 0)
     if id_at is None or name_at is None or id_at == name_at:
         raise InputError(
             f"the vertex names need the columns 'id' and 'name', but have {listed(columns)}; "

@@ -31,34 +31,25 @@ class Profile:
         self.cells = ["" if re.fullmatch(NULL_MARKER, cell) else cell for cell in cells]
         filled = [cell for cell in self.cells if cell]
         self.values = frozenset(filled)
-        kinds = Counter(map(kind_of, filled))
+        kinds = Counter(str(found.lastgroup) for cell in filled if (found := _KIND.fullmatch(cell[:200])))
         self.kind = kind or max(kinds, key=kinds.__getitem__, default="")
         self.unique = len(self.values) == len(filled) > 1
         numbers = [int(cell) for cell in filled if cell.isdecimal() and len(cell) < 40]
+        steps = {b - a for a, b in pairwise(numbers)} if len(numbers) == len(self.cells) else {0}
+        self.rising = self.unique and min(steps) > 0
+        self.counts_rows = steps <= {1} and numbers[:1] in ([0], [1])
         self.digits = len(str(max(numbers, default=0)))
-        self.rising = self.unique and len(numbers) == len(filled) and all(a < b for a, b in pairwise(numbers))
-        self.counts_rows = (
-            bool(numbers) and numbers[0] < 2 and numbers == list(range(numbers[0], numbers[0] + len(self.cells)))
-        )
         self.like_times = bool(filled) and all(map(_STAMP.fullmatch, self.values))
 
     def overlap(self, other: Profile) -> float:
         """The share of the two columns' values that both hold. A mere copy shares none."""
-        if self.cells == other.cells:
-            return 0.0
-        return len(self.values & other.values) / max(len(self.values | other.values), 1)
+        return len(self.values & other.values) / len(self.values | other.values) if self.cells != other.cells else 0
 
     def is_linked(self, other: Profile) -> bool:
         """Whether both seem to draw on one set of ids. Small integers meet by chance, so they must share more."""
-        overlap = self.overlap(other)
-        return self.kind == other.kind and (
-            overlap >= 0.5 if self.kind == "integer" and self.digits < 6 else overlap > 0
-        )
-
-
-def kind_of(cell: str) -> str:
-    found = _KIND.fullmatch(cell[:200])
-    return str(found and found.lastgroup)
+        if self.kind == "integer" and self.digits < 6:
+            return self.overlap(other) >= 0.5 and len(self.values & other.values) > 2
+        return self.kind == other.kind and self.overlap(other) > 0
 
 
 def profile_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Profile]:

@@ -1,17 +1,13 @@
 """What to read, and what came of it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from pyspark.sql import DataFrame
 
 from activecomm_spark._errors import InputError, check_flag
 
-if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
-
-Choice = str | int | None
-"""A column's name, or its position counted from 1."""
+Choice = str | int | None  # a column's name, or its position counted from 1
 
 
 @dataclass(frozen=True)

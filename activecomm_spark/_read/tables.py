@@ -1,9 +1,8 @@
 """Sources that have a schema: catalog tables, Parquet, and any other format that Spark has."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
@@ -12,11 +11,10 @@ from pyspark.sql.types import ArrayType, StructType
 from activecomm_spark._errors import InputError
 from activecomm_spark._read import footers
 from activecomm_spark._read.choose import choose_columns, listed
-from activecomm_spark._read.columns import by_position, declare, profile_frame, select_roles
-from activecomm_spark._read.conditions import analysed, filter_rows
+from activecomm_spark._read.columns import declare, profile_frame, select_roles
+from activecomm_spark._read.conditions import analysed, filter_rows, quoted
 from activecomm_spark._read.failures import refusing, report_malformed, shown
 from activecomm_spark._read.locate import Located, Unreachable, locate, strict_reader
-from activecomm_spark._read.profiles import Profile
 from activecomm_spark._read.source import Choice, Loaded, Source
 from activecomm_spark._spark.driver_tables import is_classic
 
@@ -37,20 +35,16 @@ class Table:
                 flag = "--" + option.replace("_", "-")
                 raise InputError(f"{flag} is for delimited text, but the input is {self.format}; leave it out")
         self.require_meaningful(source.src, source.dst, source.weight, source.time)
-        frame = self.frame
-        roles = choose_columns(frame.columns, source, self._profile, ordered=self.format != "json")
+        frame, located = self.frame, self.located
+        sample = partial(footers.sample_parquet, located) if located and self.format == "parquet" else dict
+        roles = choose_columns(
+            frame.columns, source, lambda: profile_frame(frame, sample()), ordered=self.format != "json"
+        )
         self.require_whole(roles.values(), source.where)
-        ends = roles["src"], roles["dst"]
-        if (
-            self.format == "json"
-            and not source.bipartite
-            and {frame.dtypes[at][1] for at in ends} == {"string", "bigint"}
-        ):
-            # Spark infers each JSON column's type alone, so a word in one end leaves the other integers.
-            renamed, columns = by_position(frame)
-            frame = renamed.select(*(c.cast("string") if at in ends else c for at, c in enumerate(columns))).toDF(
-                *frame.columns
-            )
+        ends = dict(frame.dtypes[roles[end]] for end in ("src", "dst"))
+        # Spark infers each JSON column's type alone, so a word in one end leaves the other integers.
+        if self.format == "json" and not source.bipartite and set(ends.values()) == {"string", "bigint"}:
+            frame = frame.withColumns({name: F.col(quoted(name)).cast("string") for name in ends})
         edges = select_roles(frame, roles, two_sided=source.bipartite)
         if source.directed is not None:
             edges = declare(edges, undirected=not source.directed)
@@ -66,10 +60,6 @@ class Table:
         for choice in choices:
             if self.format == "json" and str(choice).isdigit() and choice not in self.frame.columns:
                 raise InputError(f"the keys of JSON have no positions; name one of {listed(self.frame.columns)}")
-
-    def _profile(self) -> list[Profile]:
-        on_driver = self.located and self.format == "parquet" and footers.sample_parquet(self.located)
-        return profile_frame(self.frame, on_driver or None)
 
 
 def open_source(spark: SparkSession, source: Source) -> Table | Located:

@@ -1,7 +1,5 @@
 """What the names of columns say about their content."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 
@@ -29,7 +27,7 @@ _ITEM = re.compile(
 _RELATIVE = re.compile(
     r"friend|follow|parent|child|manager|boss|mentor|refer|invit|buy|sell|lend|borrow|winn|los[es]r|home|away|cit(?:ed|ing)"
     r"|trust|rate[red]|neighbo|contact|partner|peer|other|related|similar|repl|retweet|mention|head|tail|left|right"
-    r"|sub|obj|prev|next|\b(?:from|to|src|dst|source|target|dest|in|out|start|end|[a-z])\b"
+    r"|sub|obj|prev|next|new|old|link|also|\b(?:from|to|src|dst|source|target|dest|in|out|start|end|[a-z])\b"
 )
 
 
@@ -59,6 +57,11 @@ def named_pairs(names: Sequence[str], *, usual: bool = False) -> list[tuple[int,
     return pairs + others
 
 
+def names_ends(names: Sequence[str]) -> bool:
+    """Whether a row has names that only a header would hold."""
+    return bool(named_pairs(names, usual=True))
+
+
 def usual_end(names: Sequence[str], side: int) -> int | None:
     """Where a bare name for the source (side 0) or the target (side 1) stands."""
     bare = [plain(name) for name in names]
@@ -70,8 +73,10 @@ def is_attribute(name: str) -> bool:
     return bool(_ATTRIBUTE.fullmatch(_words(name)) or _RECORD.fullmatch(_words(name)))
 
 
-def is_actor(name: str) -> bool:
-    return bool(_ACTOR.search(_words(name)))
+def is_backwards(first: str, second: str, *, two_sided: bool) -> bool:
+    """As `target,user`, or in a two-sided table `product,user`."""
+    actors = [bool(_ACTOR.search(_words(name))) for name in (first, second)]
+    return 0 in (usual_end([second], 0), usual_end([first], 1)) or (two_sided and actors == [False, True])
 
 
 def says_id(name: str) -> bool:

@@ -1,7 +1,5 @@
 """The vertices that a caller asks `locality_statistic` about."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral

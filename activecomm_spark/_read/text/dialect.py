@@ -1,16 +1,14 @@
 """The dialect of a text file: all that the executors must know to parse any stretch of it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._read.text.decoding import Encoding
 from activecomm_spark._read.text.fields import SPACES, Row, split
-from activecomm_spark._read.text.head import Encoding
 from activecomm_spark._read.text.values import is_number
-from activecomm_spark._read.vocabulary import named_pairs
+from activecomm_spark._read.vocabulary import names_ends
 
 MARKERS = "#%"
 
@@ -19,17 +17,16 @@ _UNDIRECTED = re.compile(
     r"(?i)\s*%+\s*MatrixMarket\b.*\b(?:symmetric|hermitian)\b|%\s*sym\s+\w|\s*[#%]+\s*undirected\b(?!\s*[:=]\s*(?:f|n|0))"
 )
 _DIRECTED = re.compile(r"(?i)\s*%+\s*MatrixMarket\b.*\bgeneral\b|%\s*asym\s+\w|\s*[#%]+\s*directed graph\b")
-_PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
+PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     sep: str
     fewest: int  # fields in a row
     most: int | None  # further fields must be empty; None allows any
     numeric: bool  # whether the rows of the head begin with two numbers
     comment: str | None  # as the user chose
-    encoding: Encoding = field(default_factory=Encoding)
+    encoding: Encoding = Encoding()
     top: tuple[str, ...] = ()  # the first file's lines, down to its first row
     skip: int = 0  # how many of those come before the rows
     header: tuple[str, ...] = ()
@@ -47,14 +44,17 @@ class Dialect:
         weight = [] if self.weight is None else [self.weight]
         return list(dict.fromkeys([*self.ids, *weight, *self.others, *self.texts]))
 
-    def fits(self, row: Row | None) -> bool:
+    def fits(self, row: Row | None, least: int | None = None) -> bool:
+        """With `least`, a row may be as short as that, unless it is words among numeric ids, like a total."""
+        if row and least and least <= len(row) < self.fewest:
+            return not self.numeric or all(map(is_number, row[:2]))
         return row is not None and len(row) >= self.fewest and (self.most is None or not any(row[self.most :]))
 
     def is_comment(self, line: str) -> bool | None:
         """For a line among the rows, where an id may begin with a marker. None where it could be either."""
         if self.comment is not None:
             return bool(self.comment) and line.lstrip(" \t").startswith(self.comment)
-        if not _PROSE.match(line.replace("\t", " ") if self.numeric else line):
+        if not PROSE.match(line.replace("\t", " ") if self.numeric else line):
             return False
         if self.numeric or not self.fits(split(line, self.sep)):
             return True
@@ -69,7 +69,7 @@ class Dialect:
         for at, line in enumerate(lines[:marked]):
             row = split(line, self.sep)
             wordy = self.numeric and not any(map(is_number, (row or [])[:2]))
-            if wordy or is_prose(line) or not self.fits(row) or named_pairs(uncommented(line, self.sep), usual=True):
+            if wordy or PROSE.match(line) or not self.fits(row) or names_ends(uncommented(line, self.sep)):
                 count = at + 1
             elif at > count + 20:  # a long run of rows has begun
                 break
@@ -89,15 +89,9 @@ def is_marked(line: str, comment: str | None) -> bool:
     return line.lstrip(" \t").startswith(markers)
 
 
-def is_prose(line: str) -> bool:
-    return bool(_PROSE.match(line))
-
-
 def says_undirected(comments: Sequence[str]) -> bool | None:
     """None where the comments do not say."""
-    if any(map(_UNDIRECTED.match, comments)):
-        return True
-    return False if any(map(_DIRECTED.match, comments)) else None
+    return any(map(_UNDIRECTED.match, comments)) or (False if any(map(_DIRECTED.match, comments)) else None)
 
 
 def uncommented(line: str, sep: str) -> Row:

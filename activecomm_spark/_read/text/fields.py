@@ -1,15 +1,12 @@
 """From lines to fields, and which separator does that."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cache
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.text.values import PADDING, is_number
-from activecomm_spark._read.vocabulary import named_pairs
+from activecomm_spark._read.vocabulary import names_ends
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 # Ties go to the first. Ctrl-A is Hive's.
@@ -88,35 +85,24 @@ def _merit(lines: Sequence[str], sep: str) -> tuple[float, ...]:
     share = len(fitting) / len(rows)
     numeric = sum(all(not end or is_number(end, comma=False) for end in row[:2]) for row in fitting) / len(rows)
     # Other separators left in the ids count against this one; spaces, which names have, count less.
-    stray: float
     if sep == SPACES:
-        stray = sum("\t" in line for line in lines) + sum(
-            any(re.search("[,;|]", field) and not is_number(field) for field in row) for row in fitting
-        )
+        cut = sum(any(re.search("[,;|]", field) and not is_number(field) for field in row) for row in fitting)
+        stray: float = cut + sum("\t" in line for line in lines)
     else:
-        stray = sum((_strays(row[0] + row[1]) for row in fitting if sep not in _UNQUOTED), 0.0)
-    named = any(named_pairs(row, usual=True) for row in fitting[:3] if len(row) < 200) and not (sep == SPACES and stray)
+        ends = [row[0] + row[1] for row in fitting if sep not in _UNQUOTED]
+        stray = sum(1 if re.search(r"[;|\t]|,(?! )", text) else 0.25 * (" " in text) for text in ends)
+    named = any(names_ends(row) for row in fitting[:3] if len(row) < 200) and not (sep == SPACES and stray)
     # A URL may hold commas, but a second one that follows a separator is another field.
     glued = any(re.match(_URL, row[0]) and any(re.search(rf"[\s,;|]{_URL}", it) for it in row) for row in rows if row)
     return share >= 0.5 and named, not glued, share > 0.5, numeric * (numeric > 0.5), -stray / len(fitting), share
 
 
-def _strays(text: str) -> float:
-    return 1.0 if re.search(r"[;|\t]|,(?! )", text) else 0.25 * (" " in text)
-
-
 def _split_quoted(line: str, sep: str, escape: str) -> Row | None:
-    row, at = [], 0
-    while field := _field_pattern(sep, escape).match(line, at):
-        quoted, bare, more = field.groups()
-        row.append(bare.strip(PADDING) if quoted is None else quoted.replace(escape, '"'))
-        if not more:
+    row, at, bare = [], 0, "(.*?)" if sep in _UNQUOTED else '(?! *")(.*?)'
+    pattern = re.compile(rf"(?s)(?: *{_QUOTED[escape]} *|{bare})({re.escape(sep)}|\Z)")
+    while field := pattern.match(line, at):
+        row.append(field[2].strip(PADDING) if field[1] is None else field[1].replace(escape, '"'))
+        if not field[3]:
             return row
         at = field.end()
     return None
-
-
-@cache
-def _field_pattern(sep: str, escape: str) -> re.Pattern[str]:
-    bare = "(.*?)" if sep in _UNQUOTED else '(?! *")(.*?)'
-    return re.compile(rf"(?: *{_QUOTED[escape]} *|{bare})({re.escape(sep)}|\Z)", re.DOTALL)

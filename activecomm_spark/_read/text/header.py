@@ -1,17 +1,48 @@
-"""Whether a first row names the columns or is data, judged by the rows below it."""
-
-from __future__ import annotations
+"""Which of the first rows are titles, a header or data, judged by the rows below them."""
 
 import re
 from collections.abc import Collection, Sequence
 
+from activecomm_spark._errors import InputError
 from activecomm_spark._read.profiles import NULL_MARKER, Profile, profile_rows
-from activecomm_spark._read.text.fields import Row
+from activecomm_spark._read.text.dialect import Dialect, sizes
+from activecomm_spark._read.text.fields import SPACES, Row
 from activecomm_spark._read.text.values import is_number
-from activecomm_spark._read.vocabulary import named_pairs, says_id
+from activecomm_spark._read.vocabulary import named_pairs, names_ends, says_id
 
 _FEWEST_FOR_A_STYLE = 5  # rows
 _ENOUGH = 200  # rows to profile
+_MOST_TITLES = 10  # lines
+
+
+def find_header(
+    texts: Sequence[str], rows: Sequence[Row], dialect: Dialect, chosen: bool | None, expected: Collection[str]
+) -> tuple[int, bool | None]:
+    """How many titles come first, and whether a header follows: plainly, only by the flag (None), or not."""
+    opening = range(min(len(rows), _MOST_TITLES + 1))
+    at = next((at for at in opening if not _is_title(texts[at], rows[at], rows[at + 1 :], dialect, expected)), None)
+    if at is None:
+        return 0, None if chosen and rows else False
+    row, below = rows[at], rows[at + 1 :]
+    if texts[at].startswith('"') and lacks_row_numbers(row, below):
+        return at, True
+    verdict = bool(dialect.fits(row) or _announces(row, expected)) and is_header(row, below, expected)
+    if chosen:
+        return at, verdict or None
+    if verdict is None:
+        raise InputError(
+            f"begins with {texts[at][:80]!r}, which could be a header or an edge; pass --header or --no-header"
+        )
+    # Above neither a header nor numbers, an odd row is more likely a broken edge than a title.
+    numbered = dialect.numeric or any(map(_is_numeric, profile_rows(row[:2], rows[at:][:_ENOUGH])))
+    wordy = numbered and not any(re.match(r'[\s"+-]*[0-9]', text) for text in texts[:at])
+    return (at if verdict or wordy else 0), verdict
+
+
+def lacks_row_numbers(header: Row, rows: Sequence[Row]) -> bool:
+    """R numbers its rows in a column that the header leaves out."""
+    wider = min(len(header), len(rows)) > 1 and all(len(row) == len(header) + 1 for row in rows)
+    return wider and profile_rows([""], rows)[0].counts_rows
 
 
 def is_header(first: Row, below: Sequence[Row], expected: Collection[str] = ()) -> bool | None:
@@ -28,10 +59,8 @@ def is_header(first: Row, below: Sequence[Row], expected: Collection[str] = ()) 
         if any(not any(map(is_number, column.values)) for column in columns[:2] if column.values):
             return True
         return None if not recurs and min(map(len, ids)) > 2 else False
-    if any(map(is_number, ends)):
-        return False
-    if any(name.casefold() in expected for name in first):
-        return True
+    if any(map(is_number, ends)) or any(name.casefold() in expected for name in first):
+        return not any(map(is_number, ends))
     shapes = set(map(_shape, ids))
     like_the_ids = any(_shape(end) != end and _shape(end) in shapes for end in ends)  # as user1 is like user27
     if pair and not like_the_ids:
@@ -56,8 +85,26 @@ def is_header(first: Row, below: Sequence[Row], expected: Collection[str] = ()) 
 
 def has_numeric_ends(rows: Sequence[Row]) -> bool:
     """Whether most rows begin with two numbers. The first is excused, for it may be a header."""
-    pairs = [row[:2] for row in rows[1:] or rows if len(row) > 1 and all(map(_is_filled, row[:2]))]
-    return sum(all(map(is_number, pair)) for pair in pairs) > len(pairs) / 2
+    pairs = [row[:2] for row in rows[1:] or rows if len(row) > 1 and all(row[:2])]
+    return sum(not any(map(_is_word, pair)) for pair in pairs) > len(pairs) / 2
+
+
+def _is_title(text: str, row: Row, below: Sequence[Row], dialect: Dialect, expected: Collection[str]) -> bool:
+    """A row that does not fit the table is one. So is any row above a plain header, unless it names a vertex."""
+    if _announces(row, expected) or (text.startswith('"') and lacks_row_numbers(row, below)):
+        return False
+    prose = dialect.numeric and dialect.sep == SPACES and not any(map(is_number, row[:1]))
+    for at, other in enumerate(below[:_MOST_TITLES]):
+        rest = below[at + 1 :]
+        if rest and (_announces(other, expected) or (prose and len(other) > 1)) and is_header(other, rest, expected):
+            if sizes(text)[-1:] == [len(rest)] or not any(cell in it for cell in row[:1] if cell for it in rest):
+                return True
+            break
+    return not (sizes(text) or (dialect.fits(row) and (sum(map(bool, row)) > 1 or any(map(is_number, row)))))
+
+
+def _announces(row: Row, expected: Collection[str]) -> bool:
+    return len(row) > 1 and (names_ends(row) or any(name.casefold() in expected for name in row))
 
 
 def _is_numeric(column: Profile) -> bool:
@@ -66,12 +113,8 @@ def _is_numeric(column: Profile) -> bool:
     return bool(numbers) and numbers[0] and sum(numbers) >= (0.9 if column.at < 2 else 1) * len(numbers)
 
 
-def _is_filled(cell: str) -> bool:
-    return not re.fullmatch(f"|(?i:inf)|{NULL_MARKER}", cell)
-
-
 def _is_word(cell: str) -> bool:
-    return _is_filled(cell) and not is_number(cell)
+    return not (re.fullmatch(f"|(?i:inf)|{NULL_MARKER}", cell) or is_number(cell))
 
 
 def _shape(text: str) -> str:

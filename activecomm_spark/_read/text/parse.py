@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -13,15 +13,13 @@ import pyarrow.compute as pc
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.text import fields, values
+from activecomm_spark._read.text.decoding import BINARY, HEAD, looks_western, tidy
 from activecomm_spark._read.text.dialect import MARKERS, Dialect, says_undirected, sizes
 from activecomm_spark._read.text.fields import SPACES, Row
-from activecomm_spark._read.text.head import BINARY, looks_western, tidy
 from activecomm_spark._read.text.header import is_header
-from activecomm_spark._read.text.packing import HEAD
-from activecomm_spark._read.vocabulary import named_pairs, says_id
+from activecomm_spark._read.vocabulary import names_ends, says_id
 
-Columns = dict[int, pa.Array]
-"""Strings by column, null where a field is empty."""
+Columns = dict[int, pa.Array]  # strings, null where a field is empty
 
 _BAD_BYTE = re.compile("[\udc80-\udcff]")
 _OPENING = 200  # lines of a later part that are enough to spot a header
@@ -54,47 +52,38 @@ def parse_stretch(
     for text, last in _texts(chunks, dialect):
         if "\x00" in text:
             raise InputError(BINARY)
-        lines: list[str] | None = None
-        if at_top or carried or (not text.isascii() and _BAD_BYTE.search(text)):
-            lines = carried + [line for line in text.split("\n") if line.strip(" \t")]
-        if lines and at_top:
-            tally.counts["opening"] = _count_opening(lines, dialect, tally)
-            lines = lines[tally.counts["opening"] :]
-            if lines and drop_size_line and sizes(lines[0]):
-                tally.note("size line", lines.pop(0))
-        at_top = False
-        columns, carried = parse_lines(text if lines is None else lines, dialect, tally, last=last)
+        if at_top:
+            lines, at_top = [line for line in text.split("\n") if line.strip(" \t")], False
+            skip = tally.counts["opening"] = _count_opening(lines, dialect, tally)
+            if drop_size_line and sizes("".join(lines[skip : skip + 1])):
+                tally.note("size line", lines.pop(skip))
+            text = "\n".join(lines[skip:])
+        columns, carried = parse_lines("\n".join([*carried, text]), dialect, tally, last=last)
         yield columns
 
 
-def parse_lines(
-    lines: str | list[str], dialect: Dialect, tally: Tally, *, last: bool = True
-) -> tuple[Columns, list[str]]:
+def parse_lines(text: str, dialect: Dialect, tally: Tally, *, last: bool = True) -> tuple[Columns, list[str]]:
     """The rows, and the final lines that may belong to a quoted field that has yet to close."""
-    try:
-        array = pc.split_pattern(pa.array([lines]), "\n").flatten() if isinstance(lines, str) else pa.array(lines)
-    except UnicodeError:
-        array, odd = pa.array([], pa.string()), list(lines)
-    else:
-        array = array.cast(pa.string()).filter(pc.not_equal(array.cast(pa.string()), ""))
-        plain = values.matches(array, _plain_line(dialect))
-        odd = array.filter(pc.invert(plain)).to_pylist()
-        if any(fields.is_open(line, dialect.sep) for line in odd):  # then a plain line may lie within quotes
-            array, odd = array[:0], array.to_pylist()
-        else:
-            array = array.filter(plain)
+    is_valid = text.isascii() or not _BAD_BYTE.search(text)
+    array = pc.split_pattern(pa.array([text if is_valid else ""]), "\n").flatten()
+    plain = values.matches(array, _plain_line(dialect))
+    array, odd = array.filter(plain), [line for line in array.filter(pc.invert(plain)).to_pylist() if line]
+    if not is_valid or any(fields.is_open(line, dialect.sep) for line in odd):  # a plain line may lie within quotes
+        array, odd = array[:0], [line for line in text.split("\n") if line]
     rows, carried = _parse_odd(odd, dialect, tally, last=last)
+    spaced = dialect.sep == SPACES
+    cut = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(array)) if spaced else pc.split_pattern(array, dialect.sep)
     columns = {}
-    for column, fast in _split_plain(array, dialect).items():
-        both = pa.concat_arrays([fast, pa.array([row[column] for row in rows], pa.string())])
-        columns[column] = pc.if_else(pc.is_in(both, pa.array(["", "\\N"])), None, both)  # as Hive and MySQL write null
+    for at in dialect.columns:
+        fast = pc.utf8_trim(pc.list_element(cut, at), '"' + values.PADDING[:-1])
+        both = pa.concat_arrays([fast, pa.array([row[at] for row in rows], pa.string())])
+        columns[at] = pc.if_else(pc.is_in(both, pa.array(["", "\\N"])), None, both)  # as Hive and MySQL write null
     return _usable(columns, dialect, tally), carried
 
 
 def _texts(chunks: Iterable[bytes], dialect: Dialect) -> Iterator[tuple[str, bool]]:
     """Pieces at least as long as the head that the driver saw, and whether each is the last."""
-    decoder, pending = dialect.encoding.decoder(), bytearray()
-    rest = ""
+    decoder, pending, rest = dialect.encoding.decoder(), bytearray(), ""
     for chunk in chain(chunks, [None]):
         pending += chunk or b""
         if chunk is None or len(pending) >= HEAD:
@@ -116,9 +105,10 @@ def _count_opening(lines: Sequence[str], dialect: Dialect, tally: Tally) -> int:
     at = dialect.count_comments(lines)
     if {dialect.undirected, says_undirected(lines[:at])} == {True, False}:
         raise InputError("declares another direction than the first part; pass --directed or --undirected")
-    while at < len(lines) and (lines[at] in dialect.top[: dialect.skip] or _same_header(lines[at], dialect)):
-        at += 1
     rows = [row or [] for _, row in fields.records(lines[at : at + _OPENING], dialect.sep)]
+    header = [name.casefold() for name in dialect.header] or None
+    while rows and (lines[at] in dialect.top[: dialect.skip] or [name.casefold() for name in rows[0]] == header):
+        at, rows = at + 1, rows[1:]
     if dialect.check_headers and rows and _other_header(rows[0], rows[1:], dialect):
         raise InputError(f"has the header {lines[at][:80]!r}, unlike the first part; give all parts one layout")
     return at
@@ -130,19 +120,13 @@ def _other_header(first: Row, below: Sequence[Row], dialect: Dialect) -> bool:
         return True
     if dialect.header and first and says_id(first[0]) and not any(says_id(row[0]) for row in below if row):
         return bool(below)  # a list of vertices
-    return len(first) > 1 and bool((dialect.numeric or named_pairs(first, usual=True)) and is_header(first, below))
-
-
-def _same_header(line: str, dialect: Dialect) -> bool:
-    return [name.casefold() for name in fields.split(line, dialect.sep) or ["?"]] == [
-        name.casefold() for name in dialect.header
-    ]
+    return len(first) > 1 and bool((dialect.numeric or names_ends(first)) and is_header(first, below))
 
 
 def _plain_line(dialect: Dialect) -> str:
     """A pattern for rows that splitting at every separator and trimming would parse rightly."""
-    sep = _literal(dialect.sep)
-    markers = _literal(MARKERS if dialect.comment is None else dialect.comment[:1])
+    markers = MARKERS if dialect.comment is None else dialect.comment[:1]
+    sep, markers = ("".join(f"\\x{{{ord(char):x}}}" for char in text) for text in (dialect.sep, markers))
     more = f"{{{dialect.fewest - 1},{dialect.most - 1 if dialect.most else ''}}}"
     if dialect.fewest > 100 or (dialect.most or 0) > 100 or len(dialect.sep) > 1:  # beyond what the pattern can say
         return r"\x00"
@@ -154,18 +138,6 @@ def _plain_line(dialect: Dialect) -> str:
     return rf" *{first}(?:{sep}{later}){more}"
 
 
-def _literal(text: str) -> str:
-    return "".join(f"\\x{{{ord(char):x}}}" for char in text)
-
-
-def _split_plain(lines: pa.Array, dialect: Dialect) -> Columns:
-    if dialect.sep == SPACES:
-        rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
-    else:
-        rows = pc.split_pattern(lines, dialect.sep)
-    return {at: pc.utf8_trim(pc.list_element(rows, at), '"' + values.PADDING[:-1]) for at in dialect.columns}
-
-
 def _parse_odd(lines: list[str], dialect: Dialect, tally: Tally, *, last: bool) -> tuple[list[Row], list[str]]:
     rows: list[Row] = []
     left, wanted = len(lines), dialect.columns
@@ -175,37 +147,27 @@ def _parse_odd(lines: list[str], dialect: Dialect, tally: Tally, *, last: bool) 
             if row is None and not last and left < fields.MOST_LINES_IN_A_FIELD:
                 return rows, lines[-left:]
         left -= text.count("\n") + 1
-        comment = dialect.is_comment(text)
-        if comment:
+        if comment := dialect.is_comment(text):
             tally.note("comment", text)
         elif row is not None and not any(row):
             continue
-        elif row is None:
-            tally.note("malformed", f"{text[:80]!r} has broken quotes")
-        elif comment is None:
-            tally.note("malformed", f"{text[:80]!r} could be a comment or an edge, which --comment settles")
-        elif not (dialect.fits(row) or _lacks_only_unused(row, dialect)):
-            has = f"{len(row)} field{'s' * (len(row) > 1)}"
-            tally.note("malformed", f"{text[:80]!r} has {has}, not {dialect.fewest}")
+        elif row is None or comment is None:
+            doubt = "could be a comment or an edge, which --comment settles"
+            tally.note("malformed", f"{text[:80]!r} {'has broken quotes' if row is None else doubt}")
+        elif not dialect.fits(row, least=max(wanted) + 1):
+            tally.note("malformed", f"{text[:80]!r} has {len(row)} field{'s' * (len(row) > 1)}, not {dialect.fewest}")
             tally.counts["ragged"] += len(row) > max(wanted)
         elif any("\n" in row[at] for at in dialect.ids):
             tally.note("malformed", f"{text[:80]!r} has a line break in an id")
         else:
             if len(row) < dialect.fewest:
                 tally.note("short", text)
-            rows.append(row if text.isascii() else _decoded(row, wanted, dialect, tally))
+            rows.append(row if text.isascii() else _decoded(row, dialect, tally))
     return rows, []
 
 
-def _lacks_only_unused(row: Row, dialect: Dialect) -> bool:
-    """Among numeric ids, a short row of words is a total or a remark."""
-    return max(dialect.columns) < len(row) < dialect.fewest and (
-        not dialect.numeric or all(map(values.is_number, row[:2]))
-    )
-
-
-def _decoded(row: Row, wanted: Collection[int], dialect: Dialect, tally: Tally) -> Row:
-    for at in wanted:
+def _decoded(row: Row, dialect: Dialect, tally: Tally) -> Row:
+    for at in dialect.columns:
         if _BAD_BYTE.search(row[at]):
             raw = row[at].encode("utf-8", "surrogateescape")
             if dialect.encoding.name or not looks_western(row[at]):
@@ -225,14 +187,10 @@ def _usable(columns: Columns, dialect: Dialect, tally: Tally) -> Columns:
 
     if dialect.header_is_plain:
         repeat = pc.and_(*(pc.equal(columns[at], dialect.header[at]) for at in dialect.columns[:2]))
-        if values.count(repeat):
-            columns = drop(repeat, "repeated header", "")
-    if dialect.weight is not None:
-        bad = pc.invert(values.are_numbers(columns[dialect.weight]))
-        if values.count(bad):
-            first = pc.index(bad, True).as_py()
-            src, dst, weight = ((columns[at][first].as_py() or "")[:80] for at in dialect.columns[:3])
-            columns = drop(bad, "malformed", f"{src!r} to {dst!r} has the weight {weight!r}, which is no number")
+        columns = drop(repeat, "repeated header", "") if values.count(repeat) else columns
+    if dialect.weight is not None and values.count(bad := pc.invert(values.are_numbers(columns[dialect.weight]))):
+        src, dst, weight = ((columns[at].filter(bad)[0].as_py() or "")[:80] for at in dialect.columns[:3])
+        columns = drop(bad, "malformed", f"{src!r} to {dst!r} has the weight {weight!r}, which is no number")
     if len(dialect.ids) == 2 and any(columns[at].null_count for at in dialect.ids):
         # Half an edge, such as a row of totals, is no edge, so has no say in the type of the ids.
         whole = pc.and_(*(columns[at].is_valid() for at in dialect.ids))

@@ -4,14 +4,12 @@ Spark splits and decompresses the files. Its CSV reader is not used, for it know
 size lines, nor that an id may begin with `#`, and it takes `007` for 7.
 """
 
-from __future__ import annotations
-
 import pickle
 import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import dropwhile, groupby, pairwise
+from itertools import chain, dropwhile, groupby, pairwise
 from operator import itemgetter
 from tempfile import TemporaryFile
 
@@ -27,7 +25,7 @@ from activecomm_spark._read.conditions import filter_rows, mentions
 from activecomm_spark._read.failures import UnnamedBadFile, about, naming_bad_files, shown
 from activecomm_spark._read.locate import Located
 from activecomm_spark._read.source import Choice, Source
-from activecomm_spark._read.text import head, packing
+from activecomm_spark._read.text import decoding
 from activecomm_spark._read.text.dialect import Dialect, is_marked
 from activecomm_spark._read.text.parse import Tally
 from activecomm_spark._read.text.sniff import Sniffed, sniff
@@ -45,29 +43,27 @@ def sniff_files(located: Located, source: Source, *choices: Choice) -> Sniffed:
     parts, heads = [part for part in located.parts if part.size], []
     for part in (part for part in parts if part.name.endswith(".bz2")):
         with about(part.path):
-            packing.require_end_mark(located.open(part))
+            decoding.require_end_mark(located.files.open(part))
     for part in parts:
         with about(part.path):
-            data, whole = packing.first_bytes(part.name, located.open(part))
-            encoding = head.recognise_encoding(data, source.encoding)
-            if lines := head.head_lines(data, whole, encoding):
+            data, whole = decoding.first_bytes(part.name, located.files.open(part))
+            encoding = decoding.recognise_encoding(data, source.encoding)
+            if lines := decoding.head_lines(data, whole, encoding):
                 heads.append((part, encoding, lines))
         if len(heads) == _MOST_HEADS or sum(len(lines) for *_, lines in heads) >= _FEWEST_LINES:
             break
-    first, encoding, own = heads[0] if heads else (parts[0], head.Encoding(), [])
+    first, encoding, own = heads[0] if heads else (parts[0], decoding.Encoding(), [])
     with about(first.path):
         sniffed = sniff(_as_one_file([lines for *_, lines in heads], source), source, expected)
     top, skip = sniffed.dialect.top[: len(own)], min(sniffed.dialect.skip, len(own))
-    return replace(sniffed, dialect=replace(sniffed.dialect, encoding=encoding, top=top, skip=skip))
+    return sniffed._replace(dialect=sniffed.dialect._replace(encoding=encoding, top=top, skip=skip))
 
 
-def read_rows(
-    spark: SparkSession, located: Located, sniffed: Sniffed, source: Source
-) -> tuple[DataFrame, Survey, bool]:
-    """The dialect's columns as column_1 and so on, what the check found, and whether --where has been applied."""
+def read_rows(spark: SparkSession, located: Located, sniffed: Sniffed, source: Source) -> tuple[DataFrame, Survey]:
+    """The dialect's columns as _field_0 and so on, in the rows that --where keeps, and what the check found."""
     dialect = sniffed.dialect
-    packed = any(part.name.endswith(packing.UNKNOWN_TO_SPARK) for part in located.parts)
-    small = all(p.size < packing.LONGEST_LINE and not p.name.endswith(tuple(packing.PACKINGS)) for p in located.parts)
+    packed = any(part.name.endswith(decoding.UNKNOWN_TO_SPARK) for part in located.parts)
+    small = all(p.size < decoding.LONGEST_LINE and not p.name.endswith(tuple(decoding.PACKINGS)) for p in located.parts)
     line_end = b"\n" if packed else dialect.encoding.line_end
     lines = located.load(spark, "text", source.where, wholetext=small, lineSep=line_end and line_end.decode())
     if by_partition := any(mentions(source.where, key) for key in lines.columns[1:]):
@@ -75,16 +71,17 @@ def read_rows(
     lines = lines.select(
         F.col("_metadata.file_path").alias("file"),
         F.col("_metadata.file_block_start").alias("start"),
-        F.substring(F.col("value").cast("binary"), 1, packing.LONGEST_LINE + 1).alias("line"),
+        F.substring(F.col("value").cast("binary"), 1, decoding.LONGEST_LINE + 1).alias("line"),
     )
     line_end = b"" if small else line_end or b"\n"
     # A quoted field of several lines may straddle a split, and the splits may differ from pass to pass.
     whole = packed or (not small and any("\n" in field for row in sniffed.rows for field in row))
-    tallies = _tally(_as_whole_files(lines) if whole else lines, located, dialect, line_end)
+    lines = _as_whole_files(lines) if whole else lines
+    tallies = _tally(lines, located, dialect, line_end)
     if not (whole or small) and any(tally.counts["open quotes"] for tally in tallies.values()):
-        whole, tallies = True, _tally(_as_whole_files(lines), located, dialect, line_end)
+        tallies = _tally(lines := _as_whole_files(lines), located, dialect, line_end)
     survey = check_rows(tallies, sniffed, source)
-    schema = pa.schema((f"column_{at + 1}", conversion.type) for at, conversion in survey.conversions.items())
+    schema = pa.schema((f"_field_{at}", conversion.type) for at, conversion in survey.conversions.items())
 
     def convert(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for (file, start), chunks in _stretches(batches, line_end):
@@ -92,11 +89,15 @@ def read_rows(
                 if len(columns[0]):
                     yield pa.RecordBatch.from_arrays(columns, schema=schema)
 
-    return (
-        (_as_whole_files(lines) if whole else lines).mapInArrow(convert, from_arrow_schema(schema)),
-        survey,
-        by_partition,
-    )
+    rows = lines.mapInArrow(convert, from_arrow_schema(schema))
+    if source.where is not None and not by_partition:
+        # The condition may name the file's columns, and src, dst and weight where the file has no such names.
+        visible = dict(zip(("src", "dst", "weight"), (*dialect.ids, dialect.weight), strict=True))
+        visible |= {f"column_{at + 1}": at for at in dialect.columns}
+        visible |= {sniffed.names[at].casefold(): at for at in dialect.others}
+        added = {name: F.col(f"_field_{at}") for name, at in visible.items() if at is not None}
+        rows = filter_rows(rows.withColumns(added), source.where, sniffed.names)
+    return rows, survey
 
 
 def _tally(lines: DataFrame, located: Located, dialect: Dialect, line_end: bytes) -> dict[str, Tally]:
@@ -133,16 +134,10 @@ def _fails(spark: SparkSession, located: Located, count: int) -> bool:
 
 def _as_one_file(heads: Sequence[list[str]], source: Source) -> list[str]:
     """Without the headers of later parts, whose names would pass for ids."""
-
-    def words(line: str) -> list[str]:
-        return sorted(re.findall(r"\w+", line.casefold()))
-
-    lines = list(heads[0]) if heads else []
-    header = next((words(line) for line in lines if not is_marked(line, source.comment)), None)
-    for later in heads[1:]:
-        rows = list(dropwhile(lambda line: is_marked(line, source.comment), later))
-        lines += rows[1:] if rows and words(rows[0]) == header else rows
-    return lines
+    bodies = [list(dropwhile(lambda line: is_marked(line, source.comment), lines)) for lines in heads]
+    words = [sorted(re.findall(r"\w+", "".join(rows[:1]).casefold())) for rows in bodies]
+    later = (rows[first == words[0] :] for rows, first in zip(bodies[1:], words[1:], strict=True))
+    return list(chain(*heads[:1], *later))
 
 
 def _as_whole_files(lines: DataFrame) -> DataFrame:
@@ -159,19 +154,18 @@ def _stretches(batches: Iterable[pa.RecordBatch], line_end: bytes) -> Iterator[t
             file, start, line = batch.columns
             changes = pc.or_(pc.not_equal(file[1:], file[:-1]), pc.not_equal(start[1:], start[:-1]))
             cuts = [0, *(at + 1 for at in pc.indices_nonzero(changes).to_pylist()), len(line)]
-            for first, end in pairwise(cuts):
-                if first < end:
-                    yield (file[first].as_py(), start[first].as_py()), line[first:end]
+            for first, end in pairwise(cuts) if len(line) else ():
+                yield (file[first].as_py(), start[first].as_py()), line[first:end]
 
     def joined(lines: pa.Array) -> bytes:
-        if pc.max(pc.binary_length(lines)).as_py() > packing.LONGEST_LINE:
-            raise InputError(head.TOO_LONG)
+        if pc.max(pc.binary_length(lines)).as_py() > decoding.LONGEST_LINE:
+            raise InputError(decoding.TOO_LONG)
         as_one = pa.ListArray.from_arrays([0, len(lines)], lines.cast(pa.binary()))
         return pc.binary_join(as_one, line_end)[0].as_py() + line_end
 
     for stretch, run in groupby(runs(), itemgetter(0)):
         chunks = (joined(lines) for _, lines in run)
-        yield stretch, _unpack(stretch[0], chunks) if stretch[0].endswith(packing.UNKNOWN_TO_SPARK) else chunks
+        yield stretch, _unpack(stretch[0], chunks) if stretch[0].endswith(decoding.UNKNOWN_TO_SPARK) else chunks
 
 
 def _unpack(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -180,4 +174,4 @@ def _unpack(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
         file.writelines(chunks)
         file.truncate(file.tell() - 1)  # the last line end, which was added
         file.seek(0)
-        yield from packing.unpacked(name, file)
+        yield from decoding.unpacked(name, file)

@@ -1,11 +1,9 @@
-"""The first pass: what a stretch of a file holds, and what all stretches together say of size and types."""
-
-from __future__ import annotations
+"""The two passes: what a stretch of a file holds, and what all stretches together say of size and types."""
 
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -22,8 +20,7 @@ from activecomm_spark._read.text.sniff import Sniffed, is_matrix_market
 log = logging.getLogger("activecomm_spark")
 
 
-@dataclass(frozen=True)
-class Survey:
+class Survey(NamedTuple):
     total: Tally
     size_lines: dict[str, str]  # by file
     conversions: dict[int, values.Conversion]  # by column
@@ -52,23 +49,23 @@ def check_rows(tallies: Mapping[str, Tally], sniffed: Sniffed, source: Source) -
             raise InputError("was split within its opening lines; raise spark.sql.files.maxPartitionBytes")
         promised = source.size_line is None and is_matrix_market(sniffed.comments)
         size_lines = _size_lines(tallies, dialect, verify=promised)
-        total = Tally()
-        for file, tally in tallies.items():
-            if "size line" in tally.examples and file not in size_lines:
-                _note_kinds(parse_lines([tally.examples["size line"]], dialect, tally)[0], dialect, tally)
-            total.add(tally)
-
+    total = Tally()
+    for file, tally in tallies.items():
+        if "size line" in tally.examples and file not in size_lines:  # it was an edge after all
+            _note_kinds(parse_lines(tally.examples["size line"], dialect, tally)[0], dialect, tally)
+        total.add(tally)
     if count := total.counts["malformed"]:
         file = next(file for file, tally in tallies.items() if tally.counts["malformed"])
         ragged = total.counts["ragged"] and not dialect.header and dialect.most
         hint = ", pass --src-col and --dst-col to ignore further fields" if ragged else ""
         report_malformed(count, file, total.examples["malformed"], skip=source.skip_malformed, hint=hint)
     if count := total.counts["short"]:
-        log.warning(
-            "Read %s rows that lack fields at the end, none in use, such as %.80r", count, total.examples["short"]
-        )
+        log.warning("Read %s rows that lack unused last fields, such as %.80r", count, total.examples["short"])
     with about(str(source.path)):
-        _check_encoding(total, str(source.path))
+        if example := total.examples.get("cp1252", "")[:80]:
+            if total.counts["cp1252"] < total.counts["not ASCII"]:
+                raise InputError(f"is only partly UTF-8, see {example!r}; mend it, or pass --encoding")
+            log.warning("%s was read as Windows-1252; if %r looks wrong, pass --encoding", source.path, example)
         _require_alike(tallies, dialect)
         return Survey(total, size_lines, _conversions(total, dialect, source), tallies)
 
@@ -80,29 +77,15 @@ def convert_stretch(
     tally, known = Tally(), survey.tallies.get(file, Tally()).counts
     for columns in parse_stretch(chunks, dialect, tally, at_top=at_top, drop_size_line=file in survey.size_lines):
         if tally.counts["malformed"] > known["malformed"] or (at_top and tally.counts["opening"] != known["opening"]):
-            raise InputError(f"{REFUSAL}{shown(unquote(file))} has changed since it was checked; run again")
-        yield [
-            (values.to_ids if at in dialect.ids else values.to_numbers)(columns[at], conversion)
-            for at, conversion in survey.conversions.items()
-        ]
+            raise InputError(f"{REFUSAL}{shown(unquote(file))} has changed, or is split within its header; run again")
+        yield [values.converted(columns[at], to, ids=at in dialect.ids) for at, to in survey.conversions.items()]
 
 
 def _note_kinds(columns: Columns, dialect: Dialect, tally: Tally) -> None:
     for at, column in columns.items():
-        kinds = (
-            values.id_kinds(column) if at in dialect.ids else {} if at in dialect.texts else values.number_kinds(column)
-        )
-        tally.add(Tally(kinds={at: kinds}))
+        if at not in dialect.texts or at in dialect.ids:
+            tally.add(Tally(kinds={at: (values.id_kinds if at in dialect.ids else values.number_kinds)(column)}))
         tally.counts["not ASCII"] += values.count(pc.invert(pc.string_is_ascii(column)))
-
-
-def _check_encoding(total: Tally, path: str) -> None:
-    if not total.counts["cp1252"]:
-        return
-    example = total.examples["cp1252"][:80]
-    if total.counts["cp1252"] < total.counts["not ASCII"]:
-        raise InputError(f"is only partly UTF-8, see {example!r}; mend it, or name its encoding with --encoding")
-    log.warning("%s was read as Windows-1252; if %r looks wrong, pass --encoding", path, example)
 
 
 def _require_alike(tallies: Mapping[str, Tally], dialect: Dialect) -> None:
@@ -110,12 +93,9 @@ def _require_alike(tallies: Mapping[str, Tally], dialect: Dialect) -> None:
     for at in dialect.ids:
         folders: dict[str, set[str]] = {}
         for file, tally in tallies.items():
-            folders.setdefault(re.sub("/[^/]*=[^/]*", "", file.rpartition("/")[0]), set()).update(
-                tally.kinds.get(at, ())
-            )
-        wordy = next((folder for folder, kinds in folders.items() if kinds == {"word"}), None)
-        if wordy and {"integer"} in folders.values():
-            raise InputError(f"has words in {shown(wordy)} where other folders have ids; give the edges' folder alone")
+            folders.setdefault(re.sub("/[^/]*=[^/]*|/[^/]*$", "", file), set()).update(tally.kinds.get(at, ()))
+        for folder in (it for it in folders if folders[it] == {"word"} and {"integer"} in folders.values()):
+            raise InputError(f"has words in {shown(folder)} where other folders have ids; give the edges' folder alone")
 
 
 def _conversions(total: Tally, dialect: Dialect, source: Source) -> dict[int, values.Conversion]:
@@ -129,10 +109,9 @@ def _conversions(total: Tally, dialect: Dialect, source: Source) -> dict[int, va
             log.warning("%r is read as an id, since the ids of %s are text", kinds["null marker"], source.path)
     for at in dialect.columns[len(dialect.ids) :]:
         kinds = total.kinds.get(at, {})
-        as_text = at != dialect.weight and (at in dialect.texts or values.are_text(kinds))
-        conversions[at] = (
-            values.Conversion(pa.string()) if as_text else values.number_conversion(kinds, dialect.sep, source.decimal)
-        )
+        conversions[at] = values.Conversion(pa.string())
+        if at == dialect.weight or not (at in dialect.texts or values.are_text(kinds)):
+            conversions[at] = values.number_conversion(kinds, dialect.sep, source.decimal)
     return conversions
 
 
@@ -147,8 +126,5 @@ def _size_lines(tallies: Mapping[str, Tally], dialect: Dialect, *, verify: bool)
         return {}
     promised, found = sizes(lines[first])[-1], sum(rows.values()) + len(lines) - 1
     if promised != found and verify:
-        raise InputError(
-            f"promises {promised:,} rows in its size line but has {found:,}, so may be cut off; "
-            "replace it, or pass --size-line to read it as it is"
-        )
+        raise InputError(f"promises {promised:,} rows but has {found:,}, so may be cut off; --size-line reads it as is")
     return {first: lines[first]} if promised == found or dialect.size_line else {}

@@ -1,7 +1,5 @@
 """From text to numbers. The executors note the kinds of value they meet, and these decide the type."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,8 +10,7 @@ import pyarrow.compute as pc
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.profiles import NULL_MARKER
 
-Kinds = dict[str, str]
-"""An example of each kind of value met."""
+Kinds = dict[str, str]  # an example of each kind of value met
 
 PADDING = " \t\u00a0\u2007\u202f\u200b\udca0"  # the last is a no-break space in Windows-1252
 
@@ -76,25 +73,9 @@ def id_conversion(kinds: Kinds) -> Conversion:
         return Conversion(pa.string(), nulls=bool(found) and "word" not in found)
     grouped = kinds.get("zeros or thousands") if "integer" in kinds and "zeros" not in kinds else None
     if doubtful := kinds.get("fraction") or kinds.get("rounded") or grouped:
-        raise InputError(
-            f"has the id {doubtful} among whole numbers, and it is not exactly one integer; "
-            "export the ids as integers, or as a string column in Parquet"
-        )
+        raise InputError(f"has the id {doubtful}, which is not exactly one integer as the others are; export integers")
     digits = 38 if "38 digits" in kinds else 20 if "20 digits" in kinds else None
     return Conversion(pa.decimal128(digits, 0) if digits else pa.int64(), nulls="null marker" in kinds)
-
-
-def to_ids(values: pa.Array, to: Conversion) -> pa.Array:
-    values = pc.if_else(matches(values, NULL_MARKER), None, values) if to.nulls else values
-    if to.type == pa.string():
-        return values
-    if not pc.all(matches(values, "-?[0-9]+"), min_count=0).as_py():
-        values = pc.replace_substring_regex(values, "[.,]0+$", "")
-    if pc.any(pc.match_substring_regex(values, "[eE]")).as_py():
-        distinct = pc.unique(values.drop_null())
-        spelled_out = pa.array([str(int(Decimal(numeral))) for numeral in distinct.to_pylist()])
-        values = spelled_out.take(pc.index_in(values, distinct))
-    return values.cast(to.type)
 
 
 def are_numbers(values: pa.Array) -> pa.Array:
@@ -123,10 +104,7 @@ def number_conversion(kinds: Kinds, sep: str, decimal: str | None) -> Conversion
     usual = "," if sep == ";" else "."
     for mark in () if marks else ".,":
         if (example := kinds.get(f"{mark} or thousands")) and (mark != usual or "integer" in kinds or currencies):
-            raise InputError(
-                f"has the number {example}, whose mark could stand for decimals or thousands; "
-                "pass --decimal '.' or --decimal ',' to say which mark is the decimal one"
-            )
+            raise InputError(f"has {example}, whose mark may be for decimals or thousands; pass --decimal '.' or ','")
     whole = set(kinds) <= {"integer", "leading zero", "null marker"}
     return Conversion(pa.int64() if whole else pa.float64(), "null marker" in kinds, next(iter(marks), usual))
 
@@ -137,12 +115,17 @@ def are_text(kinds: Kinds) -> bool:
     return "word" in found or (found != {"integer"} and found <= {"integer", "leading zero", "long integer"})
 
 
-def to_numbers(values: pa.Array, to: Conversion) -> pa.Array:
-    if to.type == pa.string():
-        return values
+def converted(values: pa.Array, to: Conversion, *, ids: bool) -> pa.Array:
     values = pc.if_else(matches(values, NULL_MARKER), None, values) if to.nulls else values
-    ungrouped = pc.replace_substring(_bare(values), "." if to.decimal == "," else ",", "")
-    return pc.replace_substring(pc.utf8_ltrim(ungrouped, "+"), ",", ".").cast(to.type)
+    if to.type == pa.string() or pc.all(matches(values, "-?[0-9]+"), min_count=0).as_py():
+        return values.cast(to.type)
+    if not ids:
+        ungrouped = pc.replace_substring(_bare(values), "." if to.decimal == "," else ",", "")
+        return pc.replace_substring(pc.utf8_ltrim(ungrouped, "+"), ",", ".").cast(to.type)
+    values = pc.replace_substring_regex(values, "[.,]0+$", "")
+    if pc.any(pc.match_substring_regex(values, "[eE]")).as_py():
+        values = pa.array([numeral and str(int(Decimal(numeral))) for numeral in values.to_pylist()])
+    return values.cast(to.type)
 
 
 def _bare(values: pa.Array) -> pa.Array:
@@ -163,12 +146,10 @@ def _note(kinds: Kinds, kind: str, values: pa.Array, pattern: str) -> pa.Array:
 
 def _numeral_kind(numeral: str) -> str:
     value = Decimal(numeral.replace(",", "."))
-    if value.is_zero() and value.is_signed():
+    digits = len(numeral.lstrip("-")) if numeral.lstrip("-").isdigit() else 0
+    if digits > 38 or (value.is_zero() and value.is_signed()):
         return "code"
-    if numeral.lstrip("-").isdigit():
-        digits = len(numeral.lstrip("-"))
-        if digits > 38:
-            return "code"
+    if digits:
         return "38 digits" if digits > 20 else "integer" if -(2**63) <= value < 2**63 else "20 digits"
     if value != value.to_integral_value():
         return "fraction"
