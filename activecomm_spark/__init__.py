@@ -10,7 +10,7 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._version import __version__
 
 if TYPE_CHECKING:
-    from activecomm_spark._api import detect_communities, locality_statistic, shared_edges, top_active
+    from activecomm_spark._api import detect_communities, find_rings, locality_statistic, shared_edges, top_active
     from activecomm_spark._prepared import PreparedGraph, prepare
     from activecomm_spark._read.edges import read_edges
     from activecomm_spark._result import Result, RingResult, compare_results, load_result
@@ -23,6 +23,7 @@ __all__ = [
     "__version__",
     "compare_results",
     "detect_communities",
+    "find_rings",
     "load_result",
     "locality_statistic",
     "prepare",

@@ -12,15 +12,55 @@ from pyspark.sql import DataFrame
 from activecomm_spark._communities.options import Clustering
 from activecomm_spark._errors import check_whole
 from activecomm_spark._pipeline.active import run_detect, run_statistic, run_top
+from activecomm_spark._pipeline.around import given_ids
 from activecomm_spark._pipeline.building import select_input
+from activecomm_spark._pipeline.ring_search import run_rings
 from activecomm_spark._prepared import PreparedGraph, asked_of
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import select_names
-from activecomm_spark._result import Result
+from activecomm_spark._result import Result, RingResult
+from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._settings import MAX_HOPS, Detection, GraphOptions, Ranking
 from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._two_sided.options import TwoSided
 from activecomm_spark._two_sided.shared import share_items
+
+
+def find_rings(
+    edges: DataFrame | PreparedGraph,
+    *,
+    around: DataFrame | Iterable[int] | Iterable[str] | int | str | None = None,
+    src: str = "src",
+    dst: str = "dst",
+    directed: bool = True,
+    weight: str | None = None,
+    names: DataFrame | None = None,
+    bipartite: bool = False,
+    min_shared: int | None = None,
+    max_actors: int | None = None,
+    time: str | None = None,
+    within: str | timedelta | None = None,
+    time_unit: str | None = None,
+    max_seeds: int = RingOptions.max_seeds,
+    max_members: int = RingOptions.max_members,
+    max_edges: int = RingOptions.max_edges,
+) -> RingResult:
+    """Find the groups with far more edges inside than chance gives: whole, strongest first, and with their evidence.
+
+    `edges` and the arguments from `src` to `time_unit` are as for `top_active`, but direction and weights are only
+    reported. With `bipartite`, a ring is a set of actors, and its evidence is their items.
+
+    Parameters
+    ----------
+    around : find only the rings of these ids: one, a list, or a DataFrame with the column `id` or a single column.
+        ``stats["rings"]["around"]`` tells of each whether it is in a ring, in none, or absent from the graph.
+    max_seeds, max_members, max_edges : limits on the vertices that rings are grown from, on the members of all
+        rings, and on the rows of evidence. The summary and ``stats["rings"]["limits"]`` name any that was reached.
+    """
+    budgets, ids = RingOptions(max_seeds, max_members, max_edges), None if around is None else given_ids(around)
+    sharing = TwoSided(min_shared, max_actors, within, time_unit)
+    source, stages = asked_of(edges, GraphOptions(src, dst, weight, directed, bipartite, time, sharing), "rings")
+    return RingResult(stages.spark, run_rings(source, budgets, ids, _checked(names), stages), [source.rows, names])
 
 
 def top_active(

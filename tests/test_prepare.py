@@ -6,7 +6,7 @@ import pytest
 from samples import sample
 from verifier import Verifier
 
-from activecomm_spark import InputError, detect_communities, locality_statistic, prepare, top_active
+from activecomm_spark import InputError, detect_communities, find_rings, locality_statistic, prepare, top_active
 
 ROWS = sample(2, "hubs", weights="integers")
 
@@ -40,7 +40,7 @@ def test_a_graph_holds_no_more_after_a_call_and_nothing_once_closed(spark):
     before = cached()
     graph = prepare(spark.createDataFrame(pairs, "src long, dst long"))
     held = cached()
-    found = top_active(graph, 12)
+    found = find_rings(graph, around=3)
     assert cached() == held != before
 
     for options, message in [
@@ -55,6 +55,6 @@ def test_a_graph_holds_no_more_after_a_call_and_nothing_once_closed(spark):
     graph.close()
     graph.close()
     assert cached() == before
-    assert sorted(row.id for row in found.collect()) == list(range(12))
+    assert sorted(row.id for row in found.members.collect()) == list(range(12))
     with pytest.raises(InputError, match="closed"):
-        top_active(graph, 1)
+        find_rings(graph)

@@ -9,10 +9,12 @@ from dataclasses import replace
 
 from pyspark.sql import SparkSession
 
+from activecomm_spark._cli.around_flag import read_around
 from activecomm_spark._cli.job import Job
 from activecomm_spark._compare import compare_runs, comparison_text
 from activecomm_spark._pipeline.active import run_detect, run_top
 from activecomm_spark._pipeline.building import Input
+from activecomm_spark._pipeline.ring_search import run_rings
 from activecomm_spark._pipeline.saving import paths_read, save_run
 from activecomm_spark._read.edges import load_edges
 from activecomm_spark._read.names import load_names
@@ -29,7 +31,8 @@ log = logging.getLogger("activecomm_spark")
 def find(spark: SparkSession, job: Job, flags: Namespace) -> str:
     stages, overwrite = Stages(spark), bool(flags.overwrite)
     with stages("read"):
-        inputs = [path for path in (flags.edges, flags.vertices) if path is not None]
+        around, around_file = read_around(spark, getattr(flags, "around", None))
+        inputs = [path for path in (flags.edges, flags.vertices, around_file) if path is not None]
         check_output(spark, flags.output, overwrite=overwrite, inputs=inputs)
         loaded = load_edges(spark, job.source)
         names = None
@@ -52,6 +55,8 @@ def find(spark: SparkSession, job: Job, flags: Namespace) -> str:
         run = run_top(source, job.question, names, stages)
     elif isinstance(job.question, Detection):
         run = run_detect(source, job.question, names, stages)
+    else:
+        run = run_rings(source, job.question, around, names, stages)
     save_run(spark, run, flags.output, overwrite=overwrite, inputs=inputs)
     log.info("Wrote %s", flags.output)
     return summary(run)

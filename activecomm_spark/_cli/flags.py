@@ -75,6 +75,7 @@ OPTIONS = [*_RUN, *_RINGS, *_RANKING, *_COMMUNITIES, *_GRAPH, *_TWO_SIDED, *_INP
 
 # What each command that reads a graph does, and the options that not all have.
 _COMMANDS = {
+    "rings": ("find whole groups that are far more tightly tied than chance", {"the rings": _RINGS}),
     "detect": ("find the top Q vertices and cluster them", {"the top Q": _RANKING, "the communities": _COMMUNITIES}),
     "top": ("find the top Q vertices only, for a Q too large to cluster", {"the top Q": _RANKING}),
 }

@@ -1,0 +1,151 @@
+"""Rings and two-sided tables, through the command and the public functions."""
+
+import json
+from itertools import combinations, product
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from pyspark.sql.types import DecimalType, IntegerType
+
+from activecomm_spark import InputError, find_rings, load_result, read_edges, shared_edges, top_active
+from activecomm_spark._cli.around_flag import read_around
+from activecomm_spark._cli.main import main
+from activecomm_spark._pipeline.around import given_ids, in_graph_type
+
+LARGE, SMALL = [f"a{at}" for at in range(16)], [f"b{at}" for at in range(11)]
+
+
+def noise(rows, left, right):
+    return zip(*(np.random.default_rng(size).integers(size, size=rows).tolist() for size in (left, right)), strict=True)
+
+
+def write(path, names, rows):
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in [names, *rows]))
+    return path
+
+
+@pytest.fixture
+def transfers(tmp_path):
+    """Two cliques among random pairs."""
+    rows = [*combinations(LARGE, 2), *combinations(SMALL, 2), *((f"n{a}", f"n{b}") for a, b in noise(6000, 1000, 1001))]
+    return write(tmp_path / "transfers.csv", ["source", "target"], rows)
+
+
+@pytest.fixture
+def posts(tmp_path):
+    """Accounts 1 to 12 post the links 1 to 8 within seconds, among random posts that are hours apart."""
+    start = 1_632_679_200
+    rows = [(account, link, start + 9000 * link + account) for account, link in product(range(1, 13), range(1, 9))]
+    rows += [(100 + a, 100 + b, start + 4000 * at) for at, (a, b) in enumerate(noise(3000, 900, 901))]
+    return write(tmp_path / "posts.csv", ["account", "link", "at"], [*rows, (1, 99, "")])
+
+
+def members_of(folder):
+    rows = pq.read_table(folder / "members").group_by("ring").aggregate([("id", "list")]).sort_by("ring")
+    return [set(ids) for ids in rows["id_list"].to_pylist()]
+
+
+@pytest.mark.usefixtures("spark")
+def test_a_nightly_search_writes_its_rings_and_compares_with_the_night_before(transfers, tmp_path, capsys):
+    names = write(tmp_path / "names.csv", ["id", "name"], [("a3", "Ann")])
+    old, new, config = tmp_path / "old", tmp_path / "new", tmp_path / "job.toml"
+    config.write_text(f'edges = "{transfers}"\ntop-q = 5\naround = ["b2", "n5", 77]\n')
+    assert main(["rings", f"--config={config}", f"--output={old}"]) == 0
+    assert members_of(old) == [set(SMALL)]
+    assert "In ring 0: b2\nIn no ring: n5\nNot in the graph: 77\n" in capsys.readouterr().out
+
+    assert main(["rings", f"--edges={transfers}", f"--vertices={names}", f"--output={new}"]) == 0
+    assert members_of(new) == [set(LARGE), set(SMALL)]
+    edges = pq.read_table(new / "edges").to_pylist()
+    assert {(edge["src"], edge["dst"]) for edge in edges if edge["ring"] == 0} == set(combinations(LARGE, 2))
+    assert "Ann" in (new / "report.html").read_text()
+    assert "'source' as the source, 'target' as the target" in capsys.readouterr().out
+
+    assert main(["compare", str(old), str(new)]) == 0
+    assert "Rings: 1 new, 0 gone, 0 grown, 0 shrunk, 1 steady" in capsys.readouterr().out
+
+
+@pytest.mark.core
+def test_the_rings_of_a_two_sided_table_come_with_their_items_and_times(spark, posts, tmp_path, capsys):
+    flags = "--bipartite --src-col account --dst-col link --time-col at --within 60s"
+    assert main(["rings", f"--edges={posts}", f"--output={tmp_path}/out", *flags.split()]) == 0
+    assert members_of(tmp_path / "out") == [set(range(1, 13))]
+    assert "1 row had no usable time" in capsys.readouterr().out
+    items = load_result(spark, tmp_path / "out").items.collect()
+    assert {(row.item, row.members, row.actors) for row in items} == {(link, 12, 12) for link in range(1, 9)}
+    assert {(row.last_time - row.first_time).seconds for row in items} == {11}
+    stats = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert (stats["rows"]["read"], stats["settings"]["within_seconds"]) == (3097, 60)
+
+
+def test_top_ranks_the_actors_of_a_two_sided_table_by_their_shared_edges(spark, posts):
+    rows = read_edges(spark, posts, src="account", dst="link", time="at", bipartite=True)
+    top = top_active(rows, 20, time="time", within="2s")
+    # Actors 3 to 10 each have two neighbours on either side, with three edges among those.
+    assert [(row.id, row.locality) for row in top.take(9)] == [*((id, 7) for id in range(3, 11)), (2, 5)]
+    assert top.count() == 12
+    pairs = shared_edges(rows, time="time", within="1s")
+    assert sorted(map(tuple, pairs.collect())) == [(id, id + 1, 8) for id in range(1, 12)]
+    with pytest.raises(InputError, match="no two actors share 9 or more items"):
+        top_active(rows, 20, min_shared=9)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("rings --min-shared 2", "add --bipartite"),
+        ("rings --time-col at", "add --bipartite"),
+        ("rings --bipartite --within 60s", "--time-col"),
+        ("rings --bipartite --time-col at --within 60", "with its unit"),
+        ("rings --bipartite --directed", "no direction"),
+        ("rings --max-seeds 0", "max_seeds is 0"),
+        ("rings --top-q 5", "unrecognized"),
+        ("top --top-q 5 --bipartite --time-col at", "without --within"),
+        ("detect --top-q 5 --bipartite --weight-col w", "leave out --weight-col"),
+    ],
+)
+def test_flags_that_make_no_sense_are_refused_before_spark_starts(line, cause, monkeypatch, capsys):
+    monkeypatch.setattr("activecomm_spark._cli.commands.spark_session", None)
+    assert main([*line.split(), "--edges=rows", "--output=out"]) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_the_api_refuses_them_too(spark):
+    with pytest.raises(InputError, match="bipartite=True"):
+        find_rings(spark.range(1), within="60s")
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("bad", b"7\r\n\r\n x,y \r\n7\r\n"),
+        ("bad.txt", "7\nx,y".encode("utf-16")),
+        ("bad.csv", b'\xef\xbb\xbfwhy,ID\nspam,7\n,"x,y"\nnone,\n'),
+        ("bad.csv", b"id;why\n7;spam\nx,y;\n"),
+    ],
+)
+def test_around_takes_a_file_as_people_save_it(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    assert read_around(None, str(tmp_path / name)) == (["7", "x,y"], str(tmp_path / name))
+
+
+def test_around_takes_ids_or_parquet_and_does_not_guess(tmp_path):
+    assert read_around(None, '7, 8,"x,y",a.txt,')[0] == ["7", "8", "x,y", "a.txt"]
+    assert read_around(None, "https://shop.example/a.csv") == (["https://shop.example/a.csv"], None)
+    pq.write_table(pa.table({"wallet": [7, None, 8]}), tmp_path / "bad")
+    assert read_around(None, str(tmp_path / "bad"))[0] == ["7", "8"]
+    two = write(tmp_path / "two.csv", ["a", "b"], [(1, 2)])
+    for value, message in ("mistyped.txt", "put a comma after it"), (str(two), "several columns"), (",", "no id"):
+        with pytest.raises(InputError, match=message):
+            read_around(None, value)
+
+
+def test_ids_that_the_graph_cannot_hold_are_not_taken_for_others():
+    ids = given_ids([7, "7", np.int8(-3), 5.0, "007", "x", 2**32 + 7])
+    assert in_graph_type(ids, IntegerType()).to_pylist() == [7, -3, 5]
+    assert in_graph_type(ids, DecimalType(20, 0)).to_pylist() == [7, -3, 5, 2**32 + 7]
+    for bad in True, 1.5, float("nan"), 2.0**60, None:
+        with pytest.raises(InputError, match="give ids"):
+            given_ids([bad])
