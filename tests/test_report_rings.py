@@ -113,6 +113,12 @@ def test_each_member_of_a_chain_is_drawn_beside_the_next():
     assert apart.min() > 0.03
 
 
+def test_two_hubs_with_the_same_neighbours_are_drawn_apart():
+    run = made_up_rings([range(90)], shape=lambda *_: [(hub, leaf) for hub in (0, 1) for leaf in range(hub + 1, 90)])
+    first, second = draw(run.only(0)).points[:2]
+    assert np.linalg.norm(first - second) > 0.05
+
+
 def test_the_drawn_part_of_a_large_ring_hangs_together():
     # The first members, which are the strongest, have no edge among them.
     order = [member for at in range(500) for member in (at, 500 + at)]

@@ -16,7 +16,9 @@ from activecomm_spark._run import RingRun
 # More than these are a blur, at the size of a drawing beside its table.
 _MOST_MEMBERS = 100
 _MOST_A_SIDE = 25
-_LAYOUT_STEPS = 60
+_LAYOUT_STEPS = 50
+_PARTING_STEPS = 8
+_ROOM = 0.06  # of the side, between two dots
 _CURL = 0.6  # far members are drawn nearer than they are, so that a long chain bends and fills the square
 
 
@@ -39,7 +41,7 @@ def _as_network(ring: RingRun) -> Drawing:
     ids = ring.members["id"]
     chosen = _joined_to_the_first(_adjacency(_lines(ring.edges, ids, ids), len(ids)))
     lines = _lines(ring.edges, ids.take(chosen), ids.take(chosen))
-    return Drawing(chosen, np.arange(0), _spread_out(_adjacency(lines, len(chosen))), lines)
+    return Drawing(chosen, np.arange(0), _parted(_spread_out(_adjacency(lines, len(chosen)))), lines)
 
 
 def _in_two_columns(ring: RingRun, items: pa.Table) -> Drawing:
@@ -92,8 +94,28 @@ def _spread_out(adjacency: sparse.csr_matrix) -> np.ndarray:
     points = np.column_stack([hops[first] - hops[second], hops[third]])
     points += np.random.default_rng(0).normal(scale=0.3, size=points.shape)
     for _ in range(_LAYOUT_STEPS):
-        apart = np.hypot(*(axis[:, None] - axis for axis in points.T))
-        pull = weights * hops / np.maximum(apart, 1e-9)
-        points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
+        points = solve @ _pushes(points, weights * hops / _distances(points))
+    return _in_unit_square(points)
+
+
+def _parted(points: np.ndarray) -> np.ndarray:
+    """Two hubs with the same neighbours would hide each other."""
+    for _ in range(_PARTING_STEPS):
+        overlap = np.maximum(_ROOM / _distances(points) - 1, 0)
+        np.fill_diagonal(overlap, 0)
+        points = _in_unit_square(points + _pushes(points, overlap / 2))
+    return points
+
+
+def _distances(points: np.ndarray) -> np.ndarray:
+    return np.maximum(np.hypot(*(axis[:, None] - axis for axis in points.T)), 1e-9)
+
+
+def _pushes(points: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+    """For each point, the sum of its offsets from the others, each times its strength."""
+    return strengths.sum(axis=1)[:, None] * points - strengths @ points
+
+
+def _in_unit_square(points: np.ndarray) -> np.ndarray:
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     return 0.5 + (points - middle) / max(np.ptp(points, axis=0).max(), 1e-9)
