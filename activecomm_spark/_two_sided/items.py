@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
+from decimal import Decimal
 
 from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
@@ -33,10 +34,9 @@ def count_items(rows: DataFrame) -> DataFrame:
     )
 
 
-def named(item: Row) -> LargeItem:
-    name = item["item"]
-    name = name.decode(errors="replace") if isinstance(name, bytes | bytearray) else int(name)
-    return LargeItem(item=name, actors=item["actors"])
+def plain(value: bytes | bytearray | int | Decimal) -> int | str:
+    """An id as run.json and messages show it."""
+    return value.decode(errors="replace") if isinstance(value, bytes | bytearray) else int(value)
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ class ItemCensus:
     def account(
         self, options: TwoSided, min_shared: int, time_read_as: str | None, *, actors: int | None, pairs: int | None
     ) -> TableAccount:
+        largest = [LargeItem(item=plain(row["item"]), actors=row.actors) for row in self.largest[:NAMED_ITEMS]]
         return TableAccount(
             min_shared=min_shared,
             max_actors=self.max_actors,
@@ -84,7 +85,7 @@ class ItemCensus:
             distinct_rows=self.totals.actors,
             actors=actors,
             items=self.totals["items"],
-            left_out=LeftOut(items=self.totals.left_out, largest=list(map(named, self.largest[:NAMED_ITEMS]))),
+            left_out=LeftOut(items=self.totals.left_out, largest=largest),
             pairs=pairs,
         )
 

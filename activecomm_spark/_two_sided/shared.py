@@ -18,7 +18,7 @@ from activecomm_spark._read.columns import declare
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._two_sided.account import TableAccount
-from activecomm_spark._two_sided.items import ItemCensus, count_items, named, with_sides
+from activecomm_spark._two_sided.items import ItemCensus, count_items, plain, with_sides
 from activecomm_spark._two_sided.options import TwoSided
 from activecomm_spark._two_sided.times import with_microseconds
 
@@ -92,7 +92,7 @@ def _count_pairs(census: ItemCensus) -> int:
         so_far += pairs
         if so_far > limit or most > MAX_PAIRS:
             worst = ", ".join(
-                f"{named(item)['item']!r} ({item.actors:,} actors, {item.pairs:,.0f} pairs)"
+                f"{plain(item['item'])!r} ({item.actors:,} actors, {item.pairs:,.0f} pairs)"
                 for item in items.orderBy(F.desc("pairs"), "item").take(3)
             )
             raise InputError(

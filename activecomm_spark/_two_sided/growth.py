@@ -1,0 +1,80 @@
+"""Growing blocks on the table itself: a set of items chooses its actors, and they choose their items."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from activecomm_spark._graph.graph import Graph
+from activecomm_spark._kernels.blocks import overlap_surprise
+from activecomm_spark._kernels.ties import Ties, scrambled
+from activecomm_spark._rings.sets import Members, count_ties, send, sum_by_set
+from activecomm_spark._spark.engine import Messages
+
+ROUNDS = 3
+LEAST_ACTORS = 3
+LEAST_SHARE = 0.2  # of the other side's set, to which a vertex must be tied: half the sparsest block that is sought
+LEAST_SURPRISE = 6.0  # of those ties: a chance below 1 in 400
+
+
+class Side(NamedTuple):
+    """One side of many blocks: the vertices on the executors, and their sums on the driver, 0 once dropped."""
+
+    vertices: Messages[Ties]
+    size: np.ndarray
+    volume: np.ndarray  # the sum of the degrees
+    rows: np.ndarray  # that tie the vertices to the other side
+
+    @classmethod
+    def of(cls, graph: Graph, members: Members) -> Side:
+        size, volume = np.bincount(members.sets), np.bincount(members.sets, members.degrees).astype(np.int64)
+        return cls(send(graph, members.sets, members.keys, members.degrees), size, volume, np.zeros_like(size))
+
+
+@dataclass(frozen=True)
+class _Joining:
+    """Which vertices are tied closely enough to the sets of the other side."""
+
+    size: np.ndarray
+    volume: np.ndarray
+    table_rows: int
+    least_ties: int
+    least_surprise: float
+
+    def __call__(self, tied: Ties) -> np.ndarray:
+        joins = tied.ties >= np.maximum(self.least_ties, LEAST_SHARE * self.size[tied.sets])
+        near = tied.where(joins)
+        surprise = overlap_surprise(near.ties, near.degrees, self.volume[near.sets], self.table_rows)
+        joins[joins] = surprise >= self.least_surprise
+        return joins
+
+
+def grow(graph: Graph, seeds: Side, min_shared: int) -> tuple[Side, Side]:
+    """From pairs of items to the actors and items of their blocks. Seeds that reach the same vertices go on as one."""
+    # Two ties can show little, so the first step only keeps out the actors that have a large part of all items.
+    items, actors = seeds, _other_side(graph, seeds, 2, LEAST_ACTORS, LEAST_SURPRISE / 3)
+    for _ in range(ROUNDS):
+        items = items_of(graph, actors)
+        actors = _other_side(graph, items, min_shared, LEAST_ACTORS, LEAST_SURPRISE)
+    return actors, items
+
+
+def items_of(graph: Graph, actors: Side) -> Side:
+    return _other_side(graph, actors, 2, 2, LEAST_SURPRISE)
+
+
+def _other_side(graph: Graph, side: Side, least_ties: int, least_size: int, least_surprise: float) -> Side:
+    if not side.volume.any():
+        return Side(side.vertices, *np.zeros((3, len(side.size)), np.int64))
+    rule = _Joining(side.size, side.volume, graph.edges, least_ties, least_surprise)
+    joined = count_ties(graph, side.vertices, side.volume, rule)
+    *sums, fingerprint = sum_by_set(graph, joined, (4, len(side.size)), _terms)
+    first = np.zeros(len(fingerprint), bool)
+    first[np.unique(fingerprint, return_index=True)[1]] = True
+    return Side(joined, *np.array(sums) * (first & (sums[0] >= least_size)))
+
+
+def _terms(part: Ties) -> list[np.ndarray]:
+    return [np.ones(len(part), np.int64), part.degrees, part.ties, scrambled(part.keys)]

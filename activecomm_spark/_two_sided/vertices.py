@@ -1,0 +1,69 @@
+"""A two-sided table as an ordinary graph, whose ids carry their side.
+
+With `within`, an item becomes a vertex for each *burst* of its rows, so that actors meet there only if they
+came at about the same time.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import functions as F
+
+ACTOR, ITEM = 0, 1
+
+# A steady stream of rows is cut into bursts of this many windows. A row is then close to two fifths of its burst
+# at least on average, and a group that acts over two or three windows still stays together.
+BURST_WINDOWS = 4
+
+
+@dataclass(frozen=True)
+class Naming:
+    """An integer id is doubled and its side added. Any other becomes the text "side burst id"."""
+
+    integers: bool
+
+    def vertex(self, side: int, ids: Column, burst: Column | None = None) -> Column:
+        if self.integers:
+            return ids.cast("long") * 2 + side
+        return F.concat_ws(" ", F.lit(side), F.lit(0) if burst is None else burst, ids.cast("string"))
+
+    def edges(self, rows: DataFrame, window: int | None) -> DataFrame:
+        burst = None if window is None else F.col("burst")
+        rows = rows if window is None else _largest_bursts(rows, window)
+        actors, items = self.vertex(ACTOR, F.col("actor")), self.vertex(ITEM, F.col("item"), burst)
+        return rows.select(actors.alias("src"), items.alias("dst"))
+
+
+def is_item(vertices: pa.Array) -> np.ndarray:
+    if pa.types.is_integer(vertices.type):
+        return vertices.to_numpy() % 2 == ITEM
+    return pc.starts_with(vertices, str(ITEM)).to_numpy(zero_copy_only=False)
+
+
+def original(vertices: pa.Array, kind: pa.DataType) -> pa.Array:
+    """The ids that `Naming.vertex` was given."""
+    if pa.types.is_integer(vertices.type):
+        return pc.shift_right(vertices, 1).cast(kind)
+    ids = pc.replace_substring_regex(vertices, r"^\d -?\d+ ", "", max_replacements=1)
+    return (ids if pa.types.is_binary(kind) else ids.cast(pa.string())).cast(kind)
+
+
+def _largest_bursts(rows: DataFrame, window: int) -> DataFrame:
+    """actor, item and burst: of the bursts on the item that the actor is in, the one with the most actors.
+
+    Keeping one makes an item count once for an actor, as it does without times.
+    """
+    time, in_order = F.col("time"), Window.partitionBy("item").orderBy("time")
+    follows = F.coalesce(time - F.lag("time").over(in_order) <= window, F.lit(False))
+    rows = rows.select("item", "actor", "time").dropna().withColumn("start", F.when(~follows, time))
+    rows = rows.withColumn("start", F.max("start").over(in_order.rowsBetween(Window.unboundedPreceding, 0)))
+    burst = time - (time - F.col("start")) % (BURST_WINDOWS * window + 1)
+    bursts = rows.select("item", "actor", burst.alias("burst")).distinct()
+    bursts = bursts.withColumn("actors", F.count("*").over(Window.partitionBy("item", "burst")))
+    largest = bursts.groupBy("item", "actor").agg(F.max(F.struct("actors", "burst")).alias("largest"))
+    return largest.select("item", "actor", "largest.burst")

@@ -1,0 +1,154 @@
+"""Rings in two-sided tables: the search without Spark, and the evidence with it."""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from local_engine import NoStages, local_graph
+from scipy.stats import hypergeom
+from two_sided.tables import mean_f1, plant, shuffled, tastes
+
+from activecomm_spark._budget import Budget
+from activecomm_spark._errors import InputError
+from activecomm_spark._kernels.blocks import overlap_surprise
+from activecomm_spark._kernels.wedges import Picks, repeated
+from activecomm_spark._rings.options import RingOptions
+from activecomm_spark._spark.stages import Stages
+from activecomm_spark._two_sided.options import TwoSided
+from activecomm_spark._two_sided.rings import find_two_sided_rings
+from activecomm_spark._two_sided.search import find_blocks
+
+EPOCH = 1_700_000_000
+TABLE, PLANTED = plant(tastes(2000, 3000, 8000, seed=0), seed=0, blocks=3)
+
+
+def search(table, *, groups=1, budget=None, around=None, **options):
+    rows = [(2 * actor, 2 * item + 1, 1) for actor, item in table.to_numpy().tolist()]
+    graph = local_graph(rows, groups, budget or Budget(), directed=False, seed=groups)
+    given = None if around is None else pa.array([2 * actor for actor in around], pa.int64())
+    found = find_blocks(graph, 2, RingOptions(**options), given, NoStages())
+    vertices = found.vertices.to_pandas()
+    return [set(ids // 2) for _, ids in vertices[vertices.id % 2 == 0].groupby("ring").id], found
+
+
+def test_planted_blocks_are_found_alike_under_any_grid_and_budget():
+    rings, found = search(TABLE)
+    assert mean_f1(PLANTED, rings) > 0.98
+    assert len(rings) == 3
+    assert (found.more_seeds, found.more_members) == (False, False)
+    assert list(found.score) == sorted(found.score, reverse=True)
+
+    tiny = Budget(tile_rows=2000, wave_bytes=1 << 15)
+    again, refound = search(TABLE.sample(frac=1, random_state=0), groups=3, budget=tiny)
+    assert (again, list(refound.score)) == (rings, list(found.score))
+
+
+@pytest.mark.parametrize("shape", [(300, 500, 9000), (20_000, 10_000, 40_000)])
+def test_a_shuffled_table_has_no_ring(shape):
+    assert search(shuffled(tastes(*shape, seed=1), seed=1))[0] == []
+
+
+def test_around_gives_only_the_rings_of_those_actors():
+    rings, _ = search(TABLE, groups=2, around=[min(PLANTED[1]), -5])
+    assert len(rings) == 1
+    assert mean_f1(PLANTED[1:2], rings) > 0.95
+    assert search(TABLE, around=[-5])[0] == []
+
+
+def test_a_budget_that_ends_the_search_is_reported():
+    rings, found = search(TABLE, max_seeds=1)
+    assert (len(rings), found.more_seeds) == (1, True)
+    rings, found = search(TABLE, max_members=max(map(len, PLANTED)))
+    assert 0 < len(rings) < 3
+    assert found.more_members
+
+
+def test_surprise_is_near_the_hypergeometric_tail():
+    both, one, other = np.array([[3, 3, 3], [20, 50, 40], [5, 10, 900], [1, 100, 100]]).T
+    exact = -hypergeom.logsf(both - 1, 2000, one, other)
+    assert overlap_surprise(both, one, other, 2000) == pytest.approx(exact, abs=2)
+
+
+def test_wedges_count_the_pairs_among_each_actors_lowest_tickets():
+    random = np.random.default_rng(0)
+    owned = [random.choice(12, random.integers(1, 8), replace=False) + 1 for _ in range(40)]
+    parts = [Picks(np.full(len(own), actor), own.astype(np.uint64)) for actor, own in enumerate(owned)]
+    pairs, counts = repeated(np.concatenate(list(Picks.lowest(4, parts).wedges(7))))
+    expected = Counter(pair for own in owned for pair in combinations(sorted(own)[:4], 2))
+    assert dict(zip(map(tuple, pairs), counts, strict=True)) == {pair: n for pair, n in expected.items() if n > 1}
+
+
+def run(spark, rows, schema, sharing, around=None, **options):
+    frame = spark.createDataFrame(rows, schema)
+    return find_two_sided_rings(frame, sharing, RingOptions(**options), around, Stages(spark))
+
+
+def background(count=400):
+    """Actors from 100 and items from 100, in a cycle."""
+    return [(100 + row, 100 + (row + step) % count) for row in range(count) for step in (0, 1)]
+
+
+def test_the_evidence_is_the_rows_on_the_rings_items(spark):
+    # Actors and items are numbered alike, and below zero too. Item 99 is left out, and actor 50 has only that.
+    block = [(actor, item) for actor in range(-2, 4) for item in range(-2, 3) if (actor, item) != (3, 0)]
+    crowd = [(actor, 99) for actor in [0, 50, *range(100, 120)]]
+    rows = [(*row, 2) for row in [*block, block[0], (100, 1), *crowd, *background(), (None, 1)]]
+
+    around = pa.array([0, 50, 77])
+    found, account = run(spark, rows, "src int, dst long, weight long", TwoSided(max_actors=20), around, max_edges=20)
+
+    (ring,) = found.rings.to_pylist()
+    assert (ring["size"], ring["items"], ring["internal_edges"], ring["leaving_edges"]) == (6, 5, 29, 1)
+    assert (ring["density"], ring["internal_weight"]) == (29 / 30, 60)
+    assert ring["expected_edges"] == pytest.approx(29 * 30 / 830)
+    assert found.members.to_pydict() == {
+        "ring": [0] * 6,
+        "id": [-2, -1, 1, 2, 0, 3],
+        "ties": [5, 5, 5, 5, 5, 4],
+        "degree": [5, 5, 5, 5, 6, 4],
+    }
+    assert [tuple(row.values())[1:] for row in found.items.to_pylist()] == [
+        (-2, 6, 6), (-1, 6, 6), (2, 6, 6), (1, 6, 7), (0, 5, 5),
+    ]  # fmt: skip
+    listed = set(zip(found.edges["src"].to_pylist(), found.edges["dst"].to_pylist(), strict=True))
+    assert len(listed) == 20
+    assert listed < set(block)
+    assert [limit["option"] for limit in found.account["limits"]] == ["max_edges"]
+    assert [(fate["fate"], fate["ring"]) for fate in found.account["around"]] == [
+        ("ring", 0), ("no ring", None), ("absent", None),
+    ]  # fmt: skip
+    assert account["left_out"] == {"items": 1, "largest": [{"item": 99, "actors": 22}]}
+    assert (account["actors"], account["null_ends"], account["distinct_rows"]) == (407, 1, 852)
+
+
+@pytest.mark.core
+def test_within_finds_the_group_that_acts_together_and_shows_when(spark):
+    prompt = [(f"bot {a}", item, EPOCH + 9999 * item + 20 * a) for a in range(6) for item in range(5)]
+    slow = [(f"fan {a}", item, EPOCH + 3600 * a) for a in range(8) for item in range(10, 18)]
+    # Far from any other member's row, though close to its own; and a row with no time.
+    stray = [("bot 0", 0, EPOCH - 500), ("bot 0", 0, EPOCH - 499), ("bot 1", 0, None)]
+    others = [(f"é{actor}", item, EPOCH) for actor, item in background()]
+
+    found, account = run(spark, prompt + slow + stray + others, "src string, dst int, time long", TwoSided(within="1m"))
+
+    assert found.members["id"].to_pylist() == [f"bot {a}".encode() for a in range(6)]
+    edges = found.edges.to_pandas()
+    seconds = (edges.time - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    assert sorted(zip(edges.src.str.decode("utf8"), edges.dst, seconds, strict=True)) == sorted(prompt)
+    first = found.items.to_pylist()[0]
+    assert (first["item"], first["first_time"].timestamp(), first["last_time"].timestamp()) == (0, EPOCH, EPOCH + 100)
+    assert (account["no_time"], account["time_read_as"]) == (1, "epoch seconds")
+
+
+def test_a_table_with_no_ring_gives_empty_tables(spark):
+    rows = [(2**63 - 1 - actor, item) for actor, item in background()]
+    found, _ = run(spark, rows, "src long, dst long", TwoSided())
+    assert [len(table) for table in (found.rings, found.members, found.edges, found.items)] == [0] * 4
+
+
+def test_a_table_of_only_large_items_is_refused(spark):
+    with pytest.raises(InputError, match=r"every item has more than 2 actors.*--max-actors"):
+        run(spark, [(1, 1), (2, 1), (3, 1)], "src long, dst long", TwoSided(max_actors=2))
