@@ -32,6 +32,10 @@ def spark(tmp_path_factory):
         "spark.driver.memory": "2g",
         # Short jobs never repay the optimising compiler's work.
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+        # As in conf/one-machine.conf. Spark 3.5 ignores the first, so its tests cover TCP.
+        "spark.python.unix.domain.socket.enabled": "true",
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
+        "spark.sql.execution.pyspark.udf.simplifiedTraceback.enabled": "false",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.shuffle.partitions": "2",
