@@ -84,8 +84,8 @@ def _by_name(pairs: Sequence[Pair], columns: Sequence[Profile]) -> Pair | None:
     if len(others) > 1 and one.like_times and other.like_times:
         return None
     for a, b in sorted(combinations(others, 2), key=lambda pair: pair not in pairs and pair[::-1] not in pairs):
-        if a.kind == b.kind and (one.kind != other.kind or max(len(a.values), len(b.values)) > most):
-            linked, named = a.is_linked(b), {(a, b), (b, a)}.intersection(pairs)
+        linked, ids, named = a.is_linked(b), max(len(a.values), len(b.values)), {(a, b), (b, a)}.intersection(pairs)
+        if a.kind == b.kind and (one.kind != other.kind or ids > most or (ids == most and linked and unlinked)):
             if named:
                 return named.pop() if linked and unlinked else None
             if sum([linked, unlinked, b.at < one.at and (linked or not a.unique)]) > 1:
@@ -132,12 +132,13 @@ def _has_rival(first: Profile, second: Profile, rest: Sequence[Profile]) -> bool
         return False
     if _is_named(third) and third.at == second.at + 1 and not first.kind == second.kind != third.kind:
         return True
-    if second.kind == third.kind and not third.like_times:  # then the first may be a time or a record's id
-        among = len(first.values & second.values) / max(len(first.values), 1)
-        better = second.is_linked(third) and second.overlap(third) > (overlap if first.rising else 2 * among)
-        varied = min(len(it.values - first.values) for it in (second, third)) >= _LONG_RUN
-        alike = second.digits == third.digits and varied
-        if better or first.like_times > second.like_times or (first.rising and alike):
+    among = len(first.values & second.values) / max(len(first.values), 1)
+    for later in (it for it in rest if it.kind == second.kind and not it.like_times):  # if the first is no end
+        better = second.is_linked(later) and second.overlap(later) > (overlap if first.rising else 2 * among)
+        varied = min(len(it.values - first.values) for it in (second, later)) >= _LONG_RUN
+        alike = second.digits == later.digits and (varied or (_is_named(later) and not overlap))
+        numbering = first.unique if _is_named(first) else first.rising
+        if better or first.like_times > second.like_times or (numbering and alike):
             return True
     fewest = min(len(first.values), len(second.values))
     return not overlap and any(  # the first two share nothing, and another pair has more in common

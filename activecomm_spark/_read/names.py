@@ -56,10 +56,9 @@ def select_names(frame: DataFrame, id_col: Choice = None, name_col: Choice = Non
     """The columns `id`, typed as the ends of edges are, and `name`, a string."""
     require_frame("names", frame)
     id_at, name_at = _choose(frame.columns, id_col, name_col)
-    fields = frame.schema.fields
+    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
     if isinstance(fields[name_at].dataType, ArrayType | MapType | StructType):
         raise InputError(f"the column {fields[name_at].name!r} is nested; choose another --vertex-name-col")
-    renamed, columns = by_position(frame)
     (ids,) = as_ids(renamed, [columns[id_at]], [fields[id_at]])
     return renamed.select(ids.alias("id"), columns[name_at].cast("string").alias("name"))
 

@@ -21,7 +21,7 @@ _RECORD = re.compile("id|index|row|no|(?:edge|rel|row) ?id")
 _ACTOR = re.compile(r"\b(?:user|account|customer|member|author|actor|student|patient|reviewer)")
 _ITEM = re.compile(
     r"\b(?:item|product|movie|film|book|song|track|artist|hashtag|tag|device|merchant|business|shop|store|course"
-    r"|group|paper|article|post|video|game|sku)(?:s|id)?\b"
+    r"|group|paper|article|post|video|game|sku|iid|company|club|venue|category)(?:s|id)?\b"
 )
 # A part that one vertex plays for another of its own kind.
 _RELATIVE = re.compile(

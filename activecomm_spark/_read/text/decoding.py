@@ -18,10 +18,8 @@ from activecomm_spark._spark.store_faults import raise_if_store_fault
 LONGEST_LINE = 1 << 20  # bytes
 HEAD = LONGEST_LINE + (1 << 16)  # bytes: enough to show a line too long
 UNKNOWN_TO_SPARK = (".xz", ".zip")
-
 TOO_LONG = f"has a line longer than {LONGEST_LINE >> 20} MiB; write one edge a line"
 BINARY = "is binary, but not Parquet or ORC; give a text edge list, or name its Spark source with --format"
-
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # in this order: one mark begins with another
 _BZIP2_END = f"{0x177245385090:048b}"
 _NO_TABLE = re.compile(r"(?i)(?:^|/)(?:$|\.|__macosx/|readme|licen[cs]e)")

@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import chain, dropwhile, groupby, pairwise
 from operator import itemgetter
 from tempfile import TemporaryFile
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -65,7 +66,8 @@ def read_rows(spark: SparkSession, located: Located, sniffed: Sniffed, source: S
     packed = any(part.name.endswith(decoding.UNKNOWN_TO_SPARK) for part in located.parts)
     small = all(p.size < decoding.LONGEST_LINE and not p.name.endswith(tuple(decoding.PACKINGS)) for p in located.parts)
     line_end = b"\n" if packed else dialect.encoding.line_end
-    lines = located.load(spark, "text", source.where, wholetext=small, lineSep=line_end and line_end.decode())
+    options: dict[str, Any] = {"lineSep": line_end.decode()} if line_end else {}
+    lines = located.load(spark, "text", source.where, wholetext=small, **options)
     if by_partition := any(mentions(source.where, key) for key in lines.columns[1:]):
         lines = filter_rows(lines, source.where, lines.columns[1:])
     lines = lines.select(
@@ -75,8 +77,8 @@ def read_rows(spark: SparkSession, located: Located, sniffed: Sniffed, source: S
     )
     line_end = b"" if small else line_end or b"\n"
     # A quoted field of several lines may straddle a split, and the splits may differ from pass to pass.
-    whole = packed or (not small and any("\n" in field for row in sniffed.rows for field in row))
-    lines = _as_whole_files(lines) if whole else lines
+    if whole := packed or (not small and any("\n" in field for row in sniffed.rows for field in row)):
+        lines = _as_whole_files(lines)
     tallies = _tally(lines, located, dialect, line_end)
     if not (whole or small) and any(tally.counts["open quotes"] for tally in tallies.values()):
         tallies = _tally(lines := _as_whole_files(lines), located, dialect, line_end)

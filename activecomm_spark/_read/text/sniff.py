@@ -40,8 +40,7 @@ def sniff(lines: Sequence[str], source: Source, expected: Collection[str] = ()) 
     """`lines` hold no blank one. `expected` are names, in lower case, that mark a header."""
     _refuse_other_languages(lines, source)
     hint = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0]) if lines else None  # Excel's
-    start = 1 if hint else 0
-    chosen = source.sep if source.sep is not None else hint and hint[1]
+    start, chosen = int(bool(hint)), source.sep if source.sep is not None else hint and hint[1]
     dialect = _rough_dialect(lines[start:], None if chosen is None else fields.named_separator(chosen), source)
     comments = list(lines[start : start + dialect.count_comments(lines[start:])])
     start += len(comments)
