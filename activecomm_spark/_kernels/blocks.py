@@ -49,20 +49,23 @@ class Blocks:
         return self.actor_volume / self.table.rows * self.item_volume
 
     @property
-    def margin(self) -> np.ndarray:
-        """The surprise, over the logarithm of the number of blocks of this shape. Chance stays below 1."""
-        shapes = log_choose(self.table.actors, self.actors) + log_choose(self.table.items, self.items)
-        return self._surprise / (shapes + np.log(self.table.rows + 1))
+    def significance(self) -> np.ndarray:
+        """The surprise, less the logarithm of the number of blocks of this shape. Chance stays below 0."""
+        blocks = log_choose(self.table.actors, self.actors) + log_choose(self.table.items, self.items)
+        return self._surprise - blocks - np.log(self.table.rows)
 
     @property
     def merit(self) -> np.ndarray:
-        """Decides between blocks that overlap. Without the density, two rings together would beat either."""
-        return self.margin * self._density
+        """Decides between blocks that overlap.
+
+        A total would favour two rings together over either, and a share for each actor a ring's few busiest members.
+        """
+        return self.significance * self._density / np.sqrt(np.maximum(self.actors * (self.actors + self.items), 1))
 
     @property
     def score(self) -> np.ndarray:
-        """Per row of the members, so that a large and loose circle of fans ranks below accounts that do little else."""
-        return self._surprise * self._density / np.maximum(self.actor_volume, 1)
+        """Ranks a large and loose circle of fans below accounts that all do the same, and little else."""
+        return self._surprise * self._density / np.sqrt(np.maximum(self.actors * self.actor_volume, 1))
 
     @property
     def _surprise(self) -> np.ndarray:

@@ -50,7 +50,7 @@ def find_blocks(
     with stages("growth"):
         actors, items = grow(graph, seeds, min_shared)
         grown = Blocks(table, actors.size, items.size, actors.rows, actors.volume, items.volume)
-        beyond_chance = grown.margin > 1
+        beyond_chance = grown.significance > 0
         sets = np.flatnonzero(beyond_chance & (actors.size <= options.max_members))
     log.info(f"Grew {len(sets):,} candidates in {stages.seconds['growth']:.1f} s")
 
@@ -67,7 +67,7 @@ def find_blocks(
         actors = Side.of(graph, members)
         items = items_of(graph, actors)
         blocks = Blocks(table, actors.size, items.size, items.rows, actors.volume, items.volume)
-        passed = np.flatnonzero((blocks.margin > 1) & (actors.size >= LEAST_ACTORS))
+        passed = np.flatnonzero((blocks.significance > 0) & (actors.size >= LEAST_ACTORS))
         passed = passed[np.argsort(-blocks.score[passed], kind="stable")]
         rings = passed[np.cumsum(items.size[passed]) <= options.max_members]
         vertices = _vertices(graph, members, items, rings)
