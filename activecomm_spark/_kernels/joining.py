@@ -9,20 +9,19 @@ import numpy as np
 from activecomm_spark._kernels.surprise import Chance, poisson_surprise
 from activecomm_spark._kernels.ties import Ties
 
-LIKE_MEMBERS = 0.4  # of the members' mean ties: low enough for the spread of a sparse ring, and a star's leaves
-TH = None
-KEEP = 5
-SHARE = 2
+_LIKE_MEMBERS = 0.4  # of the members' mean ties: under a half, so that a star's leaves and a chain's ends pass
+# A vertex with one in so many of its neighbours in the set needs no other evidence. A member gets more slack.
+_TO_JOIN, _TO_STAY = 3, 5
 
 
 def is_drawn(chance: Chance, volume: np.ndarray, part: Ties) -> np.ndarray:
     """Whether a vertex's ties mean anything: more than chance gives any vertex of the graph, or much of all it has."""
     ties, degrees = part.ties.astype(np.int64), part.degrees
-    drawn = np.where(part.inside, KEEP, SHARE) * ties >= degrees
+    drawn = np.where(part.inside, _TO_STAY, _TO_JOIN) * ties >= degrees
     doubtful = np.flatnonzero(~drawn & (ties >= 2))
     others = volume[part.sets[doubtful]] - (degrees * part.inside)[doubtful]
     mean = degrees[doubtful] * (others / (2 * chance.edges))
-    drawn[doubtful] = poisson_surprise(ties[doubtful], mean) >= (TH or math.log(chance.vertices))
+    drawn[doubtful] = poisson_surprise(ties[doubtful], mean) >= math.log(chance.vertices)
     return drawn
 
 
@@ -32,4 +31,4 @@ def is_core(mean_ties: np.ndarray, part: Ties) -> np.ndarray:
 
 
 def belongs(chance: Chance, volume: np.ndarray, mean_ties: np.ndarray, part: Ties) -> np.ndarray:
-    return (part.ties >= LIKE_MEMBERS * mean_ties[part.sets]) & is_drawn(chance, volume, part)
+    return (part.ties >= _LIKE_MEMBERS * mean_ties[part.sets]) & is_drawn(chance, volume, part)

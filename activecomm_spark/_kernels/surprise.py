@@ -33,6 +33,7 @@ class Chance:
 
     def surprise(self, inside: np.ndarray, volume: np.ndarray) -> np.ndarray:
         """A lower bound on -ln P(at least so many edges inside). It never falls as `inside` rises."""
+        inside = np.maximum(inside, volume - self.edges)  # there are too few edges for more to leave
         leaving = volume - 2.0 * inside
         outside = self.edges - inside - leaving
         pairings = log_choose(self.edges, inside) + log_choose(self.edges - inside, leaving) + leaving * math.log(2)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from activecomm_spark._kernels.arrays import run_starts
+from activecomm_spark._kernels.arrays import run_starts, sort_pairs
 
 ENTRY_BYTES = 17
 
@@ -38,9 +38,9 @@ class Ties:
     def add(cls, parts: list[Ties]) -> Ties:
         """One entry for each set and vertex, in that order."""
         every = cls.concatenate(parts)
-        keys = every.sets.astype(np.int64) << 32 | every.vertices
-        order = np.argsort(keys, kind="stable")  # which merges sorted runs
-        starts = run_starts(keys[order])
+        shape = int(every.sets.max()) + 1, int(every.vertices.max()) + 1
+        sets, vertices, order = sort_pairs(every.sets, every.vertices, shape)
+        starts = run_starts(sets.astype(np.int64) << 32 | vertices)
         return replace(
             every.where(order[starts]),
             ties=np.add.reduceat(every.ties[order], starts, dtype=np.int32),
@@ -89,10 +89,14 @@ def hold(ties: np.ndarray, size: np.ndarray | int) -> np.ndarray:
 
 def favourites(entries: Ties, sizes: np.ndarray, count: int) -> Ties:
     """For each vertex, the `count` sets that hold it most firmly; of equals, the first."""
-    order = np.lexsort((entries.sets, -hold(entries.ties, sizes[entries.sets]), entries.vertices))
-    starts = run_starts(entries.vertices[order])
-    place = np.arange(len(order)) - np.repeat(starts, np.diff(starts, append=len(order)))
-    return entries.where(order[place < count])
+    # A float that is not negative is ordered as its bits are, so one integer can carry both parts of the order.
+    firmness = hold(entries.ties, sizes[entries.sets]).astype(np.float32).view(np.int32)
+    liking = (firmness.astype(np.int64) + 1 << 32) - entries.sets
+    for _ in range(count):
+        best = np.zeros(entries.vertices.max(initial=0) + 1, np.int64)
+        np.maximum.at(best, entries.vertices, liking)
+        liking[liking == best[entries.vertices]] = 0
+    return entries.where(liking == 0)
 
 
 def scrambled(keys: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile, to_tiles
 from activecomm_spark._kernels.arrays import run_starts, sum_by
-from activecomm_spark._kernels.pairs import BACKWARD, FORWARD
+from activecomm_spark._kernels.pairs import BACKWARD, BOTH, FORWARD
 from activecomm_spark._rings.sets import Members, by_group
 from activecomm_spark._spark.engine import bind
 from activecomm_spark._spark.messages import Message
@@ -104,7 +104,11 @@ def _inside(
     shown = pairs[left.shown[ends[0][pairs]] & right.shown[ends[1][pairs]]]
     src, dst, weights = left.rows[ends[0][shown]], right.rows[ends[1][shown]], tile.weights[shown]
     if spec.directed:
-        forward, backward = (tile.ways[shown] & way > 0 for way in (FORWARD, BACKWARD))
+        ways = tile.ways[shown]
+        back = weights * (ways == BACKWARD)[:, None]
+        if tile.backward is not None:
+            back[ways == BOTH] = tile.backward[np.searchsorted(np.flatnonzero(tile.ways == BOTH), shown[ways == BOTH])]
+        forward, backward = ways != BACKWARD, ways != FORWARD
         src, dst = np.append(src[forward], dst[backward]), np.append(dst[forward], src[backward])
-        weights = np.concatenate([weights[forward], weights[backward]])
+        weights = np.concatenate([(weights - back)[forward], back[backward]])
     yield Message(0, _Inside(src, dst, weights, rings, ring_weights, len(pairs) - len(shown)))

@@ -13,13 +13,12 @@ from activecomm_spark._graph.graph import Graph
 from activecomm_spark._kernels.claims import Claims
 from activecomm_spark._kernels.surprise import Chance
 from activecomm_spark._locality.search import search
-from activecomm_spark._rings import growth
 from activecomm_spark._rings.evidence import Evidence, gather_evidence
 from activecomm_spark._rings.found import TOP_MEMBERS, Fate, FoundRings, Limit, RingAccount
 from activecomm_spark._rings.growth import LEAST_SIZE, grow
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._rings.overlaps import resolve
-from activecomm_spark._rings.seeds import SeedScore, locate, seeds_around
+from activecomm_spark._rings.seeds import SeedScore, locate, seeds_around, widened
 from activecomm_spark._rings.sets import Members, count_ties, fetch, ids_of, keys_of, send
 from activecomm_spark._spark.stages import Stages
 
@@ -33,27 +32,32 @@ _EFFECTS = {
 
 
 def find_in_graph(graph: Graph, options: RingOptions, stages: Stages, around: pa.Array | None = None) -> FoundRings:
-    """`around` holds distinct ids, as int64 or text. Only the rings that have one of them are then sought."""
-    ends = graph.loop.ask(lambda _, totals, __: int(totals.neighbours.sum()), graph.totals, None)
-    chance = Chance(graph.vertices, sum(ends) // 2)
+    """`around` holds distinct ids, of the graph's kind. Only the rings that have one of them are then sought."""
+    chance = Chance(graph.vertices, graph.pairs)
     with graph.querying():
         if around is None:
             given = None
             seeds = search(graph, options.max_seeds + 1, SeedScore(chance), stages).top
         else:
             with stages("search"):
-                given = locate(graph, around.cast(_comparable(around)))
+                given = locate(graph, around)
                 seeds = seeds_around(graph, given, options.max_seeds + 1) if len(given) else given
         more_seeds, seeds = len(seeds) > options.max_seeds, seeds[: options.max_seeds]
+        # A hub with more peers than any ring may have is not worth the passes that would find that out.
+        fitting = seeds.filter(pc.less_equal(seeds["size"], options.max_members)) if around is None else seeds
 
-        grown = grow(graph, chance, seeds, options.max_members, stages)
+        grown = grow(graph, chance, fitting, options.max_members, stages)
         with stages("overlaps"):
             claims = resolve(graph, grown.rounds, options.max_members)
         with stages("evidence"):
             members, ids = _ranked(graph, chance, _recounted(graph, claims, given))
             evidence = gather_evidence(graph, members, ids, options.max_edges)
 
-    reached = {"max_seeds": more_seeds, "max_members": grown.outgrown or claims.full, "max_edges": not evidence.whole}
+    reached = {
+        "max_seeds": more_seeds,
+        "max_members": len(fitting) < len(seeds) or grown.outgrown or claims.full,
+        "max_edges": not evidence.whole,
+    }
     account = RingAccount(
         cut=0.0,
         seeds=len(seeds),
@@ -69,10 +73,6 @@ def find_in_graph(graph: Graph, options: RingOptions, stages: Stages, around: pa
     log.info(f"Found {len(rings):,} rings with {len(ids):,} members")
     columns = {"ring": members.sets.astype(np.int32), "id": ids, "ties": members.ties, "degree": members.degrees}
     return FoundRings(rings, pa.table(columns), evidence.edges, account)
-
-
-def _comparable(ids: pa.Array) -> pa.DataType:
-    return pa.int64() if pa.types.is_integer(ids.type) else pa.large_binary()
 
 
 def _recounted(graph: Graph, claims: Claims, given: pa.Table | None) -> Members:
@@ -97,7 +97,7 @@ def _sums(members: Members) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _score(chance: Chance, size: np.ndarray, inside: np.ndarray, volume: np.ndarray) -> np.ndarray:
     """The total would put large and loose rings first, and the share of each member tiny ones."""
-    return (chance.significance(size, inside, volume) - growth.CUT) / np.sqrt(np.maximum(size, 1))
+    return chance.significance(size, inside, volume) / np.sqrt(np.maximum(size, 1))
 
 
 def _ranked(graph: Graph, chance: Chance, members: Members) -> tuple[Members, pa.Array]:
@@ -131,10 +131,9 @@ def _ring_table(chance: Chance, members: Members, ids: pa.Array, weighed: Eviden
 
 
 def _fates(around: pa.Array, given: pa.Table, members: Members) -> Iterator[Fate]:
-    kind = _comparable(around)
-    found = pc.index_in(around.cast(kind), given["id"].combine_chunks().cast(kind))
+    found = pc.index_in(widened(around), widened(given["id"].combine_chunks()))
     rows = pc.index_in(pa.array(keys_of(given)), pa.array(members.keys)).take(found)
     rings = pa.array(members.sets).take(rows)
     for vertex, at, ring in zip(around.to_pylist(), found.to_pylist(), rings.to_pylist(), strict=True):
-        name = vertex.decode(errors="replace") if isinstance(vertex, bytes) else vertex
+        name = vertex if isinstance(vertex, str) else vertex.decode() if isinstance(vertex, bytes) else int(vertex)
         yield Fate(id=name, fate="absent" if at is None else "no ring" if ring is None else "ring", ring=ring)

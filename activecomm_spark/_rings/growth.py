@@ -21,8 +21,8 @@ from activecomm_spark._spark.stages import Stages
 log = logging.getLogger("activecomm_spark")
 
 LEAST_SIZE = 3
-ROUNDS = 5
-GRACE = 2
+_ROUNDS = 5  # each is a pass over all tiles, and further ones hardly change the rings
+_FREE_ROUNDS = 2  # a seed's peers and their core may both be short of the ring; later sets must show promise
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class Grown:
 
 
 def grow(graph: Graph, chance: Chance, seeds: pa.Table, max_members: int, stages: Stages) -> Grown:
+    """Set s starts as the peers of seeds[s]."""
+    if not len(seeds):
+        return Grown([], False)
     count, degrees = len(seeds), seeds["neighbours"].to_numpy()
     alone = send(graph, np.arange(count), keys_of(seeds), degrees)
     sets = count_ties(graph, alone, degrees, lambda part: is_peer(part.degrees, of=degrees[part.sets]))
@@ -39,7 +42,7 @@ def grow(graph: Graph, chance: Chance, seeds: pa.Table, max_members: int, stages
     seen = np.zeros(0, np.int64)
     rounds: list[Candidates] = []
     outgrown = False
-    for number in range(ROUNDS):
+    for number in range(_ROUNDS):
         with stages("growth", f"round {number + 1}"):
             size, volume, fingerprint = survey_favourites(graph, sets, np.maximum(size, 1))
             outgrown |= bool(size.max() > max_members)
@@ -51,20 +54,16 @@ def grow(graph: Graph, chance: Chance, seeds: pa.Table, max_members: int, stages
             inside = sum_by_set(graph, tied, (1, count), lambda part: [part.ties * part.inside])[0] // 2
 
         significance = np.where(live, chance.significance(size, inside, volume), -np.inf)
-        found = np.flatnonzero(significance > CUT)
+        found = np.flatnonzero(significance > 0)
         members = select(graph, tied, lambda part: part.inside)
-        rounds.append(Candidates(members, count, found, size[found], (significance[found] - CUT) / size[found] ** PA))
+        rounds.append(Candidates(members, count, found, size[found], significance[found] / size[found]))
         log.info(f"Growth, round {number + 1}: {live.sum():,} sets, of which {len(found):,} are beyond chance")
 
-        hopeful = (significance > np.minimum(last, CUT)) | (number < GRACE)
+        hopeful = (significance > np.minimum(last, 0)) | (number < _FREE_ROUNDS)
         mean_ties = 2 * inside / np.maximum(size, 1)
         rule = partial(belongs, chance, volume, mean_ties) if number else partial(is_core, mean_ties)
         sets, last = select(graph, tied, partial(_among, hopeful, rule)), significance
     return Grown(rounds, outgrown)
-
-
-CUT = 0
-PA = 1
 
 
 def _is_new(fingerprint: np.ndarray, seen: np.ndarray) -> np.ndarray:

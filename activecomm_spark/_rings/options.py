@@ -12,7 +12,7 @@ from activecomm_spark._errors import InputError
 class RingOptions:
     """The budgets that bound what the driver holds. A run reports each one that it reaches, as a `Limit`."""
 
-    max_seeds: int = 50_000  # vertices from which rings are grown
+    max_seeds: int = 100_000  # vertices from which rings are grown
     max_members: int = 1_000_000  # of all rings together; the weakest rings are left out, and none is cut short
     max_edges: int = 2_000_000  # rows of evidence, of all rings together
 

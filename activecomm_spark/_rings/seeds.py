@@ -43,9 +43,9 @@ class SeedScore:
     hops: int = 1
 
     def bound(self, graph: Graph, q: int) -> Messages[Queue | Best]:
-        engine, spec = graph.engine, graph.spec
-        terms = engine.shuffle(bind(_peer_terms, spec), spec.grid.tiles, graph.blocks, graph.facts)
-        return engine.shuffle(bind(bind(self._queue, spec), q), spec.grid.groups, graph.totals, terms)
+        spec, (blocks, facts) = graph.spec, graph.partitioned_tiles
+        terms = graph.loop.shuffle(bind(_peer_terms, spec), spec.grid.tiles, blocks, facts)
+        return graph.loop.shuffle(bind(bind(self._queue, spec), q), spec.grid.groups, graph.totals, terms)
 
     def compute(self, graph: Graph, queues: Messages[Queue], wave: Wave, q: int) -> Messages[Best]:
         spec = graph.spec
@@ -90,9 +90,16 @@ class SeedScore:
         return Best.of(vertices.append_column("value", [score]), q)
 
 
+def widened(ids: pa.Array) -> pa.Array:
+    """Ids in a type that can hold those of the graph too."""
+    if pa.types.is_integer(ids.type):
+        return ids.cast(pa.int64())
+    return ids if pa.types.is_decimal(ids.type) else ids.cast(pa.large_binary())
+
+
 def locate(graph: Graph, ids: pa.Array) -> pa.Table:
     """Those of the ids that are in the graph, as from `describe`."""
-    spec = graph.spec
+    spec, ids = graph.spec, widened(ids)
 
     def look_up(group: int, totals: Totals) -> Iterator[Message[pa.Table]]:
         found = pc.is_in(totals.ids.cast(ids.type), ids).to_numpy(zero_copy_only=False)
