@@ -86,8 +86,8 @@ def test_a_huge_ring_and_thousands_of_rings_make_a_modest_page():
 
 def test_a_ring_whose_edges_were_cut_says_so():
     run = made_up_rings([range(5), range(5, 9)])
-    assert "Edges are missing" not in render_rings(run)
-    assert render_rings(replace(run, edges=run.edges[:10])).count("Edges are missing") == 1
+    assert "were not kept" not in render_rings(run)
+    assert render_rings(replace(run, edges=run.edges[:10])).count("were not kept") == 1
 
 
 @pytest.mark.parametrize("two_sided", [False, True])

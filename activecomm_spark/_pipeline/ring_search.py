@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql.types import ArrayType, DataType
 
-from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline.around import all_fates, in_graph_type
 from activecomm_spark._pipeline.building import Input, as_given, asking
+from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import with_names
 from activecomm_spark._record import Accounts
 from activecomm_spark._rings.find import find_in_graph
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._run import RingRun
 from activecomm_spark._spark.stages import Stages
+from activecomm_spark._two_sided.rings import find_two_sided_rings
 
 
 def run_rings(
@@ -25,7 +27,9 @@ def run_rings(
     src_type, dst_type = (source.rows.schema[end].dataType for end in ("src", "dst"))
     wanted = None if around is None else in_graph_type(around, src_type)
     if source.options.bipartite:
-        raise InputError("rings does not take a two-sided table yet; find the rings of its shared_edges")
+        with naming_bad_files():
+            found, table = find_two_sided_rings(source.rows, source.options.sharing, options, wanted, stages)
+        source = replace(source, table=table)
     else:
         with asking(source, stages) as (source, graph):
             found = find_in_graph(graph, options, stages, wanted)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
 
 from activecomm_spark._run import RingRun
 
@@ -56,7 +57,13 @@ def _lines(edges: pa.Table, sources: pa.ChunkedArray, targets: pa.ChunkedArray) 
     """The distinct edges between these ids, with each end as its position among them."""
     ends = (pc.index_in(edges[end], ids.combine_chunks()) for end, ids in (("src", sources), ("dst", targets)))
     lines = np.column_stack([end.fill_null(-1).to_numpy() for end in ends])
-    return np.unique(lines[(lines >= 0).all(axis=1)], axis=0)
+    return distinct(lines[(lines >= 0).all(axis=1)])
+
+
+def distinct(lines: np.ndarray) -> np.ndarray:
+    """As `np.unique` along the rows, which is many times slower."""
+    size = int(lines.max(initial=0)) + 1
+    return np.column_stack(np.divmod(np.unique(lines[:, 0].astype(np.int64) * size + lines[:, 1]), size))
 
 
 def _adjacency(lines: np.ndarray, size: int) -> sparse.csr_matrix:
@@ -73,8 +80,8 @@ def _joined_to_the_first(adjacency: sparse.csr_matrix) -> np.ndarray:
         _, member = heapq.heappop(queue)
         if member not in chosen:
             chosen.add(member)
-            neighbours = adjacency.indices[adjacency.indptr[member] : adjacency.indptr[member + 1]]
-            for neighbour in np.sort(neighbours)[:_MOST_MEMBERS].tolist():
+            neighbours = np.sort(adjacency.indices[adjacency.indptr[member] : adjacency.indptr[member + 1]])
+            for neighbour in set(neighbours[:_MOST_MEMBERS].tolist()) - chosen:
                 heapq.heappush(queue, (False, neighbour))
     return np.array(sorted(chosen))
 
@@ -108,7 +115,7 @@ def _parted(points: np.ndarray) -> np.ndarray:
 
 
 def _distances(points: np.ndarray) -> np.ndarray:
-    return np.maximum(np.hypot(*(axis[:, None] - axis for axis in points.T)), 1e-9)
+    return np.maximum(cdist(points, points), 1e-9)
 
 
 def _pushes(points: np.ndarray, strengths: np.ndarray) -> np.ndarray:

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from activecomm_spark._report.remarks import evidence, remarks
-from activecomm_spark._report.ring_drawing import Drawing, draw
+from activecomm_spark._report.ring_drawing import Drawing, distinct, draw
 from activecomm_spark._report.summary import headline
 from activecomm_spark._report.templates import render
 from activecomm_spark._report.wording import labels
 from activecomm_spark._run import RingRun
 
-# With these a page stays near a megabyte, and takes a second or two. The tables hold the rest.
+# With these a page stays within a few megabytes, and takes a second or two. The tables hold the rest.
 _DRAWN = 50
 _LISTED = 1_000
 _ROWS = 100  # of a ring's members, and of its items
@@ -89,7 +89,7 @@ def _network(drawing: Drawing, nodes: list[dict[str, Any]], arrows: bool) -> dic
         taken += [(x, y)] * numbered
         node |= {"x": x, "y": y, "numbered": numbered, "radius": _RADIUS if numbered else _RADIUS // 2}
     arrows = arrows and len(drawing.lines) <= _MOST_ARROWS
-    lines = drawing.lines if arrows else np.unique(np.sort(drawing.lines), axis=0)
+    lines = drawing.lines if arrows else distinct(np.sort(drawing.lines))
     start, end = points[lines.T]
     if arrows:  # which end at the rim of a dot, so as to be seen
         radius = np.array([node["radius"] for node in nodes])[lines[:, 1], None]
