@@ -67,7 +67,6 @@ def test_a_nightly_search_writes_its_rings_and_compares_with_the_night_before(tr
     assert "Rings: 1 new, 0 gone, 0 grown, 0 shrunk, 1 steady" in capsys.readouterr().out
 
 
-@pytest.mark.core
 def test_the_rings_of_a_two_sided_table_come_with_their_items_and_times(spark, posts, tmp_path, capsys):
     flags = "--bipartite --src-col account --dst-col link --time-col at --within 60s"
     assert main(["rings", f"--edges={posts}", f"--output={tmp_path}/out", *flags.split()]) == 0

@@ -53,7 +53,9 @@ def test_a_two_sided_table_shows_its_items_how_rare_they_are_and_when():
     assert "12 rows had no usable time" in text
     assert "'account' as the actor, 'link' as the item, 'at' as the time (epoch seconds)" in text
     page = render_rings(run)
-    assert "rare 3 52 2021-09-26 18:00:00 40 s common 3 53" in words(page)
+    # The six rows are ten seconds apart, and the last two a day later.
+    assert "They did so in 2 bursts, over 24 h." in words(page)
+    assert "rare 3 52 2021-09-26 18:00:10 2 20 s common 3 53 2021-09-26 18:00:00 2 20 s" in words(page)
     assert (Page(page).tags.count("circle"), Page(page).tags.count("rect")) == (3, 2)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pyarrow.compute as pc
 
 from activecomm_spark._report.remarks import evidence, remarks
 from activecomm_spark._report.ring_drawing import Drawing, distinct, draw
+from activecomm_spark._report.ring_times import timing
 from activecomm_spark._report.summary import headline
 from activecomm_spark._report.templates import render
 from activecomm_spark._report.wording import labels
@@ -60,8 +60,12 @@ def _card(ring: RingRun, asked: set[str]) -> dict[str, Any]:
         ]
 
     items = [] if ring.items is None else ring.items.slice(0, _ROWS).to_pylist()
-    for item in items:
-        item["when"] = _when(item.get("first_time"), item.get("last_time"))
+    when = None
+    if "time" in ring.edges.column_names:
+        within = ring.stats["two_sided"]["within_seconds"]
+        when = timing(ring.edges["time"], within)
+        for item in items:
+            item["when"] = timing(ring.edges["time"].filter(pc.equal(ring.edges["dst"], item["item"])), within)
     nodes = members(drawing.members)
     if ring.items is None:
         picture = _network(drawing, nodes, arrows=ring.stats["settings"]["directed"])
@@ -73,9 +77,7 @@ def _card(ring: RingRun, asked: set[str]) -> dict[str, Any]:
         "members": members(np.arange(min(row["size"], _ROWS))),
         "shared": items,
         "edges": ring.edges.num_rows,
-        "period": _when(*pc.min_max(ring.edges["time"]).as_py().values())
-        if "time" in ring.edges.column_names
-        else None,
+        "when": when,
         "picture": picture,
     }
 
@@ -112,17 +114,3 @@ def _strokes(start: np.ndarray, end: np.ndarray) -> dict[str, Any]:
     ends = np.hstack([start, end]).round().astype(int).tolist()
     opacity = min(0.8, 6 / math.sqrt(len(ends) + 1))
     return {"strokes": ["M{} {} {} {}".format(*line) for line in ends], "opacity": round(opacity, 2)}
-
-
-def _when(first: datetime | None, last: datetime | None) -> dict[str, str] | None:
-    if first is None or last is None:
-        return None
-    return {"first": f"{first:%Y-%m-%d %H:%M:%S}", "last": f"{last:%Y-%m-%d %H:%M:%S}", "span": _length(last - first)}
-
-
-def _length(span: timedelta) -> str:
-    seconds = span.total_seconds()
-    for unit, size in ("days", 86_400), ("h", 3_600), ("min", 60):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.0f} s"
