@@ -1,4 +1,4 @@
-"""Moving tables of about Q rows between the driver and Spark, with their types intact."""
+"""Moving tables of bounded size between the driver and Spark, with their types intact."""
 
 from __future__ import annotations
 
@@ -28,7 +28,9 @@ def _has_batch_limit(spark: SparkSession) -> bool:
 
 def to_table(frame: DataFrame) -> pa.Table:
     """Collect a small DataFrame."""
-    rows = frame.collect()
     schema = to_arrow_schema(frame.schema)
+    if hasattr(frame, "toArrow"):  # Spark 4
+        return frame.toArrow().cast(schema)
+    rows = frame.collect()
     columns = [pa.array([row[i] for row in rows], field.type) for i, field in enumerate(schema)]
     return pa.table(columns, names=schema.names)

@@ -10,6 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
+from pyspark.sql import SparkSession
+from two_sided.large import large_table, planted_in_large
+from two_sided.tables import mean_f1
 
 from activecomm_spark._cli.session import local_settings
 from benchmarks import graphs
@@ -97,6 +100,21 @@ def extremes(bench: Bench) -> None:
     replace(bench, runs=1).compare("A hub, and ties, in a JVM of 2 GiB", jobs, check)
 
 
+def two_sided(bench: Bench) -> None:
+    table = bench.folder / "two-sided"
+    if not (table / "_SUCCESS").exists():
+        with SparkSession.builder.config(map=local_settings(bench.cores, 8 << 30)).getOrCreate() as spark:
+            large_table(spark, 20_000_000).write.parquet(str(table), mode="overwrite")
+
+    def check(job: Job) -> None:
+        assert job.output
+        rings = pq.read_table(job.output / "members").to_pandas().groupby("ring")["id"].agg(set)
+        print(f"\n{len(rings):,} rings; mean F1 of the planted blocks {mean_f1(planted_in_large(), list(rings)):.2f}")
+
+    job = bench.ours("rings --bipartite", table, "rings", "--bipartite", submit=SMALL_JVM)
+    replace(bench, runs=1).compare("A two-sided table of 20 million rows, in a JVM of 2 GiB", [job], check)
+
+
 def _public(bench: Bench, name: str) -> Path | None:
     path = bench.data / "graphs" / f"{name}.parquet"
     if not path.exists():
@@ -112,6 +130,7 @@ PARTS = {
     "scale-24": scale_24,
     "variants": variants,
     "extremes": extremes,
+    "two-sided": two_sided,
 }
 
 
