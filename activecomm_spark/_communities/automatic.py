@@ -15,6 +15,8 @@ from activecomm_spark._communities.given_count import merge_down, split_up
 from activecomm_spark._communities.modularity import groups, louvain, shares_inside, strengths, to_own_community
 
 LEFTOVER = -1
+# Communities that hold this share of the similarity are plainly apart, and a finer resolution only cuts real ones.
+_WELL_APART = 0.75
 # The resolution is fitted again until it moves by less than this share. On noise it creeps up without end.
 _SETTLED, _MOST_FITS = 0.05, 4
 # A Q x Q matrix of noise with deviation s has no eigenvalue above 2 s sqrt(Q), so no group in it stands out by more.
@@ -23,6 +25,8 @@ _NOISE_EDGE = 2
 _MEMBER_EVIDENCE = 5
 # Fewer vertices than this often agree on a circle by chance.
 _SMALLEST_CIRCLE = 5
+# Close friends are often ten times as similar to each other as to the rest of their community, but not this many.
+_FAR_APART = 30
 
 
 def modularity_labels(similarity: np.ndarray, n_clusters: int | None, seed: int) -> np.ndarray:
@@ -38,14 +42,12 @@ def modularity_labels(similarity: np.ndarray, n_clusters: int | None, seed: int)
 
 def first_twins(similarity: np.ndarray) -> np.ndarray:
     """For each vertex, the first that has an identical row. Nothing could tell such vertices apart."""
-    seen: dict[bytes | int, int] = {}
-    # A twin is as like a vertex as that is like itself, and few rows hold such a value twice.
-    return np.array(
-        [
-            seen.setdefault(hashlib.sha256(row.tobytes()).digest() if np.count_nonzero(row == row[at]) > 1 else at, at)
-            for at, row in enumerate(similarity)
-        ]
-    )
+    twin, seen = np.arange(len(similarity)), dict[bytes, int]()
+    for vertex, row in enumerate(similarity):
+        # A twin is as like a vertex as that is like itself, so most rows need no digest.
+        if np.count_nonzero(row == row[vertex]) > 1:
+            twin[vertex] = seen.setdefault(hashlib.sha256(row.tobytes()).digest(), vertex)
+    return twin
 
 
 def _fit(similarity: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -58,7 +60,7 @@ def _fit(similarity: np.ndarray, random: np.random.Generator) -> np.ndarray:
     for _ in range(_MOST_FITS):
         labels = louvain(similarity, resolution, random)
         found, chance = shares_inside(similarity, labels)
-        if not chance < found < 1:
+        if not chance < found < _WELL_APART:
             break
         inside, across = found / chance, (1 - found) / (1 - chance)
         used, resolution = resolution, (inside - across) / math.log(inside / across)
@@ -96,10 +98,10 @@ def _noise(similarity: np.ndarray, labels: np.ndarray, strength: np.ndarray) -> 
 
 
 def _split_into_circles(similarity: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Farms that link to the same pages are too alike for modularity, yet there is no doubt where each ends.
+    """Modularity lumps farms that link to the same pages, and a small farm with a loose crowd. Their edges are sharp.
 
-    A member's circle is the part of its community above the widest gap in its similarities. Circles that most of
-    their own members name become communities, if there are several, apart, that hold most of the old one.
+    A member's circle is the part of its community above the widest gap in its similarities. A circle that most of its
+    own members name becomes a community if it is far from the rest of the old one, or if circles make up most of that.
     """
     labels = labels.copy()
     for members in groups(labels - LEFTOVER)[1:]:
@@ -107,10 +109,12 @@ def _split_into_circles(similarity: np.ndarray, labels: np.ndarray) -> np.ndarra
             continue
         votes = Counter(_circle(similarity[member, members], at) for at, member in enumerate(members))
         circles = ((members[np.frombuffer(mask, bool)], count) for mask, count in votes.items())
-        agreed = [circle for circle, count in circles if _SMALLEST_CIRCLE <= len(circle) < 2 * count]
+        agreed = [circle for circle, count in circles if _SMALLEST_CIRCLE <= len(circle) < min(2 * count, len(members))]
         held = [member for circle in agreed for member in circle]
-        if len(agreed) > 1 and len(held) == len(set(held)) > len(members) / 2:
-            for circle in agreed:
+        tiled = len(agreed) > 1 and len(held) == len(set(held)) > len(members) / 2
+        for circle in agreed:
+            within, across = (similarity[np.ix_(circle, to)].mean() for to in (circle, np.setdiff1d(members, circle)))
+            if tiled or within > _FAR_APART * across:
                 labels[circle] = labels.max() + 1
     return labels
 
