@@ -27,7 +27,7 @@ def rows_of(frame):
 
 def write_parquet(path, **columns):
     path.parent.mkdir(parents=True, exist_ok=True)
-    pq.write_table(pa.table(columns), path)
+    pq.write_table(pa.table(columns), path, version="2.6")  # so that old versions of Arrow keep nanoseconds
     return path
 
 
