@@ -63,7 +63,7 @@ class Blocks:
         return self.significance * self._density / np.sqrt(np.maximum(self.actors * (self.actors + self.items), 1))
 
     @property
-    def score(self) -> np.ndarray:
+    def likeness(self) -> np.ndarray:
         """Ranks a large and loose circle of fans below accounts that all do the same, and little else."""
         return self._surprise * self._density / np.sqrt(np.maximum(self.actors * self.actor_volume, 1))
 

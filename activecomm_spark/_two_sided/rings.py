@@ -50,7 +50,7 @@ def find_two_sided_rings(
         with stages("items"):
             rows, read_as = with_microseconds(with_sides(rows), sharing.time_unit)
             census = ItemCensus.take(count_items(rows), int(sharing.max_actors or MAX_ACTORS), caches)
-            _require_items(census)
+            _require_items(census, rule.window)
             actors, naming = _survey(rows, rule.window)
             present = None if around is None else _present(rows, around, naming)
 
@@ -59,7 +59,7 @@ def find_two_sided_rings(
             caches.add(edges)
         with open_graph(edges, False, stages) as graph:
             given = None if present is None else present["vertex"].combine_chunks()
-            blocks = find_blocks(graph, rule.min_shared, options, given, stages)
+            blocks = find_blocks(graph, rule.min_shared, options, given, stages, bursts=rule.window is not None)
         with stages("evidence"):
             evidence = gather_evidence(rows, census, *_sides(blocks, rows), rule, caches)
     finally:
@@ -91,13 +91,15 @@ def find_two_sided_rings(
     return found, census.account(sharing, rule.min_shared, read_as, actors=actors, pairs=None)
 
 
-def _require_items(census: ItemCensus) -> None:
+def _require_items(census: ItemCensus, window: int | None) -> None:
     totals = census.totals
     if not totals["items"]:
         raise InputError(
             f"none of the table's {totals.rows:,} rows has both an actor and an item; "
             "check the input, its filter and the two id columns"
         )
+    if window is not None and totals.no_time == totals.rows - totals.null_ends:
+        raise InputError("no row has a usable time; choose another --time-col, or leave out --within")
     if totals["items"] == totals.left_out:
         raise InputError(
             f"every item has more than {census.max_actors:,} actors, and is left out; raise --max-actors (max_actors=)"

@@ -36,7 +36,7 @@ class FoundBlocks:
 
 
 def find_blocks(
-    graph: Graph, min_shared: int, options: RingOptions, around: pa.Array | None, stages: Stages
+    graph: Graph, min_shared: int, options: RingOptions, around: pa.Array | None, stages: Stages, *, bursts: bool
 ) -> FoundBlocks:
     """With `around`, which holds ids of the graph, only the blocks that have one of those actors."""
     with stages("seeds"):
@@ -68,14 +68,14 @@ def find_blocks(
         items = items_of(graph, actors)
         blocks = Blocks(table, actors.size, items.size, items.rows, actors.volume, items.volume)
         passed = np.flatnonzero((blocks.significance > 0) & (actors.size >= LEAST_ACTORS))
-        passed = passed[np.argsort(-blocks.score[passed], kind="stable")]
+        # Circles of fans do not meet in bursts, so there the block with the most evidence can come first.
+        score = blocks.significance if bursts else blocks.likeness
+        passed = passed[np.argsort(-score[passed], kind="stable")]
         rings = passed[np.cumsum(items.size[passed]) <= options.max_members]
         vertices = _vertices(graph, members, items, rings)
 
     more_members = claims.full or len(sets) < beyond_chance.sum() or len(rings) < len(passed)
-    return FoundBlocks(
-        blocks.score[rings], blocks.expected_rows[rings], vertices, len(seeds.size), more_seeds, more_members
-    )
+    return FoundBlocks(score[rings], blocks.expected_rows[rings], vertices, len(seeds.size), more_seeds, more_members)
 
 
 def _vertices(graph: Graph, actors: Members, items: Side, rings: np.ndarray) -> pa.Table:
