@@ -1,7 +1,9 @@
 """Rings in two-sided tables: the search without Spark, and the evidence with it."""
 
+import re
 from collections import Counter
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,11 +27,11 @@ EPOCH = 1_700_000_000
 TABLE, PLANTED = plant(tastes(2000, 3000, 8000, seed=0), seed=0, blocks=3)
 
 
-def search(table, *, groups=1, budget=None, around=None, **options):
+def search(table, *, groups=1, budget=None, around=None, bursts=False, **options):
     rows = [(2 * actor, 2 * item + 1, 1) for actor, item in table.to_numpy().tolist()]
     graph = local_graph(rows, groups, budget or Budget(), directed=False, seed=groups)
     given = None if around is None else pa.array([2 * actor for actor in around], pa.int64())
-    found = find_blocks(graph, 2, RingOptions(**options), given, NoStages())
+    found = find_blocks(graph, 2, RingOptions(**options), given, NoStages(), bursts=bursts)
     vertices = found.vertices.to_pandas()
     return [set(ids // 2) for _, ids in vertices[vertices.id % 2 == 0].groupby("ring").id], found
 
@@ -56,6 +58,14 @@ def test_around_gives_only_the_rings_of_those_actors():
     assert len(rings) == 1
     assert mean_f1(PLANTED[1:2], rings) > 0.95
     assert search(TABLE, around=[-5])[0] == []
+
+
+def test_accounts_that_do_little_else_come_first_but_with_bursts_the_most_evidence():
+    devoted = [(actor, item) for actor in range(4) for item in range(6)]
+    fans = [(actor, item) for actor in range(10, 50) for item in range(10, 30) if (actor + item) % 2 or item < 12]
+    table = pd.DataFrame(devoted + fans + background(3000))
+    assert len(search(table)[0][0]) == 4
+    assert len(search(table, bursts=True)[0][0]) >= 20
 
 
 def test_a_budget_that_ends_the_search_is_reported():
@@ -152,3 +162,10 @@ def test_a_table_with_no_ring_gives_empty_tables(spark):
 def test_a_table_of_only_large_items_is_refused(spark):
     with pytest.raises(InputError, match=r"every item has more than 2 actors.*--max-actors"):
         run(spark, [(1, 1), (2, 1), (3, 1)], "src long, dst long", TwoSided(max_actors=2))
+
+
+def test_the_manuals_example_prints_what_it_shows(spark, capsys):
+    page = (Path(__file__).parents[1] / "docs" / "two-sided.md").read_text()
+    code, shown = re.findall(r"^```(?:python|text)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    exec(code, {"spark": spark})
+    assert capsys.readouterr().out == shown
