@@ -14,7 +14,7 @@ from activecomm_spark._kernels.claims import Claims
 from activecomm_spark._kernels.surprise import Chance
 from activecomm_spark._locality.search import search
 from activecomm_spark._rings.evidence import Evidence, gather_evidence
-from activecomm_spark._rings.found import TOP_MEMBERS, Fate, FoundRings, Limit, RingAccount
+from activecomm_spark._rings.found import Fate, FoundRings, RingAccount, limits_reached, top_members
 from activecomm_spark._rings.growth import LEAST_SIZE, grow
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._rings.overlaps import resolve
@@ -23,12 +23,6 @@ from activecomm_spark._rings.sets import Members, count_ties, fetch, ids_of, key
 from activecomm_spark._spark.stages import Stages
 
 log = logging.getLogger("activecomm_spark")
-
-_EFFECTS = {
-    "max_seeds": "weaker rings may remain",
-    "max_members": "larger or weaker rings may be left out",
-    "max_edges": "the largest rings list only the edges among their strongest members",
-}
 
 
 def find_in_graph(graph: Graph, options: RingOptions, stages: Stages, around: pa.Array | None = None) -> FoundRings:
@@ -62,11 +56,7 @@ def find_in_graph(graph: Graph, options: RingOptions, stages: Stages, around: pa
         cut=0.0,
         seeds=len(seeds),
         rounds=len(grown.rounds),
-        limits=[
-            Limit(option=name, value=value, effect=_EFFECTS[name])
-            for name, value in options.as_settings().items()
-            if reached[name]
-        ],
+        limits=limits_reached(options, reached),
         around=None if around is None or given is None else list(_fates(around, given, members)),
     )
     rings = _ring_table(chance, members, ids, evidence if graph.spec.weighted else None)
@@ -115,8 +105,6 @@ def _ranked(graph: Graph, chance: Chance, members: Members) -> tuple[Members, pa
 
 def _ring_table(chance: Chance, members: Members, ids: pa.Array, weighed: Evidence | None) -> pa.Table:
     size, inside, volume = _sums(members)
-    leading = np.arange(len(ids)) - (np.cumsum(size) - size)[members.sets] < TOP_MEMBERS
-    offsets = np.append(0, np.cumsum(np.minimum(size, TOP_MEMBERS))).astype(np.int32)
     columns = {
         "ring": np.arange(len(size), dtype=np.int32),
         "size": size,
@@ -125,7 +113,7 @@ def _ring_table(chance: Chance, members: Members, ids: pa.Array, weighed: Eviden
         "expected_edges": chance.expected_edges(volume),
         "leaving_edges": volume - 2 * inside,
         "density": inside / (size * (size - 1) / 2),
-        "top_members": pa.ListArray.from_arrays(offsets, ids.filter(leading)),
+        "top_members": top_members(ids, size),
     }
     return pa.table(columns | ({} if weighed is None else {"internal_weight": weighed.weights}))
 

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
+import numpy as np
 import pyarrow as pa
 
+from activecomm_spark._rings.options import RingOptions
+
 TOP_MEMBERS = 10
+
+_EFFECTS = {
+    "max_seeds": "weaker rings may remain",
+    "max_members": "larger or weaker rings may be left out",
+    "max_edges": "the evidence of some rings is cut short",
+}
 
 
 class Limit(TypedDict):
@@ -50,3 +60,15 @@ class FoundRings:
     account: RingAccount
     # For a two-sided table: ring, item, members, actors; with a time column also first_time and last_time.
     items: pa.Table | None = None
+
+
+def limits_reached(options: RingOptions, reached: Mapping[str, bool]) -> list[Limit]:
+    settings = options.as_settings()
+    return [Limit(option=name, value=settings[name], effect=_EFFECTS[name]) for name in settings if reached[name]]
+
+
+def top_members(ids: pa.Array, size: np.ndarray) -> pa.ListArray:
+    """The first ids of each ring, from those of all members in order."""
+    leading = np.arange(len(ids)) - np.repeat(np.cumsum(size) - size, size) < TOP_MEMBERS
+    offsets = np.append(0, np.cumsum(np.minimum(size, TOP_MEMBERS))).astype(np.int32)
+    return pa.ListArray.from_arrays(offsets, ids.filter(leading))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import os
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -62,11 +64,12 @@ def main() -> None:
     if not GRAPHS.is_dir():
         parser.error(f"{GRAPHS} is absent; set ACTIVECOMM_DATA to the folder that holds graphs/")
 
-    with spark_session(verbose=False) as spark:
-        spark.conf.set("spark.sql.execution.arrow.pyspark.enabled", "true")
+    with spark_session(verbose=False) as spark, TemporaryDirectory() as folder:
+        paths = (f"{folder}/{number}.parquet" for number in itertools.count())
 
         def find(edges: pd.DataFrame) -> pd.DataFrame:
-            return find_rings(spark.createDataFrame(edges)).members.toPandas()
+            edges.to_parquet(path := next(paths), index=False)
+            return find_rings(spark.read.parquet(path)).members.toPandas()
 
         for name in flags.parts:
             parts[name](find, flags.graphs or (MAIN + OTHERS if name == "noise" else MAIN), flags.seeds)
