@@ -36,7 +36,7 @@ def test_a_cluster_that_loses_an_executor_in_mid_search_gives_the_same_answer(sp
     job = shutil.copy(ROOT / "tests" / "cluster_job.py", tmp_path)
     cluster = ["--master", "local-cluster[2,1,2048]", "--conf", f"spark.executor.extraJavaOptions={QUICK_JVM}"]
     cluster += ["--conf", "spark.scheduler.minRegisteredResourcesRatio=1", "--conf", "spark.shuffle.io.maxRetries=0"]
-    flags = ["detect", "--edges", tmp_path / "edges", "--output", tmp_path / "out", "--top-q", 40]
+    flags = ["detect", "--table", "edges", "--output", tmp_path / "out", "--top-q", 40]
     out = run([*SUBMIT, *cluster, "--py-files", py_files, job, *flags], tmp_path, **WORKER_ENVIRONMENT).stdout
 
     verifier = Verifier(rows)
@@ -46,7 +46,8 @@ def test_a_cluster_that_loses_an_executor_in_mid_search_gives_the_same_answer(sp
     assert np.array_equal(similarity, verifier.jaccard([vertex for vertex, _ in truth]))
     assert len(json.loads((tmp_path / "out" / "run.json").read_text())["search"]["rounds"]) > 1
     report = json.loads(out.partition("REPORT")[2].splitlines()[0])
-    assert report["executors"] in ([2, 1], [2, 2])  # alive at each kill; the cluster replaces the dead
+    assert report["executors"] in ([2, 1, 2], [2, 2, 2])  # alive at each kill; the cluster replaces the dead
+    assert list(map(tuple, report["prepared"])) == truth
     assert all("code.zip" in origin and not heavy for origin, heavy in report["workers"])
 
 
