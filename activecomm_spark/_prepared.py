@@ -34,10 +34,9 @@ class PreparedGraph:
         self.close()
 
     def __repr__(self) -> str:
-        graph = None if self._built is None else self._built.graph
-        return (
-            f"<PreparedGraph, {'closed' if graph is None else f'{graph.vertices:,} vertices, {graph.edges:,} edges'}>"
-        )
+        if self._built is None or (graph := self._built.graph) is None:
+            return "<PreparedGraph, closed>"
+        return f"<PreparedGraph of {graph.vertices:,} vertices and {graph.edges:,} edges>"
 
     def _agreeing_with(self, options: GraphOptions) -> Input:
         if self._built is None:
@@ -64,7 +63,7 @@ def prepare(
 ) -> PreparedGraph:
     """Build the graph once, for any number of calls that take `edges`. The arguments are as for `top_active`.
 
-    It stays cached on the executors until `close()`, the end of a `with` block, or the end of the session.
+    It stays cached on the executors until `close()` or the end of a `with` block, or until nothing refers to it.
     """
     options = GraphOptions(src, dst, weight, directed)
     source = select_input(edges, options, "top")

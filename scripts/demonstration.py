@@ -1,4 +1,4 @@
-"""Plant link farms in a generated graph, run `activecomm detect` on it, and set its findings beside the truth."""
+"""Plant link farms in a generated graph, run `activecomm rings` on it, and set its findings beside the truth."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from experiments.models import BACKGROUND, link_farms
-from sklearn.metrics import adjusted_rand_score
+from experiments.models import link_farms
 
 from activecomm_spark._cli.main import main as activecomm
 
-FARMS, Q = 5, 500
+FARMS = 5
 
 
 def demonstrate(folder: Path) -> int:
@@ -22,20 +21,17 @@ def demonstrate(folder: Path) -> int:
     edges, output = folder / "edges.parquet", folder / "result"
     pq.write_table(pa.table({"src": graph.src, "dst": graph.dst}), edges)
     print(f"Planted {FARMS} link farms among {len(graph.labels):,} pages and {len(graph.src):,} links.", flush=True)
-    if status := activecomm(["detect", f"--edges={edges}", f"--output={output}", f"--top-q={Q}", "--overwrite"]):
+    if status := activecomm(["rings", f"--edges={edges}", f"--output={output}", "--overwrite"]):
         return status
 
-    top = pq.read_table(output / "vertices")
-    planted, found = graph.labels[top["id"].to_numpy()], top["community"].to_numpy()
-    print("\nplanted  pages  found in community  of them  others there")
+    members = pq.read_table(output / "members")
+    planted, found = graph.labels[members["id"].to_numpy()], members["ring"].to_numpy()
+    print("\nplanted  pages  found as ring  of them  others there")
     for farm in range(FARMS):
-        community, members = Counter(found[planted == farm]).most_common(1)[0]
-        pages, others = (graph.labels == farm).sum(), (found == community).sum() - members
-        print(f" farm {farm}  {pages:5}  {community:18}  {members:7}  {others:12}")
-    in_farm = planted != BACKGROUND
-    print(f"\nThe other {(~in_farm).sum()} of the top {Q} are popular pages of the background.")
-    print(f"Adjusted Rand index on the farms' pages: {adjusted_rand_score(planted[in_farm], found[in_farm]):.2f}")
-    print(f"Open {output / 'report.html'} for the report.")
+        ring, count = max(Counter(found[planted == farm]).items(), key=lambda each: each[1], default=(-1, 0))
+        pages, others = (graph.labels == farm).sum(), (found == ring).sum() - count
+        print(f" farm {farm}  {pages:5}  {ring if count else 'none':>13}  {count:7}  {others:12}")
+    print(f"\nOpen {output / 'report.html'} for the report.")
     return 0
 
 

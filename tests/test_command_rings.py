@@ -148,3 +148,13 @@ def test_ids_that_the_graph_cannot_hold_are_not_taken_for_others():
     for bad in True, 1.5, float("nan"), 2.0**60, None:
         with pytest.raises(InputError, match="give ids"):
             given_ids([bad])
+
+
+def test_a_graph_with_no_ring_gives_empty_tables_and_a_folder_that_opens(spark, tmp_path):
+    edges = spark.createDataFrame([("a", "b"), ("b", "c")], "src string, dst string")
+    names = spark.createDataFrame([("a", "Ann"), ("z", "Zoe")], "id string, name string")
+    find_rings(edges, names=names, around=names).save(tmp_path / "out")
+    found = load_result(spark, tmp_path / "out")
+    assert found.members.schema["id"].dataType == edges.schema["src"].dataType
+    assert (found.rings.count(), found.members.count(), found.edges.count()) == (0, 0, 0)
+    assert repr(found).startswith("No ring around 2 ids, among 3 vertices\nIn no ring: a\nNot in the graph: z")

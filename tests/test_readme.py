@@ -23,7 +23,7 @@ def test_the_demo_finds_its_farms_and_the_examples_run_on_its_graph(tmp_path, mo
     assert demonstrate(tmp_path / "out" / "demo") == 0
     shown = capsys.readouterr().out
     farms = re.findall(r"^ farm \d +(\d+) +(\d+) +(\d+) +(\d+)$", shown, re.MULTILINE)
-    assert len({community for _, community, _, _ in farms}) == FARMS
+    assert len({ring for _, ring, _, _ in farms}) == FARMS
     assert all(pages == members for pages, _, members, _ in farms)
 
     def anchored(code):  # the shared JVM keeps the folder that it started in
@@ -32,12 +32,12 @@ def test_the_demo_finds_its_farms_and_the_examples_run_on_its_graph(tmp_path, mo
     lines = [line for block in blocks("sh") for line in block.splitlines()]
     commands = [re.sub(r"^spark-submit .*jobs/(\w+)\.py", r"activecomm \1", line) for line in lines]
     commands = [shlex.split(anchored(line), comments=True)[1:] for line in commands if line.startswith("activecomm")]
-    assert [main(command) for command in commands] == [0, 0, 0]
+    assert [main(command) for command in commands] == [0, 0, 0, 0]
 
     names = {}
     for block in blocks("python"):
         exec(anchored(block), names)
-    assert (names["top"].count(), names["result"].vertices.count()) == (10, 500)
+    assert (names["found"].rings.count(), names["top"].count(), names["result"].vertices.count()) == (FARMS, 10, 500)
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name)
