@@ -19,7 +19,7 @@ from activecomm_spark._rings.growth import LEAST_SIZE, grow
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._rings.overlaps import resolve
 from activecomm_spark._rings.seeds import SeedScore, locate, seeds_around, widened
-from activecomm_spark._rings.sets import Members, count_ties, fetch, ids_of, keys_of, send
+from activecomm_spark._rings.steps import Members, count_ties, fetch, ids_of, keys_of, send
 from activecomm_spark._spark.stages import Stages
 
 log = logging.getLogger("activecomm_spark")

@@ -15,7 +15,7 @@ from activecomm_spark._kernels.peers import is_peer
 from activecomm_spark._kernels.surprise import Chance
 from activecomm_spark._kernels.ties import Ties
 from activecomm_spark._rings.overlaps import Candidates
-from activecomm_spark._rings.sets import Rule, count_ties, keys_of, select, send, sum_by_set, survey_favourites
+from activecomm_spark._rings.steps import Rule, count_ties, keys_of, select, send, sum_by_set, survey_favourites
 from activecomm_spark._spark.stages import Stages
 
 log = logging.getLogger("activecomm_spark")

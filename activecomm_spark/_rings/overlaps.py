@@ -11,7 +11,7 @@ from activecomm_spark._graph.graph import Graph
 from activecomm_spark._kernels.arrays import spans
 from activecomm_spark._kernels.claims import Claims
 from activecomm_spark._kernels.ties import Ties
-from activecomm_spark._rings.sets import entries_per_task, fetch
+from activecomm_spark._rings.steps import entries_per_task, fetch
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
 

@@ -23,7 +23,7 @@ from activecomm_spark._kernels.ties import Ties
 from activecomm_spark._locality import waves
 from activecomm_spark._locality.bounding import both_sides
 from activecomm_spark._locality.candidates import Queue, Wave, describe
-from activecomm_spark._rings.sets import count_ties, keys_of, send
+from activecomm_spark._rings.steps import count_ties, keys_of, send
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
 

@@ -1,0 +1,211 @@
+"""Numbered sets of vertices on the executors: the steps from which growth is made.
+
+Each group holds its own part of every set, so no set is whole in one place. The driver knows a few sums for each
+set, and steers by them. A step is `count_ties`, which finds the vertices around the sets, and `select`, which
+makes the next sets of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
+from activecomm_spark._kernels.arrays import fold, run_starts, spans
+from activecomm_spark._kernels.pairs import Totals
+from activecomm_spark._kernels.ties import ENTRY_BYTES, Crossing, Ties, favourites, scrambled
+from activecomm_spark._spark.engine import Messages, bind
+from activecomm_spark._spark.messages import Message
+
+Rule = Callable[[Ties], np.ndarray]  # which entries to keep
+Terms = Callable[[Ties], Sequence[np.ndarray]]  # whole numbers for each entry
+
+_VOTES = 4  # the sets that each vertex keeps alive
+
+
+class Extents(NamedTuple):
+    """For each set."""
+
+    size: np.ndarray
+    volume: np.ndarray  # the sum of its members' degrees
+    fingerprint: np.ndarray  # equal for equal sets
+
+
+class Members(NamedTuple):
+    """Entries on the driver, in no set order."""
+
+    sets: np.ndarray
+    keys: np.ndarray  # see `Ties.keys`
+    degrees: np.ndarray
+    ties: np.ndarray
+
+    def where(self, chosen: np.ndarray) -> Members:
+        return Members(*(column[chosen] for column in self))
+
+
+class _Sums(NamedTuple):
+    sets: np.ndarray  # distinct
+    values: np.ndarray  # (terms, sets)
+
+
+class _Slice(NamedTuple):
+    number: int
+    members: Ties
+
+
+def keys_of(vertices: pa.Table) -> np.ndarray:
+    """Of a table with the columns `group` and `index`."""
+    return vertices["group"].to_numpy().astype(np.int64) << 32 | vertices["index"].to_numpy()
+
+
+def send(graph: Graph, sets: np.ndarray, keys: np.ndarray, degrees: np.ndarray) -> Messages[Ties]:
+    """Sets from the driver, by their members."""
+    parts = (Ties.of_members(group, sets[at], vertices, degrees[at]) for group, at, vertices in by_group(keys))
+    return graph.loop.parallelize(Message(part.group, part) for part in parts)
+
+
+def count_ties(graph: Graph, sets: Messages[Ties], volume: np.ndarray, rule: Rule) -> Messages[Ties]:
+    """The members and their neighbours that `rule` keeps, with their ties; cached. A volume of 0 drops a set.
+
+    The sets are cut into slices, so that what a group hears of one slice is within the budget.
+    """
+    spec, groups = graph.spec, graph.spec.grid.groups
+    slice_of = np.zeros(len(volume), np.int32)
+    for number, span in enumerate(spans(np.minimum(volume, graph.vertices), entries_per_task(spec) * groups)):
+        slice_of[span] = number
+    slices = int(slice_of.max(initial=0)) + 1
+    slice_of[volume == 0] = -1
+
+    def add(partition: int, parts: Iterable[Ties]) -> Iterator[Message[Ties]]:
+        tied = fold(parts, Ties.add, 2 * entries_per_task(spec))
+        assert tied is not None
+        yield Message(tied.group, tied.where(rule(tied)))
+
+    sliced = graph.loop.map(bind(bind(_to_tiles, spec), slice_of), sets)
+    return graph.loop.cache(graph.loop.shuffle(add, groups * slices, graph.on_tiles(bind(_cross, spec), sliced)))
+
+
+def select(graph: Graph, tied: Messages[Ties], rule: Rule) -> Messages[Ties]:
+    return graph.loop.map(lambda _, part: [Message(part.group, part.where(rule(part)))], tied)
+
+
+def sum_by_set(graph: Graph, tied: Messages[Ties], shape: tuple[int, int], terms: Terms) -> np.ndarray:
+    """-> int64 of `shape`, which is (terms, sets)."""
+    return _total(graph, graph.loop.map(lambda _, part: [Message(0, _sums(part, terms(part)))], tied), shape)
+
+
+def survey(graph: Graph, sets: Messages[Ties], count: int) -> Extents:
+    return Extents(*sum_by_set(graph, sets, (3, count), _survey_terms))
+
+
+def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> Extents:
+    """As `survey`, but a set that is no vertex's favourite comes out empty. This thins out the near copies.
+
+    `sizes` are those of the sets to which the ties were counted.
+    """
+    spec, shape = graph.spec, (4, len(sizes))
+
+    def vote(group: int, parts: Iterable[Ties]) -> Iterator[Message[_Sums]]:
+        sums = np.zeros(shape, np.int64)
+
+        def surveyed() -> Iterator[Ties]:
+            for part in parts:
+                found = _sums(part, _survey_terms(part))
+                sums[:3, found.sets] += found.values
+                yield part
+
+        liked = fold(surveyed(), lambda some: favourites(Ties.concatenate(some), sizes, _VOTES), entries_per_task(spec))
+        assert liked is not None
+        sums[3, liked.sets] = 1
+        present = np.flatnonzero(sums[0])
+        yield Message(0, _Sums(present, sums[:, present]))
+
+    sums = _total(graph, graph.loop.shuffle(vote, spec.grid.groups, sets), shape)
+    return Extents(*sums[:3] * (sums[3] > 0))
+
+
+def fetch(graph: Graph, tied: Messages[Ties]) -> Members:
+    """Bring entries to the driver. The caller has counted them."""
+    parts = [(part.sets, part.keys, part.degrees, part.ties) for part in graph.loop.collect(tied)]
+    return Members(*map(np.concatenate, zip([np.zeros(0, np.int64)] * 4, *parts, strict=True)))
+
+
+def ids_of(graph: Graph, keys: np.ndarray) -> pa.Array:
+    """The ids of some vertices, as the graph holds them."""
+
+    def look_up(
+        group: int, own: Iterable[Totals], wanted: Iterable[np.ndarray]
+    ) -> Iterator[Message[tuple[int, pa.Array]]]:
+        ids = next(iter(own)).ids
+        yield Message(0, (group, ids.take(next(iter(wanted), np.zeros(0, np.int32)))))
+
+    parts = list(by_group(keys))
+    asked = graph.loop.parallelize(Message(group, vertices) for group, _, vertices in parts)
+    found = dict(graph.loop.collect(graph.loop.shuffle(look_up, graph.spec.grid.groups, graph.totals, asked)))
+    order = np.concatenate([np.zeros(0, np.int64), *(at for _, at, _ in parts)])
+    return pa.concat_arrays([found[group] for group in sorted(found)]).take(np.argsort(order))
+
+
+def entries_per_task(spec: GraphSpec) -> int:
+    return max(1, spec.budget.wave_bytes // ENTRY_BYTES)
+
+
+def _runs(labels: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each label in ascending order, and where it stands."""
+    order = np.argsort(labels, kind="stable")
+    return ((int(labels[at[0]]), at) for at in np.split(order, run_starts(labels[order]))[1:])
+
+
+def by_group(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    return ((group, at, keys[at].astype(np.int32)) for group, at in _runs(keys >> 32))
+
+
+def _to_tiles(spec: GraphSpec, slice_of: np.ndarray, _: int, part: Ties) -> Iterator[Message[_Slice]]:
+    part = part.where(np.argsort(part.sets, kind="stable"))
+    for number, at in _runs(slice_of[part.sets]):
+        if number >= 0:
+            piece = _Slice(number, Ties.of_members(part.group, part.sets[at], part.vertices[at], part.degrees[at]))
+            yield from (Message(tile, piece) for tile in spec.grid.tiles_of(part.group))
+
+
+def _cross(spec: GraphSpec, number: int, tile: Tile | None, pieces: Iterable[_Slice]) -> Iterator[Message[Ties]]:
+    groups = spec.grid.sides(number)
+    crossings: dict[int, Crossing] = {}
+    for piece in pieces:
+        found = [piece.members] if groups[0] == groups[1] else []  # one tile is enough to say who is a member
+        for near, far in (0, 1), (1, 0):
+            if tile is not None and groups[near] == piece.members.group:
+                if near not in crossings:
+                    sizes = spec.group_sizes[groups[near]], spec.group_sizes[groups[far]]
+                    crossings[near] = Crossing(
+                        groups[far], sizes, tile.ends[near], tile.ends[far], tile.neighbours[far]
+                    )
+                found.append(crossings[near].ties_to(piece.members))
+        yield from (Message(piece.number * spec.grid.groups + part.group, part) for part in found if len(part))
+
+
+def _survey_terms(part: Ties) -> list[np.ndarray]:
+    return [np.ones(len(part), np.int64), part.degrees, scrambled(part.keys)]
+
+
+def _sums(part: Ties, terms: Sequence[np.ndarray]) -> _Sums:
+    order = np.argsort(part.sets, kind="stable")
+    starts = run_starts(part.sets[order])
+    values = [np.add.reduceat(term[order], starts, dtype=np.int64) for term in terms]
+    return _Sums(part.sets[order[starts]], np.array(values))
+
+
+def _total(graph: Graph, sums: Messages[_Sums], shape: tuple[int, int]) -> np.ndarray:
+    def added(parts: Iterable[_Sums]) -> np.ndarray:
+        total = np.zeros(shape, np.int64)
+        for part in parts:
+            total[:, part.sets] += part.values
+        return total
+
+    # Every group may have a word on every set. Where that is too much for the driver, an executor adds them up.
+    if 8 * (shape[0] + 1) * shape[1] * graph.spec.grid.groups > graph.spec.budget.wave_bytes:
+        sums = graph.loop.shuffle(lambda _, parts: [Message(0, _Sums(np.arange(shape[1]), added(parts)))], 1, sums)
+    return added(graph.loop.collect(sums))
