@@ -157,6 +157,7 @@ def test_triangles_in_many_dialects(read, text):
         ("src,dst\nNA,ZA\nnull,NA\nZA,\\N\n", {}, [("NA", "ZA"), ("null", "NA"), (None, None)]),
         ("0,a,b\n1,b,c\n2,c,a\n", {}, [("a", "b"), ("b", "c"), ("c", "a")]),
         ("0,1\na,b\nb,c\n", {}, [("a", "b"), ("b", "c")]),
+        ("1 0 7\n2 0 9\n3 0 4\n", {}, [(1, 0), (2, 0), (3, 0)]),
         ("0 1 5\n1 2 3\n2 3 1\n", {}, [(0, 1), (1, 2), (2, 3)]),
         (
             "http://a.org/x,y http://b.org/\nhttp://b.org/ http://c.org/1,2\n",
@@ -252,6 +253,9 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
         ("10.0.0.1 5001 10.0.1.1 80\n10.0.0.2 5002 10.0.1.1 80\n", {}, "unclear which"),
         ("user,friend,source,target\n1,2,web,app\n2,3,app,web\n3,1,web,web\n", {}, "unclear which"),
         ("who,firm,from,to\nann,x,2019,2021\nbob,y,2020,2021\n", {}, "unclear which"),
+        ("source,target,user,friend\nweb,app,1,2\napp,web,3,4\nweb,app,5,6\n", {}, "unclear which"),
+        ("from,to,coach,pupil\n1999,2004,1,2\n2001,2009,3,4\n", {}, "unclear which"),
+        ("0,1,2\n1,2,3\n2,3,4\n3,4,1\n", {}, "unclear which"),
         ("from,to\n2020-01-01,2021-01-01\n", {}, "unclear which"),
         ("1\t2,3\n2\t3\n", {}, "adjacency list"),
         ("1,2,3\n2,3,\n3,1,\n", {}, "adjacency list"),
@@ -316,6 +320,14 @@ def test_a_plain_numeric_edge_list_is_not_asked_about(read, vertices, third, ord
     rng = random.Random(vertices)
     edges = order(dict.fromkeys(tuple(rng.sample(range(vertices), 2)) for _ in range(150)))
     assert read("".join(f"{a} {b} {rng.randint(*third)}\n" for a, b in edges)).rows == sorted(edges, key=str)
+
+
+def test_weights_in_the_range_of_the_ids_are_not_taken_for_an_end(read):
+    rng = random.Random(0)
+    tree = [(child, rng.randrange(child)) for child in range(1, 200)]
+    sparse = sorted({(rng.randrange(10**5), rng.randrange(10**5, 2 * 10**5)) for _ in range(1000)})
+    for edges, most in ((tree, 100), (sparse, 10**5)):
+        assert read("".join(f"{a} {b} {rng.randint(1, most)}\n" for a, b in edges)).rows == sorted(edges, key=str)
 
 
 def test_malformed_rows_can_be_skipped_and_are_counted(read):

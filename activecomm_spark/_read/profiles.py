@@ -34,22 +34,21 @@ class Profile:
         kinds = Counter(str(found.lastgroup) for cell in filled if (found := _KIND.fullmatch(cell[:200])))
         self.kind = kind or max(kinds, key=kinds.__getitem__, default="")
         self.unique = len(self.values) == len(filled) > 1
-        numbers = [int(cell) for cell in filled if cell.isdecimal() and len(cell) < 40]
-        steps = {b - a for a, b in pairwise(numbers)} if len(numbers) == len(self.cells) else {0}
-        self.rising = self.unique and min(steps) > 0
-        self.counts_rows = steps <= {1} and numbers[:1] in ([0], [1])
-        self.digits = len(str(max(numbers, default=0)))
+        self.named = not re.fullmatch("(?:column_|_c)?[0-9]*", name)
+        self.numbers = [int(cell) for cell in filled if cell.isdecimal() and len(cell) < 40]
+        self.consecutive = len(self.numbers) == len(self.cells) and all(b == a + 1 for a, b in pairwise(self.numbers))
+        self.counts_rows = self.consecutive and self.numbers[:1] in ([0], [1])
         self.like_times = bool(filled) and all(map(_STAMP.fullmatch, self.values))
 
-    def overlap(self, other: Profile) -> float:
-        """The share of the two columns' values that both hold. A mere copy shares none."""
-        return len(self.values & other.values) / len(self.values | other.values) if self.cells != other.cells else 0
+    def shared(self, other: Profile) -> int:
+        """How many values both hold. A mere copy shares none."""
+        return len(self.values & other.values) if self.cells != other.cells else 0
 
-    def is_linked(self, other: Profile) -> bool:
-        """Whether both seem to draw on one set of ids. Small integers meet by chance, so they must share more."""
-        if self.kind == "integer" and self.digits < 6:
-            return self.overlap(other) >= 0.5 and len(self.values & other.values) > 2
-        return self.kind == other.kind and self.overlap(other) > 0
+    def meets(self, other: Profile) -> bool:
+        """Whether both hold the same ids, and not by chance, as integers do that fill much of their range."""
+        span = max(self.numbers + other.numbers, default=0) - min(self.numbers + other.numbers, default=0) + 1
+        by_chance = len(self.values) * len(other.values) / span if self.kind == "integer" else 0
+        return self.kind == other.kind and self.shared(other) > 10 * by_chance
 
 
 def profile_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Profile]:

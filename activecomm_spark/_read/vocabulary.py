@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+ROW_LABELS = ("", "Unnamed: 0")  # as pandas and R head them
 # A source and its target, the most telling first.
 _PAIRS = re.findall(
     r"(\S+)>(\S+)",

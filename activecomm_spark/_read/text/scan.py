@@ -85,13 +85,14 @@ def read_rows(spark: SparkSession, located: Located, sniffed: Sniffed, source: S
     survey = check_rows(tallies, sniffed, source)
     schema = pa.schema((f"_field_{at}", conversion.type) for at, conversion in survey.conversions.items())
 
-    def convert(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    # By this ending of its name, the graph stage knows that rows come in the same order when recomputed.
+    def convert_in_order(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for (file, start), chunks in _stretches(batches, line_end):
             for columns in convert_stretch(chunks, dialect, survey, file, at_top=not start):
                 if len(columns[0]):
                     yield pa.RecordBatch.from_arrays(columns, schema=schema)
 
-    rows = lines.mapInArrow(convert, from_arrow_schema(schema))
+    rows = lines.mapInArrow(convert_in_order, from_arrow_schema(schema))
     if source.where is not None and not by_partition:
         # The condition may name the file's columns, and src, dst and weight where the file has no such names.
         visible = dict(zip(("src", "dst", "weight"), (*dialect.ids, dialect.weight), strict=True))
