@@ -14,29 +14,22 @@ from pyspark.sql.types import IntegralType
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.opening import open_graph
-from activecomm_spark._rings.found import TOP_MEMBERS, Fate, FoundRings, Limit, RingAccount
+from activecomm_spark._rings.found import Fate, FoundRings, RingAccount, limits_reached, top_members
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import to_frame, to_table
 from activecomm_spark._spark.stages import Stages
 from activecomm_spark._two_sided.account import TableAccount
-from activecomm_spark._two_sided.evidence import BlockEvidence, EvidenceRule, gather_evidence
-from activecomm_spark._two_sided.growth import ROUNDS
+from activecomm_spark._two_sided.block_evidence import BlockEvidence, EvidenceRule, gather_evidence
+from activecomm_spark._two_sided.block_search import FoundBlocks, find_blocks
 from activecomm_spark._two_sided.items import ItemCensus, count_items, plain, with_sides
 from activecomm_spark._two_sided.options import TwoSided
-from activecomm_spark._two_sided.search import FoundBlocks, find_blocks
 from activecomm_spark._two_sided.times import with_microseconds
 from activecomm_spark._two_sided.vertices import ACTOR, Naming, is_item, original
 
 log = logging.getLogger("activecomm_spark")
 
 MIN_SHARED, MAX_ACTORS = 2, 1000
-
-_EFFECTS = {
-    "max_seeds": "weaker rings may remain",
-    "max_members": "larger or weaker rings may be left out",
-    "max_edges": "the weakest rings' rows are not listed",
-}
 
 
 def find_two_sided_rings(
@@ -73,12 +66,8 @@ def find_two_sided_rings(
     account = RingAccount(
         cut=0.0,
         seeds=blocks.seeds,
-        rounds=ROUNDS,
-        limits=[
-            Limit(option=name, value=value, effect=_EFFECTS[name])
-            for name, value in options.as_settings().items()
-            if reached[name]
-        ],
+        rounds=blocks.rounds,
+        limits=limits_reached(options, reached),
         around=None if around is None or present is None else list(_fates(around, present, members)),
     )
     found = FoundRings(
@@ -146,8 +135,6 @@ def _ring_table(blocks: FoundBlocks, evidence: BlockEvidence) -> pa.Table:
     rings, starts, size = np.unique(members["ring"].to_numpy(), return_index=True, return_counts=True)
     _, first_items, item_count = np.unique(items["ring"].to_numpy(), return_index=True, return_counts=True)
     inside, volume = (np.add.reduceat(members[name].to_numpy(), starts) for name in ("ties", "degree"))
-    leading = np.arange(len(members)) - np.repeat(starts, size) < TOP_MEMBERS
-    offsets = np.append(0, np.cumsum(np.minimum(size, TOP_MEMBERS))).astype(np.int32)
     columns = {
         "ring": np.arange(len(rings), dtype=np.int32),
         "size": size,
@@ -156,7 +143,7 @@ def _ring_table(blocks: FoundBlocks, evidence: BlockEvidence) -> pa.Table:
         "expected_edges": blocks.expected_rows[rings],
         "leaving_edges": volume - inside,
         "density": inside / (size * item_count),
-        "top_members": pa.ListArray.from_arrays(offsets, members["actor"].combine_chunks().filter(leading)),
+        "top_members": top_members(members["actor"].combine_chunks(), size),
         "items": item_count,
     }
     if "weight" in items.column_names:

@@ -12,7 +12,7 @@ from pyspark.sql import functions as F
 
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import to_frame, to_table
-from activecomm_spark._two_sided.growth import LEAST_ACTORS
+from activecomm_spark._two_sided.block_growth import LEAST_ACTORS
 from activecomm_spark._two_sided.items import ItemCensus
 
 _UTC = pa.timestamp("us", "UTC")

@@ -13,11 +13,11 @@ from activecomm_spark._kernels.blocks import Blocks, TableSize
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._rings.overlaps import Candidates, resolve
 from activecomm_spark._rings.seeds import locate
-from activecomm_spark._rings.sets import Members, fetch, ids_of, keys_of, select
+from activecomm_spark._rings.steps import Members, fetch, ids_of, keys_of, select
 from activecomm_spark._spark.messages import Message
 from activecomm_spark._spark.stages import Stages
-from activecomm_spark._two_sided.growth import LEAST_ACTORS, Side, grow, items_of
-from activecomm_spark._two_sided.seeds import find_seeds
+from activecomm_spark._two_sided.block_growth import LEAST_ACTORS, BlockSide, grow, items_of
+from activecomm_spark._two_sided.block_seeds import find_seeds
 from activecomm_spark._two_sided.vertices import is_item
 
 log = logging.getLogger("activecomm_spark")
@@ -31,6 +31,7 @@ class FoundBlocks:
     expected_rows: np.ndarray
     vertices: pa.Table  # ring, and the id in the graph of each actor and item
     seeds: int
+    rounds: int
     more_seeds: bool
     more_members: bool
 
@@ -44,11 +45,11 @@ def find_blocks(
         table = TableSize(graph.vertices - items_in_table, items_in_table, graph.edges)
         given = None if around is None else locate(graph, around)
         pairs, more_seeds = find_seeds(graph, table.actors, options.max_seeds, given)
-        seeds = Side.of(graph, pairs)
+        seeds = BlockSide.of(graph, pairs)
     log.info(f"Chose {len(seeds.size):,} seeds in {stages.seconds['seeds']:.1f} s")
 
     with stages("growth"):
-        actors, items = grow(graph, seeds, min_shared)
+        actors, items, rounds = grow(graph, seeds, min_shared)
         grown = Blocks(table, actors.size, items.size, actors.rows, actors.volume, items.volume)
         beyond_chance = grown.significance > 0
         sets = np.flatnonzero(beyond_chance & (actors.size <= options.max_members))
@@ -64,7 +65,7 @@ def find_blocks(
             members = members.where(np.isin(members.sets, members.sets[np.isin(members.keys, keys_of(given))]))
 
         # Some have lost actors to others, so each chooses its items once more, and is measured again.
-        actors = Side.of(graph, members)
+        actors = BlockSide.of(graph, members)
         items = items_of(graph, actors)
         blocks = Blocks(table, actors.size, items.size, items.rows, actors.volume, items.volume)
         passed = np.flatnonzero((blocks.significance > 0) & (actors.size >= LEAST_ACTORS))
@@ -75,10 +76,12 @@ def find_blocks(
         vertices = _vertices(graph, members, items, rings)
 
     more_members = claims.full or len(sets) < beyond_chance.sum() or len(rings) < len(passed)
-    return FoundBlocks(score[rings], blocks.expected_rows[rings], vertices, len(seeds.size), more_seeds, more_members)
+    return FoundBlocks(
+        score[rings], blocks.expected_rows[rings], vertices, len(seeds.size), rounds, more_seeds, more_members
+    )
 
 
-def _vertices(graph: Graph, actors: Members, items: Side, rings: np.ndarray) -> pa.Table:
+def _vertices(graph: Graph, actors: Members, items: BlockSide, rings: np.ndarray) -> pa.Table:
     ring_of = np.full(len(items.size), -1, np.int32)
     ring_of[rings] = np.arange(len(rings))
     chosen = fetch(graph, select(graph, items.vertices, lambda part: ring_of[part.sets] >= 0))

@@ -22,10 +22,10 @@ from activecomm_spark._kernels.pairs import Totals
 from activecomm_spark._kernels.ties import Ties
 from activecomm_spark._kernels.wedges import NO_TICKET, Picks, degree_on, draw_tickets, repeated
 from activecomm_spark._locality.bounding import both_sides
-from activecomm_spark._rings.sets import Members, count_ties, keys_of, send
+from activecomm_spark._rings.steps import Members, count_ties, keys_of, send
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
-from activecomm_spark._two_sided.growth import LEAST_ACTORS, LEAST_SURPRISE
+from activecomm_spark._two_sided.block_growth import LEAST_ACTORS, LEAST_SURPRISE
 from activecomm_spark._two_sided.vertices import is_item
 
 # An actor picks as many items as keep the table's wedges under WEDGES, but within PICKS.

@@ -10,7 +10,7 @@ import numpy as np
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._kernels.blocks import overlap_surprise
 from activecomm_spark._kernels.ties import Ties, scrambled
-from activecomm_spark._rings.sets import Members, count_ties, send, sum_by_set
+from activecomm_spark._rings.steps import Members, count_ties, send, sum_by_set
 from activecomm_spark._spark.engine import Messages
 
 ROUNDS = 3
@@ -19,18 +19,19 @@ LEAST_SHARE = 0.2  # of the other side's set, to which a vertex must be tied: ha
 LEAST_SURPRISE = 6.0  # of those ties: a chance below 1 in 400
 
 
-class Side(NamedTuple):
+class BlockSide(NamedTuple):
     """One side of many blocks: the vertices on the executors, and their sums on the driver, 0 once dropped."""
 
     vertices: Messages[Ties]
     size: np.ndarray
     volume: np.ndarray  # the sum of the degrees
     rows: np.ndarray  # that tie the vertices to the other side
+    fingerprint: np.ndarray  # equal for equal sets
 
     @classmethod
-    def of(cls, graph: Graph, members: Members) -> Side:
+    def of(cls, graph: Graph, members: Members) -> BlockSide:
         size, volume = np.bincount(members.sets), np.bincount(members.sets, members.degrees).astype(np.int64)
-        return cls(send(graph, members.sets, members.keys, members.degrees), size, volume, np.zeros_like(size))
+        return cls(send(graph, members.sets, members.keys, members.degrees), size, volume, 0 * size, 0 * size)
 
 
 @dataclass(frozen=True)
@@ -51,29 +52,31 @@ class _Joining:
         return joins
 
 
-def grow(graph: Graph, seeds: Side, min_shared: int) -> tuple[Side, Side]:
-    """From pairs of items to the actors and items of their blocks. Seeds that reach the same vertices go on as one."""
+def grow(graph: Graph, seeds: BlockSide, min_shared: int) -> tuple[BlockSide, BlockSide, int]:
+    """From pairs of items to their blocks' actors and items, and the rounds it took. Equal sets go on as one."""
     # Two ties can show little, so the first step only keeps out the actors that have a large part of all items.
     items, actors = seeds, _other_side(graph, seeds, 2, LEAST_ACTORS, LEAST_SURPRISE / 3)
-    for _ in range(ROUNDS):
-        items = items_of(graph, actors)
+    rounds, before = 0, seeds.fingerprint
+    while rounds < ROUNDS and not np.array_equal(actors.fingerprint, before):
+        items, before = items_of(graph, actors), actors.fingerprint
         actors = _other_side(graph, items, min_shared, LEAST_ACTORS, LEAST_SURPRISE)
-    return actors, items
+        rounds += 1
+    return actors, items, rounds
 
 
-def items_of(graph: Graph, actors: Side) -> Side:
+def items_of(graph: Graph, actors: BlockSide) -> BlockSide:
     return _other_side(graph, actors, 2, 2, LEAST_SURPRISE)
 
 
-def _other_side(graph: Graph, side: Side, least_ties: int, least_size: int, least_surprise: float) -> Side:
+def _other_side(graph: Graph, side: BlockSide, least_ties: int, least_size: int, least_surprise: float) -> BlockSide:
     if not side.volume.any():
-        return Side(side.vertices, *np.zeros((3, len(side.size)), np.int64))
+        return BlockSide(side.vertices, *np.zeros((4, len(side.size)), np.int64))
     rule = _Joining(side.size, side.volume, graph.edges, least_ties, least_surprise)
     joined = count_ties(graph, side.vertices, side.volume, rule)
-    *sums, fingerprint = sum_by_set(graph, joined, (4, len(side.size)), _terms)
+    size, _, _, fingerprint = sums = sum_by_set(graph, joined, (4, len(side.size)), _terms)
     first = np.zeros(len(fingerprint), bool)
     first[np.unique(fingerprint, return_index=True)[1]] = True
-    return Side(joined, *np.array(sums) * (first & (sums[0] >= least_size)))
+    return BlockSide(joined, *sums * (first & (size >= least_size)))
 
 
 def _terms(part: Ties) -> list[np.ndarray]:
