@@ -6,6 +6,7 @@ import pytest
 from local_engine import LocalEngine
 from pyspark.sql import functions as F
 
+from activecomm_spark import read_edges
 from activecomm_spark._budget import Budget
 from activecomm_spark._graph.graph import GraphSpec
 from activecomm_spark._graph.grid import Grid
@@ -77,6 +78,9 @@ def test_rows_straight_from_files_are_not_sorted(spark, tmp_path):
     stored = spark.read.parquet(str(tmp_path / "rows")).where("id > 1").selectExpr("id + 1 AS id")
     assert frame_engine._has_steady_order(stored)
     assert not frame_engine._has_steady_order(stored.join(stored, "id"))
+    assert not frame_engine._has_steady_order(stored.mapInArrow(lambda batches: batches, stored.schema))
+    (tmp_path / "rows.csv").write_text("1,2\n2,3\n")
+    assert frame_engine._has_steady_order(read_edges(spark, tmp_path / "rows.csv"))
 
 
 @pytest.mark.core

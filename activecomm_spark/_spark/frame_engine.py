@@ -33,7 +33,7 @@ from activecomm_spark._spark.partitions import MESSAGES, map_batches, map_rows, 
 _UNION_WIDTH = 64
 _STEADY_OPERATORS = {
     *("FileScan", "LocalTableScan", "Range", "InMemoryRelation", "InMemoryTableScan", "AdaptiveSparkPlan"),
-    *("ColumnarToRow", "Filter", "Project", "Generate", "Union", "MapInArrow", "PythonMapInArrow"),
+    *("ColumnarToRow", "Filter", "Project", "Generate", "Union"),
 }
 
 
@@ -161,6 +161,7 @@ def _has_steady_order(frame: DataFrame) -> bool:
     any_frame: Any = frame
     classic = is_classic(frame.sparkSession)
     plan = any_frame._jdf.queryExecution().simpleString() if classic else any_frame._explain_string()
+    plan = re.sub(r"\w*MapInArrow \w+_in_order\(", "Project ", plan)  # a function so named vouches for itself
     return set(re.findall(r"^[ :|+-]*(?:\*\(\d+\) )?(\w+)", plan, re.MULTILINE)) <= _STEADY_OPERATORS
 
 
