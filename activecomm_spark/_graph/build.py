@@ -23,7 +23,7 @@ from activecomm_spark._spark.messages import Message
 
 
 @dataclass(frozen=True)
-class Side:
+class SideIds:
     """The ids on one side of a tile, asking their group where they stand."""
 
     tile: int
@@ -50,7 +50,7 @@ def build_graph(
     engine: Engine, loop: Engine, caches: Caches, spec: GraphSpec, census: Census, rows: Messages[RawRows]
 ) -> Graph:
     tiles = engine.cache(engine.shuffle(bind(_simplify_tile, spec), spec.grid.tiles, rows))
-    parts, sides = engine.only(Totals, tiles), engine.only(Side, tiles)
+    parts, sides = engine.only(Totals, tiles), engine.only(SideIds, tiles)
     groups = engine.cache(engine.shuffle(bind(_number_group, spec), spec.grid.groups, parts, sides))
     counts = sorted(engine.collect(engine.only(GroupCount, groups)))
     if (arrived := sum(count.rows for count in counts)) != census.kept:
@@ -76,7 +76,9 @@ def build_graph(
     )
 
 
-def _simplify_tile(spec: GraphSpec, tile: int, pieces: Iterable[RawRows]) -> Iterator[Message[Block | Totals | Side]]:
+def _simplify_tile(
+    spec: GraphSpec, tile: int, pieces: Iterable[RawRows]
+) -> Iterator[Message[Block | Totals | SideIds]]:
     arrived = 0
 
     def rows() -> Iterator[Rows]:
@@ -94,11 +96,11 @@ def _simplify_tile(spec: GraphSpec, tile: int, pieces: Iterable[RawRows]) -> Ite
     yield Message(tile, Block(row_lengths, pairs.ends[1], pairs.ways, weights, pairs.backward))
     for side, (group, ids, end) in enumerate(zip(groups, pairs.ids, pairs.ends, strict=True)):
         yield Message(group, totals_at(ids, end, weights, spec.scale if spec.weighted else None))
-        yield Message(group, Side(tile, side, ids, *((0, 0) if side else (arrived, int(edges.sum())))))
+        yield Message(group, SideIds(tile, side, ids, *((0, 0) if side else (arrived, int(edges.sum())))))
 
 
 def _number_group(
-    spec: GraphSpec, group: int, parts: Iterable[Totals], sides: Iterable[Side]
+    spec: GraphSpec, group: int, parts: Iterable[Totals], sides: Iterable[SideIds]
 ) -> Iterator[Message[Totals | GroupCount | Route | Routed[Facts]]]:
     totals = fold(parts, add_totals, spec.budget.tile_rows)
     assert totals is not None

@@ -27,7 +27,7 @@ class Bounded(NamedTuple):
     reach: np.ndarray
 
 
-class _Terms(NamedTuple):
+class _BoundTerms(NamedTuple):
     """What one side of a tile adds to the sums of the vertices at `positions` in their group."""
 
     positions: np.ndarray
@@ -72,9 +72,9 @@ class _Limits:
 class _Summed(Generic[A]):
     """All but the last step, which is cheap. It does not depend on Q, so a graph remembers it."""
 
-    finish: Callable[[A, Iterable[_Terms]], Bounded]
+    finish: Callable[[A, Iterable[_BoundTerms]], Bounded]
     own: Messages[A]
-    terms: Messages[_Terms]
+    terms: Messages[_BoundTerms]
 
 
 def with_bounds(graph: Graph, hops: int, then: Callable[[int, Bounded], Sent[R]]) -> Messages[R]:
@@ -84,7 +84,7 @@ def with_bounds(graph: Graph, hops: int, then: Callable[[int, Bounded], Sent[R]]
     summed = graph.remember((_Summed, hops), lambda: _summed(graph, hops))
     finish = summed.finish
 
-    def at_group(group: int, own: Iterable[Any], terms: Iterable[_Terms]) -> Sent[R]:
+    def at_group(group: int, own: Iterable[Any], terms: Iterable[_BoundTerms]) -> Sent[R]:
         return then(group, finish(next(iter(own)), terms))
 
     return graph.loop.shuffle(at_group, graph.spec.grid.groups, summed.own, summed.terms)
@@ -131,17 +131,17 @@ def _charged_to(left: TileSide[Facts]) -> tuple[np.ndarray, np.ndarray]:
 
 def _estimate_terms(
     limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[Routed[Facts]]
-) -> Iterator[Message[_Terms]]:
+) -> Iterator[Message[_BoundTerms]]:
     block = next(iter(blocks))
     weight, sides = limits.spec.scale.rough(block.weights), both_sides(limits.spec, block, facts)
     for side, charged in zip(sides, _charged_to(sides[0]), strict=True):
         second = bounds.est_lstat2_terms(side.own, side.other, weight, side.ours, side.theirs, limits.heaviest)
         charges = bounds.charge_terms(side.own, charged, weight, len(second))
-        yield Message(side.group, _Terms(side.positions, np.vstack([second, charges])))
+        yield Message(side.group, _BoundTerms(side.positions, np.vstack([second, charges])))
 
 
 def _estimate(
-    limits: _Limits, group: int, own: Iterable[Totals], terms: Iterable[_Terms], routes: Iterable[Route]
+    limits: _Limits, group: int, own: Iterable[Totals], terms: Iterable[_BoundTerms], routes: Iterable[Route]
 ) -> Iterator[Message[_Estimated | _Charges]]:
     totals = next(iter(own))
     sums = np.zeros((3, len(totals)))
@@ -155,7 +155,7 @@ def _estimate(
 
 def _tier_terms(
     limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[Routed[Facts]], charges: Iterable[_Charges]
-) -> Iterator[Message[_Terms]]:
+) -> Iterator[Message[_BoundTerms]]:
     block = next(iter(blocks))
     weight, sides = limits.spec.scale.rough(block.weights), both_sides(limits.spec, block, facts)
     charged, sums = _charged_to(sides[0]), dict(charges)
@@ -164,10 +164,10 @@ def _tier_terms(
         if len(busy):
             given = weight * charged[1 - at]
             tiers = bounds.tier_terms(side.own, side.other, given, side.ours, side.theirs, sums[1 - at], busy)
-            yield Message(side.group, _Terms(side.positions[busy], tiers))
+            yield Message(side.group, _BoundTerms(side.positions[busy], tiers))
 
 
-def _one_hop_bounds(limits: _Limits, estimated: _Estimated, terms: Iterable[_Terms]) -> Bounded:
+def _one_hop_bounds(limits: _Limits, estimated: _Estimated, terms: Iterable[_BoundTerms]) -> Bounded:
     facts = limits.spec.facts(estimated.totals)
     busy = np.flatnonzero(facts.neighbours >= limits.busy)
     tiers = np.zeros((len(busy), bounds.TIERS, 3))
@@ -185,26 +185,26 @@ def _one_hop_bounds(limits: _Limits, estimated: _Estimated, terms: Iterable[_Ter
 
 def _first_walk(
     limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[Routed[Facts]]
-) -> Iterator[Message[_Terms]]:
+) -> Iterator[Message[_BoundTerms]]:
     return _next_walk(limits, tile, blocks, (Routed(each.route, bounds.walk_start(each.attributes)) for each in facts))
 
 
 def _next_walk(
     limits: _Limits, tile: int, blocks: Iterable[Block], sums: Iterable[Routed[np.ndarray]]
-) -> Iterator[Message[_Terms]]:
+) -> Iterator[Message[_BoundTerms]]:
     for side in both_sides(limits.spec, next(iter(blocks)), sums):
         terms = bounds.walk_terms(side.own, side.other, side.theirs, len(side.ours))
-        yield Message(side.group, _Terms(side.positions, terms))
+        yield Message(side.group, _BoundTerms(side.positions, terms))
 
 
-def _add_walks(limits: _Limits, sums: np.ndarray, terms: Iterable[_Terms]) -> np.ndarray:
+def _add_walks(limits: _Limits, sums: np.ndarray, terms: Iterable[_BoundTerms]) -> np.ndarray:
     for part in terms:
         sums[part.positions] += part.sums
     return np.minimum(sums, [2 * limits.weight, sum(limits.spec.group_sizes)])
 
 
 def _route_walks(
-    limits: _Limits, hop: int, group: int, own: Iterable[Totals], terms: Iterable[_Terms], routes: Iterable[Route]
+    limits: _Limits, hop: int, group: int, own: Iterable[Totals], terms: Iterable[_BoundTerms], routes: Iterable[Route]
 ) -> Iterator[Message[Routed[np.ndarray]]]:
     totals = next(iter(own))
     # Beyond the first hop, a vertex lies in its neighbours' neighbourhoods already.
@@ -213,6 +213,6 @@ def _route_walks(
     return (Message(route.tile, Routed(route, sums[route.positions])) for route in routes)
 
 
-def _walk_bounds(limits: _Limits, totals: Totals, terms: Iterable[_Terms]) -> Bounded:
+def _walk_bounds(limits: _Limits, totals: Totals, terms: Iterable[_BoundTerms]) -> Bounded:
     degrees, reach = _add_walks(limits, np.zeros((len(totals), 2)), terms).T
     return Bounded(totals, {"walks": degrees / 2}, reach.astype(np.int64))
