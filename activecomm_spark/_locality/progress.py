@@ -77,7 +77,7 @@ class Progress:
         self._rounds.append(RoundStats(threshold, computed, left))
         log.info(
             f"Round {len(self._rounds)}: computed {computed:,} vertices; threshold "
-            f"{'not yet set' if threshold is None else f'{threshold:,}'}; {left:,} candidates left"
+            f"{_in_words(threshold)}; {left:,} candidates left"
             + (f", whose neighbourhoods hold up to {reach:,} vertices" if left else "")
         )
 
@@ -92,3 +92,9 @@ class Progress:
             ties_unchecked=sum(each.tied for each in backlogs),
         )
         return Found(top, stats)
+
+
+def _in_words(threshold: float | None) -> str:
+    if threshold is None:
+        return "not yet set"
+    return f"{threshold:,}" if isinstance(threshold, int) else f"{threshold:,.6g}"
