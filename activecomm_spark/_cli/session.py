@@ -7,6 +7,7 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -49,6 +50,7 @@ def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkS
                 spark = _start_submitted()
             else:
                 spark = _start_local(None if verbose else chatter, _is_small(edges))
+                threading.Thread(target=_start_a_worker, args=[spark], daemon=True).start()
             try:
                 yield spark
             finally:
@@ -66,10 +68,14 @@ def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkS
 def local_settings(cores: int, memory: int, *, small: bool = False) -> dict[str, str]:
     """Half of the memory is for the Python workers, so a machine short of it uses fewer cores."""
     cores = max(1, min(cores, memory // 2 // _WORKER_MEMORY))
+    heap = max(1024, int(0.35 * memory) >> 20)
+    compiler = _COMPILE_QUICKLY if small else _COMPILE_ROW_LOOPS
     return {
         "spark.master": f"local[{cores}]",
-        "spark.driver.memory": f"{max(1024, int(0.35 * memory) >> 20)}m",
-        "spark.driver.extraJavaOptions": f"{_JVM_FLAGS} {_COMPILE_QUICKLY if small else _COMPILE_ROW_LOOPS}",
+        "spark.driver.memory": f"{heap}m",
+        # A small young generation is used again and again, and fresh pages are dear.
+        "spark.driver.extraJavaOptions": f"{_JVM_FLAGS} {compiler} -Xmn{min(256 * cores, heap // 3)}m",
+        "spark.sql.execution.arrow.maxRecordsPerBatch": "65536",
         "spark.python.unix.domain.socket.enabled": str(sys.platform == "linux").lower(),
         "spark.sql.execution.pyspark.udf.simplifiedTraceback.enabled": "false",
         "spark.python.sql.dataFrameDebugging.enabled": "false",
@@ -106,6 +112,9 @@ def _start_local(chatter: IO[bytes] | None, small: bool) -> SparkSession:
     builder = SparkSession.builder.appName("activecomm")
     for key, value in local_settings(cores, _memory(), small=small).items():
         builder = builder.config(key, value)
+    # Only Linux forks safely once libraries are loaded, and another Python may lack this package.
+    if sys.platform == "linux" and os.environ["PYSPARK_PYTHON"] == sys.executable:
+        builder = builder.config("spark.python.daemon.module", "activecomm_spark._cli.worker_daemon")
     if chatter is None:
         return builder.getOrCreate()
     # The JVM keeps the standard error that it starts with. Some of its lines obey no log level.
@@ -117,6 +126,12 @@ def _start_local(chatter: IO[bytes] | None, small: bool) -> SparkSession:
     finally:
         os.dup2(ours, 2)
         os.close(ours)
+
+
+def _start_a_worker(spark: SparkSession) -> None:
+    """While the driver plans its first query. A failure is met again, and told, by the check of the workers."""
+    with suppress(Exception):
+        spark.sparkContext.parallelize([], 1).count()
 
 
 def _is_small(edges: str | None) -> bool:

@@ -26,8 +26,7 @@ LEAVES, CLIQUE = 30_000_000, 300
 
 def small(bench: Bench) -> None:
     if votes := _public(bench, "wiki-vote"):
-        quick = "--driver-java-options", local_settings(1, 1 << 30, small=True)["spark.driver.extraJavaOptions"]
-        bench.compare("wiki-vote", [bench.detect(votes), *bench.floors(votes, *quick)])
+        bench.compare("wiki-vote", [bench.detect(votes), *bench.floors(votes, small=True)])
 
 
 def scale_20(bench: Bench) -> None:

@@ -9,6 +9,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
+from activecomm_spark._cli.session import local_settings
 from benchmarks import graphs
 from benchmarks.processes import Job, run
 
@@ -17,15 +20,21 @@ ROOT = HERE.parent.parent
 TOOLS = Path(sys.executable).parent
 LONG_RUN_SECONDS = 150
 
-# Spark as a user would start it on one machine, and with the flags and settings that the command gives its own.
+# Spark as a user would start it on one machine.
 STOCK = (
     *("--driver-memory", "8g", "--driver-java-options", "-XX:+UseParallelGC"),
     *("--conf", "spark.driver.host=127.0.0.1", "--conf", "spark.driver.bindAddress=127.0.0.1"),
     *("--conf", "spark.ui.enabled=false", "--conf", "spark.log.level=WARN"),
     *("--conf", "spark.sql.shuffle.partitions=16"),
 )
-TUNED = ("--properties-file", str(ROOT / "conf" / "one-machine.conf"))
-SMALL_JVM = (*TUNED, "--driver-memory", "2g", "--conf", "spark.driver.maxResultSize=128m")
+SMALL_JVM = (
+    "--properties-file",
+    str(ROOT / "conf" / "one-machine.conf"),
+    "--driver-memory",
+    "2g",
+    "--conf",
+    "spark.driver.maxResultSize=128m",
+)
 
 
 @dataclass(frozen=True)
@@ -62,8 +71,10 @@ class Bench:
         runner = [sys.executable] if name == "networkit" else self.spark("spark-submit", settings)
         return Job(label or name, [*runner, str(HERE / "peers.py"), name, str(edges)], self.cores, {})
 
-    def floors(self, edges: Path, *more: str) -> list[Job]:
-        return [self.peer("floor", edges), self.peer("floor", edges, [*TUNED, *more], "floor, same flags")]
+    def floors(self, edges: Path, *, small: bool = False) -> list[Job]:
+        own = local_settings(self.cores, psutil.virtual_memory().total, small=small)
+        same = [part for key, value in own.items() for part in ("--conf", f"{key}={value}")]
+        return [self.peer("floor", edges), self.peer("floor", edges, same, "floor, same flags")]
 
     def compare(self, title: str, jobs: list[Job], check: Callable[[Job], None] = lambda job: None) -> None:
         """Run the jobs in turn, several times over, and print their medians beside the first job's."""

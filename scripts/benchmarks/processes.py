@@ -59,8 +59,8 @@ def _note_peaks(root: psutil.Process, peaks: dict[str, int]) -> None:
             name = process.name()
             if name == "java":
                 role = "jvm"
-            elif name.startswith("python"):
-                role = "worker" if "pyspark.daemon" in process.cmdline() else "driver"
+            elif name.startswith(("python", "activecomm")):
+                role = "worker" if "pyspark.worker" in process.cmdline() else "driver"
             else:
                 continue
             # The kernel's own high-water mark, so that no peak falls between two looks.
