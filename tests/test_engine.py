@@ -28,6 +28,9 @@ EDGES = StructType().add("src", LongType())
         np.arange(5000),
         np.arange(-1, 5000),
         np.arange(5000) * 2**21,
+        *(np.arange(top - 5000, top + 1, dtype=np.int32) for top in (2**16 - 1, 2**16, 2**24 - 1, 2**24)),
+        np.arange(5000.0).reshape(50, 100).T * 3001,
+        np.arange(5000.0) * 300.5,
         np.arange(5000.0).reshape(50, 100).T,
         np.arange(5000.0) / 2,
         np.append(np.arange(5000.0), np.nan),
@@ -42,6 +45,8 @@ def test_arrays_arrive_as_they_were_sent(array):
 def test_small_counts_travel_in_few_bytes():
     ((_, chunk, _),) = serialize([Message(0, np.arange(50_000.0) % 200)])
     assert len(chunk) < 51_000
+    ((_, chunk, _),) = serialize([Message(0, np.arange(50_000) * 300)])
+    assert len(chunk) < 151_000
 
 
 def test_long_ids_are_held_within_the_budget_and_travel_once_for_many_rows():

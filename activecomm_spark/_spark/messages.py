@@ -94,14 +94,24 @@ class _Narrowing(pickle.Pickler):
         if type(value) is np.ndarray and value.dtype.kind in "if" and value.nbytes >= _NARROWED_FROM_BYTES:
             largest = value.max()
             if value.min() >= 0 and largest < 2**32:
-                kind = np.min_scalar_type(int(largest))
-                if kind.itemsize < value.itemsize and np.array_equal(narrow := value.astype(kind), value):
-                    return _widen, (narrow, value.dtype)
+                narrow = value.astype(np.min_scalar_type(int(largest)), copy=False)
+                if value.dtype.kind == "i" or np.array_equal(narrow, value):
+                    if 1 << 16 <= largest < 1 << 24:
+                        return _join, (narrow.astype(np.uint16), (narrow >> 16).astype(np.uint8), value.dtype)
+                    if narrow.itemsize < value.itemsize:
+                        return _widen, (narrow, value.dtype)
         return NotImplemented
 
 
 def _widen(narrow: np.ndarray, kind: np.dtype) -> np.ndarray:
     return narrow.astype(kind)
+
+
+def _join(low: np.ndarray, high: np.ndarray, kind: np.dtype) -> np.ndarray:
+    """Three bytes, as most positions need. Spark compresses the two parts several times faster than padded words."""
+    words = np.left_shift(high, 16, dtype=np.int32)
+    words |= low
+    return words.astype(kind, copy=False)
 
 
 def _chunks(value: Any) -> list[bytes]:
