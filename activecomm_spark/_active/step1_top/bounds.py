@@ -85,11 +85,11 @@ def _summed(graph: Graph, hops: int) -> _Summed[Any]:
     limits = _Limits(graph.spec, graph.weight, graph.heaviest, max(budget.tier_neighbours, math.ceil(affordable)))
 
     if hops == 1:
-        terms = engine.shuffle(bind(_estimate_terms, limits), tiles, graph.blocks, graph.facts)
-        estimated = loop.cache(engine.shuffle(bind(_estimate, limits), groups, graph.totals, terms, graph.routes))
-        blocks, facts = graph.partitioned_tiles
-        tiers = loop.shuffle(bind(_tier_terms, limits), tiles, blocks, facts, loop.only(_Charges, estimated))
-        own = loop.partition(loop.only(_Estimated, estimated), groups)
+        blocks, facts = graph.partitioned_tiles  # a DataFrame stage would shuffle them again
+        terms = loop.hand_over(loop.shuffle(bind(_estimate_terms, limits), tiles, blocks, facts))
+        estimated = engine.cache(engine.shuffle(bind(_estimate, limits), groups, graph.totals, terms, graph.routes))
+        tiers = loop.shuffle(bind(_tier_terms, limits), tiles, blocks, facts, engine.only(_Charges, estimated))
+        own = loop.partition(engine.only(_Estimated, estimated), groups)
         return _Summed(bind(_one_hop_bounds, limits), own, loop.partition(tiers, groups))
 
     walks = engine.shuffle(bind(_first_walk, limits), tiles, graph.blocks, graph.facts)
