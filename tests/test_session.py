@@ -10,6 +10,8 @@ from samples import IGRAPH_CASE
 
 from activecomm_spark import detect_communities, locality_statistic, prepare, top_active
 from activecomm_spark._cli.session import local_settings
+from activecomm_spark._spark import tasks
+from activecomm_spark._spark.job_properties import batched_by_rows
 
 
 @pytest.fixture
@@ -82,6 +84,47 @@ def test_jobs_are_named_and_broadcasts_destroyed(spark, edges, monkeypatch):
     assert "activecomm: search round 1" in descriptions
     assert not any(each._jbroadcast.isValid() for each in broadcasts)
     assert context._jsc.getPersistentRDDs().isEmpty()
+
+
+@pytest.mark.core
+@pytest.mark.classic
+def test_a_call_leaves_the_sessions_settings_and_the_threads_properties(spark, edges):
+    def state():
+        return spark.sql("SET").collect(), dict(spark.sparkContext._jsc.sc().getLocalProperties())
+
+    before = state()
+    top_active(edges, 2)
+    assert state() == before
+
+
+@pytest.mark.classic
+@pytest.mark.parametrize(
+    ("change", "rows_a_batch", "unmeasured"),
+    [
+        (lambda rows: rows, "10000", True),
+        (lambda rows: rows, "0", False),
+        (lambda rows: rows, "50000000", False),
+        (lambda rows: rows.selectExpr("string(src) AS src", "string(dst) AS dst"), "10000", False),
+        (lambda rows: rows.mapInArrow(lambda batches: batches, rows.schema), "10000", False),
+    ],
+)
+def test_batches_keep_their_limit_in_bytes_unless_their_rows_bound_them(
+    spark, edges, with_setting, change, rows_a_batch, unmeasured
+):
+    with_setting("spark.sql.execution.arrow.maxRecordsPerBatch", rows_a_batch)
+    with batched_by_rows(change(edges)):
+        limit = spark.sparkContext.getLocalProperty("spark.sql.execution.arrow.maxBytesPerBatch")
+    assert limit == ("2147483647" if unmeasured else None)
+
+
+@pytest.mark.core
+@pytest.mark.classic
+@pytest.mark.skipif(sys.platform == "win32", reason="workers are not forked from a daemon")
+def test_a_worker_finds_its_one_connection_to_the_jvm(spark):
+    def count_open(_):
+        return [sum(connection.fileno() >= 0 for connection in tasks._connections_to_jvm())]
+
+    assert spark.sparkContext.parallelize([0], 1).mapPartitions(count_open).collect() == [1]
 
 
 @pytest.mark.classic

@@ -17,6 +17,7 @@ from activecomm_spark._graph.kernels.weights import Scale
 from activecomm_spark._graph.packing import pack_edges, survey_weights
 from activecomm_spark._spark.caches import GIVE_SCRATCH, Caches, Folder
 from activecomm_spark._spark.engines import engines
+from activecomm_spark._spark.job_properties import batched_by_rows
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._spark.snapshot import naming_changes
 from activecomm_spark._spark.stages import Stages
@@ -48,7 +49,8 @@ def _built(edges: DataFrame, directed: bool, stages: Stages, caches: Caches) -> 
             log.warning(
                 "Running without a cache (%s), so each round reads the input again; %s", caches.refusal, GIVE_SCRATCH
             )
-        census = Census.of(engine.collect(engine.only(Seen, packed)), edges.schema)
+        with batched_by_rows(edges):
+            census = Census.of(engine.collect(engine.only(Seen, packed)), edges.schema)
     log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])
     if census.null_ends:
         log.warning("Rows dropped for a null end: %s", f"{census.null_ends:,}")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -15,6 +14,7 @@ from pyspark.sql.types import BinaryType, IntegerType, StringType, StructField, 
 
 from activecomm_spark._spark.messages import SparkRows
 from activecomm_spark._spark.session_kind import has_rdds
+from activecomm_spark._spark.tasks import run_task
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -29,7 +29,7 @@ MESSAGES = StructType(
 
 
 def map_partitions(rdd: RDD, function: Callable[[SparkRows], SparkRows]) -> RDD:
-    return rdd.mapPartitions(partial(_run, function))
+    return rdd.mapPartitions(partial(run_task, function))
 
 
 def rdd_of(frame: DataFrame) -> RDD:
@@ -61,7 +61,7 @@ def map_batches(frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]],
     schema = to_arrow_schema(MESSAGES)
 
     def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for row in _run(function, batches):
+        for row in run_task(function, batches):
             columns = [pa.array([value], field.type) for value, field in zip(row, schema, strict=True)]
             yield pa.RecordBatch.from_arrays(columns, schema=schema)
 
@@ -96,18 +96,3 @@ def rows_of(batches: Iterable[pa.RecordBatch]) -> SparkRows:
     for batch in batches:
         for row in zip(*batch.columns, strict=True):
             yield tuple(cell.as_buffer() if isinstance(cell, pa.BinaryScalar) else cell.as_py() for cell in row)
-
-
-def _run(function: Callable[[Iterable[Any]], SparkRows], items: Iterable[Any]) -> SparkRows:
-    _skip_imports_in_collections()
-    items = iter(items)
-    yield from function(items)
-    for _ in items:  # Spark discards a worker that leaves input unread
-        pass
-
-
-@cache
-def _skip_imports_in_collections() -> None:
-    # Spark collects garbage after every task, and walking the imported modules outlasts a small task.
-    gc.collect()
-    gc.freeze()

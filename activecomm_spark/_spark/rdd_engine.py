@@ -25,6 +25,7 @@ from activecomm_spark._spark.messages import (
     values_of,
 )
 from activecomm_spark._spark.partitions import MESSAGES, gather, map_partitions, rdd_of
+from activecomm_spark._spark.tasks import received
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -60,10 +61,12 @@ class RddEngine:
 
     def only(self, kind: type[R], messages: Messages[object]) -> Messages[R]:
         name = kind.__name__
-        return Messages(_rdd(messages).filter(lambda row: row[2] == name))
+        return Messages(_rdd(messages).mapPartitions(received).filter(lambda row: row[2] == name))
 
     def union(self, inputs: Sequence[Messages[R]]) -> Messages[R]:
-        return Messages(self._spark.sparkContext.union([_rdd(messages) for messages in inputs]))
+        rdds = [_rdd(messages) for messages in inputs]
+        # After a union, Python code needs a second worker in the same task.
+        return Messages(rdds[0] if len(rdds) == 1 else self._spark.sparkContext.union(rdds))
 
     def cache(self, messages: Messages[R]) -> Messages[R]:
         rdd = _rdd(messages)
@@ -74,7 +77,7 @@ class RddEngine:
         if isinstance(messages.rows, _Partitioned) and messages.rows.rdd.getNumPartitions() == count:
             return messages
         mark = next(self._marks)
-        marked = _rdd(messages).map(lambda row: (row[0], (row[1], row[2], mark)))
+        marked = _rdd(messages).mapPartitions(received).map(lambda row: (row[0], (row[1], row[2], mark)))
         return Messages(_Partitioned(marked.partitionBy(count, int), mark))
 
     def ask(self, question: Callable[[int, A, B], R], messages: Messages[A], shared: B) -> list[R]:

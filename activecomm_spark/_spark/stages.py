@@ -8,9 +8,7 @@ from contextlib import contextmanager
 
 from pyspark.sql import SparkSession
 
-from activecomm_spark._spark.session_kind import has_rdds
-
-_DESCRIPTION = "spark.job.description"
+from activecomm_spark._spark.job_properties import named_jobs
 
 
 class Stages:
@@ -21,14 +19,9 @@ class Stages:
     @contextmanager
     def __call__(self, name: str, detail: str = "") -> Iterator[None]:
         """Name the jobs in the Spark UI, and add the time taken to `seconds[name]`."""
-        context = self.spark.sparkContext if has_rdds(self.spark) else None
-        callers = context.getLocalProperty(_DESCRIPTION) if context else None
-        if context:
-            context.setLocalProperty(_DESCRIPTION, f"activecomm: {name} {detail}".strip())
         start = time.perf_counter()
         try:
-            yield
+            with named_jobs(self.spark, f"activecomm: {name} {detail}".strip()):
+                yield
         finally:
             self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - start, 3)
-            if context:
-                context.setLocalProperty(_DESCRIPTION, callers)  # type: ignore[arg-type]
