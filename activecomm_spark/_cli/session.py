@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import glob
 import os
 import shutil
@@ -42,6 +44,7 @@ def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkS
     if active := SparkSession.getActiveSession():
         yield active
         return
+    atexit.register(gc.freeze)  # or Python's last collections walk every library, for a third of a second
     with tempfile.TemporaryFile() as chatter:
         try:
             if "SPARK_REMOTE" in os.environ:

@@ -25,7 +25,7 @@ from benchmarks.recount import localities
 
 DATA = os.environ.get("ACTIVECOMM_DATA", ROOT.parent / "shared")
 LEAVES, CLIQUE = 30_000_000, 300
-PATIENCE = 600  # seconds, for GraphFrames, whose work grows with the square of a hub's degree
+PATIENCE = 3600  # seconds, for GraphFrames, whose work grows with the square of a hub's degree
 
 
 def small(bench: Bench) -> None:
