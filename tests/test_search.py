@@ -16,6 +16,7 @@ from activecomm_spark._active.step1_top.search import search
 from activecomm_spark._active.step1_top.statistic import Locality, measure_all, neighbourhood_density
 from activecomm_spark._active.step2_similarity import pairwise
 from activecomm_spark._active.step2_similarity.pairwise import compare_neighbourhoods
+from activecomm_spark._graph import packing, route
 from activecomm_spark._graph.budget import Budget
 from activecomm_spark._spark.messages import Message
 
@@ -56,6 +57,16 @@ def test_top_q_and_its_equals_match_the_verifier(number):
     assert found.top["degree"].to_pylist() == [verifier.locality(vertex, 0) for vertex in top]
     sizes = [len(verifier.within(vertex, max(hops, 1))) for vertex in top]
     assert found.top["neighbourhood_size"].to_pylist() == sizes
+
+
+@pytest.mark.parametrize("number", range(0, len(CASES), 10))
+def test_ids_whose_hashes_all_collide_stay_apart(number, monkeypatch):
+    for module in packing, route:
+        monkeypatch.setattr(module, "hashes", lambda values: np.full(len(values), 7, np.uint64))
+    graph, verifier, hops = case(number)
+
+    assert max(graph.spec.group_sizes) == graph.vertices  # the collision took effect
+    assert ranked(search(graph, 100, Locality(hops), NoStages()).top) == verifier.ranking(hops)[:100]
 
 
 @every_case
