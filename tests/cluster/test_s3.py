@@ -9,7 +9,6 @@ import re
 from threading import Thread
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from environments import fetching_packages
@@ -138,8 +137,7 @@ def test_a_submitted_job_reads_writes_and_overwrites_and_loses_nothing_in_an_out
 
 def test_a_store_that_fails_under_a_task_exits_with_1_and_the_file_is_not_blamed(bucket, detect, tmp_path):
     # s3a keeps a small file whole once the driver has read its footer, and a task would not ask the store at all.
-    ends = np.random.default_rng(0).integers(2**62, size=(2, 1_000_000))
-    pq.write_table(pa.table(list(ends), ["src", "dst"]), tmp_path / "large.parquet")
+    write_edges(np.random.default_rng(0).integers(2**62, size=(1_000_000, 2)).tolist(), tmp_path / "large.parquet")
     bucket.put("large/part-0.parquet", (tmp_path / "large.parquet").read_bytes())
     bucket.refused, log = r"GET .*\.parquet", tmp_path / "log"
     bucket.failing = lambda: "Read s3a://bucket/large as parquet" in log.read_text()  # after the driver's own reads
