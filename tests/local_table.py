@@ -17,7 +17,7 @@ class LocalTable:
     def __init__(self, rows):
         self.rows = rows
 
-    def nobody(self):
+    def empty_tally(self):
         names = ["id", "ties", "degree"], ["item", "members", "actors"]
         schemas = (pa.schema([("ring", pa.int32()), *((name, pa.int64()) for name in each)]) for each in names)
         return Tally(*(schema.empty_table() for schema in schemas))

@@ -63,8 +63,8 @@ def top_active(
     """
     ranking, sharing = Ranking(q, hops), TwoSided(min_shared, max_actors, within, time_unit)
     options = GraphOptions(src, dst, weight, directed, bipartite, time, sharing, scratch=scratch)
-    source, stages = asked_of(edges, options, "top")
-    return to_frame(stages.spark, run_top(source, ranking, checked_names(names), stages).vertices)
+    source, stopwatch = asked_of(edges, options, "top")
+    return to_frame(stopwatch.spark, run_top(source, ranking, checked_names(names), stopwatch).vertices)
 
 
 def detect_communities(
@@ -123,8 +123,8 @@ def detect_communities(
     detection = Detection(Ranking(q, hops), similarity, similarity_hops, drop_outliers, clustering)
     sharing = TwoSided(min_shared, max_actors, within, time_unit)
     options = GraphOptions(src, dst, weight, directed, bipartite, time, sharing, scratch=scratch)
-    source, stages = asked_of(edges, options, "detect")
-    return Result(stages.spark, run_detect(source, detection, checked_names(names), stages), [source.rows, names])
+    source, stopwatch = asked_of(edges, options, "detect")
+    return Result(stopwatch.spark, run_detect(source, detection, checked_names(names), stopwatch), [source.rows, names])
 
 
 def locality_statistic(
@@ -149,5 +149,5 @@ def locality_statistic(
     [Row(id=10, locality=21, degree=6)]
     """
     check_whole("hops", hops, 0, MAX_HOPS)
-    source, stages = asked_of(edges, GraphOptions(src, dst, weight, directed, scratch=scratch), "top")
-    return run_statistic(source, vertices, hops, stages)
+    source, stopwatch = asked_of(edges, GraphOptions(src, dst, weight, directed, scratch=scratch), "top")
+    return run_statistic(source, vertices, hops, stopwatch)

@@ -14,7 +14,7 @@ from activecomm_spark._pipeline.settings import GraphOptions
 from activecomm_spark._read.names import select_names
 from activecomm_spark._run.record import Command
 from activecomm_spark._spark.snapshot import require_cache
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 
 
 class PreparedGraph:
@@ -29,7 +29,7 @@ class PreparedGraph:
     def __init__(self, source: Input, given: GraphOptions) -> None:
         self._given = given
         self._held = ExitStack()
-        self._built: Input | None = self._held.enter_context(with_graph(source, Stages(source.rows.sparkSession)))
+        self._built: Input | None = self._held.enter_context(with_graph(source, Stopwatch(source.rows.sparkSession)))
 
     def close(self) -> None:
         """Release all that the graph holds. Results stay usable, and closing again does nothing."""
@@ -96,13 +96,13 @@ def prepare(
     return PreparedGraph(source, options)
 
 
-def asked_of(edges: DataFrame | PreparedGraph, options: GraphOptions, command: Command) -> tuple[Input, Stages]:
+def asked_of(edges: DataFrame | PreparedGraph, options: GraphOptions, command: Command) -> tuple[Input, Stopwatch]:
     """What a public function puts its question to, and a clock for that question alone."""
     if isinstance(edges, PreparedGraph):
         source = edges._agreeing_with(options)
     else:
         source = select_input(edges, options, command)
-    return source, Stages(source.rows.sparkSession)
+    return source, Stopwatch(source.rows.sparkSession)
 
 
 def checked_names(names: DataFrame | None) -> DataFrame | None:

@@ -77,15 +77,17 @@ def find_rings(
         raise InputError("identifiers takes the place of dst; name at least one column there, and leave dst out")
     sharing = TwoSided(min_shared, max_actors, within, time_unit)
     options = GraphOptions(src, dst, weight, directed, bipartite, time, sharing, columns, scratch)
-    source, stages = asked_of(edges, options, "rings")
+    source, stopwatch = asked_of(edges, options, "rings")
     question = RingQuestion(
         limits=RingOptions(max_seeds, max_members, max_edges),
         around=None if around is None else given_ids(around),
         known=None if known is None else given_ids(known, "known"),
         suspects=KnownOptions(max_suspects, seed),
-        previous=None if previous is None else previous_run(stages.spark, previous),
+        previous=None if previous is None else previous_run(stopwatch.spark, previous),
     )
-    return RingResult(stages.spark, run_rings(source, question, checked_names(names), stages), [source.rows, names])
+    return RingResult(
+        stopwatch.spark, run_rings(source, question, checked_names(names), stopwatch), [source.rows, names]
+    )
 
 
 def shared_edges(

@@ -26,16 +26,16 @@ from activecomm_spark._report.summary import summary
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._run.tables import AnyRun
 from activecomm_spark._spark.shipped import is_lost_with_driver
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._suspects.options import KnownOptions
 
 log = logging.getLogger("activecomm_spark")
 
 
 def execute(spark: SparkSession, job: Job, flags: Namespace) -> str:
-    stages, question = Stages(spark), job.question
+    stopwatch, question = Stopwatch(spark), job.question
     inputs = [path for path in (flags.edges, flags.vertices) if path is not None]
-    with stages("read"):
+    with stopwatch("read"):
         if isinstance(question, RingOptions):
             rings = _ring_question(spark, question, flags)
             inputs += [ids.file for ids in (rings.around, rings.known) if ids is not None and ids.file is not None]
@@ -54,11 +54,11 @@ def execute(spark: SparkSession, job: Job, flags: Namespace) -> str:
     source = replace(Input.of(loaded.frame, job.graph, loaded.understood), reading=Reading(job.source, loaded, twice))
     run: AnyRun
     if isinstance(question, Ranking):
-        run = run_top(source, question, names, stages)
+        run = run_top(source, question, names, stopwatch)
     elif isinstance(question, Detection):
-        run = run_detect(source, question, names, stages)
+        run = run_detect(source, question, names, stopwatch)
     else:
-        run = run_rings(source, rings, names, stages)
+        run = run_rings(source, rings, names, stopwatch)
     run = save_run(spark, run, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
     log.info("Wrote %s", flags.output)
     return summary(run)

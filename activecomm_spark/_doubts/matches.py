@@ -25,9 +25,9 @@ def few_names(seen: Seen) -> Iterator[Doubt]:
 
 
 def few_ids(seen: Seen) -> Iterator[Doubt]:
-    fates = seen.stats.get("rings", {}).get("around") or []
-    absent = [str(fate["id"]) for fate in fates if fate["fate"] == "absent"]
-    flag, given, lacking = "around", len(fates), len(absent)
+    outcomes = seen.stats.get("rings", {}).get("around") or []
+    absent = [str(outcome["id"]) for outcome in outcomes if outcome["fate"] == "absent"]
+    flag, given, lacking = "around", len(outcomes), len(absent)
     if known := seen.stats.get("known"):
         flag, given, lacking, absent = "known", known["given"], known["absent"], known["absent_examples"]
     if 2 * lacking > given:

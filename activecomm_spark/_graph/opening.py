@@ -20,17 +20,19 @@ from activecomm_spark._spark.engines import engines
 from activecomm_spark._spark.job_properties import batched_by_rows
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._spark.snapshot import naming_changes
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._spark.workers import checking_workers
 
 log = logging.getLogger("activecomm_spark")
 
 
 @contextmanager
-def open_graph(edges: DataFrame, directed: bool, stages: Stages, scratch: Folder | None = None) -> Iterator[Graph]:
+def open_graph(
+    edges: DataFrame, directed: bool, stopwatch: Stopwatch, scratch: Folder | None = None
+) -> Iterator[Graph]:
     """`edges` has the columns src, dst and perhaps weight, and is read once. All caches are released on exit."""
     with Caches(scratch) as caches, naming_changes():
-        yield _built(edges, directed, stages, caches)
+        yield _built(edges, directed, stopwatch, caches)
 
 
 def check_weights(rows: DataFrame) -> Scale:
@@ -40,9 +42,9 @@ def check_weights(rows: DataFrame) -> Scale:
     return found.weights.scale(found.read, rows.schema["weight"].dataType)
 
 
-def _built(edges: DataFrame, directed: bool, stages: Stages, caches: Caches) -> Graph:
+def _built(edges: DataFrame, directed: bool, stopwatch: Stopwatch, caches: Caches) -> Graph:
     spark, budget = edges.sparkSession, _budget.DEFAULT
-    with stages("census"), checking_workers(spark):
+    with stopwatch("census"), checking_workers(spark):
         engine, _ = engines(spark, caches)
         packed = engine.cache(pack_edges(edges, budget))
         if caches.refusal and not caches.scratch:  # still exact, as each tile checks its rows
@@ -51,17 +53,17 @@ def _built(edges: DataFrame, directed: bool, stages: Stages, caches: Caches) -> 
             )
         with batched_by_rows(edges):
             census = Census.of(engine.collect(engine.only(Seen, packed)), edges.schema)
-    log.info("Counted %s rows in %.1f s", f"{census.read:,}", stages.seconds["census"])
+    log.info("Counted %s rows in %.1f s", f"{census.read:,}", stopwatch.seconds["census"])
     if census.null_ends:
         log.warning("Rows dropped for a null end: %s", f"{census.null_ends:,}")
 
     grid = Grid.fit(census, budget, parallelism(spark))
     spec = GraphSpec(grid, budget, directed, census.scale is not None, census.scale or Scale())
     engine, loop = engines(spark, caches, fused=grid.tiles == 1 and census.kept <= budget.least_tile_rows)
-    with stages("graph"):
+    with stopwatch("graph"):
         graph = build_graph(engine, loop, caches, spec, census, packed)
     caches.release_oldest()  # the packed rows
     log.info(
-        f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges in {stages.seconds['graph']:.1f} s"
+        f"Built a graph of {graph.vertices:,} vertices and {graph.edges:,} edges in {stopwatch.seconds['graph']:.1f} s"
     )
     return graph

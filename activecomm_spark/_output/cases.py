@@ -15,7 +15,7 @@ import pyarrow as pa
 from activecomm_spark._errors import InputError
 from activecomm_spark._output.compare import STATUSES, compare_runs
 from activecomm_spark._output.reopen import NoRun, load_run
-from activecomm_spark._run.case_account import CaseAccount
+from activecomm_spark._run.case_stats import CaseStats
 from activecomm_spark._run.tables import AnyRun, RingRun
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def with_cases(run: RingRun, previous: AnyRun) -> RingRun:
     in_order = [change_of[ring] for ring in run.rings["ring"].to_pylist()]
     cases = [next(unused) if change["status"] == "new" else case_of[change["old_ring"]] for change in in_order]
     counts = Counter(change["status"] for change in changes)
-    account = CaseAccount(
+    stats = CaseStats(
         day=_day(previous) + 1,
         next=next(unused),
         previous=previous.stats["command"],
@@ -54,7 +54,7 @@ def with_cases(run: RingRun, previous: AnyRun) -> RingRun:
     )
     rings = run.rings.append_column("case", pa.array(cases, pa.int64()))
     rings = rings.append_column("status", pa.array([change["status"] for change in in_order], pa.string()))
-    return replace(run, rings=rings, stats={**run.stats, "cases": account})
+    return replace(run, rings=rings, stats={**run.stats, "cases": stats})
 
 
 def as_first_tried(spark: SparkSession | None, run: AnyRun, output: str) -> AnyRun:

@@ -13,8 +13,6 @@ from pyspark.sql import DataFrame
 from pyspark.sql.types import DoubleType, LongType, StructField, StructType
 from scipy import sparse
 
-from activecomm_spark._active.step1_top.progress import Found
-from activecomm_spark._active.step1_top.search import search
 from activecomm_spark._active.step1_top.statistic import Locality, measure_all, neighbourhood_density
 from activecomm_spark._active.step2_similarity.kernels.measures import similarity_matrix
 from activecomm_spark._active.step2_similarity.kernels.outliers import keep_sharing
@@ -28,38 +26,40 @@ from activecomm_spark._pipeline.building import Input, as_given, asking
 from activecomm_spark._pipeline.settings import Detection, Ranking
 from activecomm_spark._read.names import with_names
 from activecomm_spark._read.wanted import select_wanted, with_absent
-from activecomm_spark._run.record import Accounts
+from activecomm_spark._run.record import StepStats
 from activecomm_spark._run.tables import Run
+from activecomm_spark._search.progress import Found
+from activecomm_spark._search.search import search
 from activecomm_spark._spark.frame_engine import unpack
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 
 log = logging.getLogger("activecomm_spark")
 
 
-def run_top(source: Input, ranking: Ranking, names: DataFrame | None, stages: Stages) -> Run:
+def run_top(source: Input, ranking: Ranking, names: DataFrame | None, stopwatch: Stopwatch) -> Run:
     q, hops = int(ranking.q), int(ranking.hops)
-    with asking(source, stages) as (built, graph):
-        found = search(graph, q, Locality(hops), stages)
-        vertices = _vertex_table(graph, found.top, hops, names, stages)
-    record = built.record("top", ranking.as_settings(), Accounts(search=asdict(found.stats)), stages)
+    with asking(source, stopwatch) as (built, graph):
+        found = search(graph, q, Locality(hops), stopwatch)
+        vertices = _vertex_table(graph, found.top, hops, names, stopwatch)
+    record = built.record("top", ranking.as_settings(), StepStats(search=asdict(found.stats)), stopwatch)
     return built.doubted(Run(vertices, record))
 
 
-def run_detect(source: Input, detection: Detection, names: DataFrame | None, stages: Stages) -> Run:
-    with asking(source, stages) as (built, graph):
-        found, shared, linked, kept = _top_and_shared(graph, detection, stages)
-        with stages("similarity"):
+def run_detect(source: Input, detection: Detection, names: DataFrame | None, stopwatch: Stopwatch) -> Run:
+    with asking(source, stopwatch) as (built, graph):
+        found, shared, linked, kept = _top_and_shared(graph, detection, stopwatch)
+        with stopwatch("similarity"):
             similarity = similarity_matrix(shared, detection.similarity)
         del shared
-        log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", stages.seconds["similarity"])
-        ranked = _vertex_table(graph, found.top[: kept[-1] + 1], int(detection.ranking.hops), names, stages)
+        log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", stopwatch.seconds["similarity"])
+        ranked = _vertex_table(graph, found.top[: kept[-1] + 1], int(detection.ranking.hops), names, stopwatch)
 
     outliers = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept)) if detection.drop_outliers else None
-    with stages("communities"):
+    with stopwatch("communities"):
         clustered = find_communities(ranked.take(kept), similarity, linked, graph.spec.directed, detection.clustering)
-    log.info("Found %s communities in %.1f s", len(clustered.table), stages.seconds["communities"])
-    accounts = Accounts(search=asdict(found.stats), clustering=asdict(clustered.account))
-    record = built.record("detect", detection.as_settings(), accounts, stages)
+    log.info("Found %s communities in %.1f s", len(clustered.table), stopwatch.seconds["communities"])
+    step_stats = StepStats(search=asdict(found.stats), clustering=asdict(clustered.stats))
+    record = built.record("detect", detection.as_settings(), step_stats, stopwatch)
     return built.doubted(Run(clustered.vertices, record, clustered.table, similarity, linked, outliers))
 
 
@@ -69,14 +69,14 @@ def recluster(run: Run, options: Clustering) -> Run:
     clustered = find_communities(run.vertices, run.similarity, run.links, run.stats["settings"]["directed"], options)
     record = copy.deepcopy(run.stats)
     record["settings"] |= options.as_settings()
-    record["clustering"] = asdict(clustered.account)
+    record["clustering"] = asdict(clustered.stats)
     return replace(run, vertices=clustered.vertices, communities=clustered.table, stats=record)
 
 
-def run_statistic(source: Input, vertices: Any, hops: int, stages: Stages) -> DataFrame:
+def run_statistic(source: Input, vertices: Any, hops: int, stopwatch: Stopwatch) -> DataFrame:
     id_field = StructField("id", source.rows.schema["src"].dataType)
-    wanted = None if vertices is None else select_wanted(stages.spark, vertices, id_field.dataType)
-    with asking(source, stages) as (_, graph), stages("locality"):
+    wanted = None if vertices is None else select_wanted(stopwatch.spark, vertices, id_field.dataType)
+    with asking(source, stopwatch) as (_, graph), stopwatch("locality"):
         chosen = None if wanted is None else route_ids(wanted.in_graph_type, graph.spec)
         value_type = LongType() if graph.spec.scale.integer else DoubleType()
         schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])
@@ -85,15 +85,15 @@ def run_statistic(source: Input, vertices: Any, hops: int, stages: Stages) -> Da
 
 
 def _top_and_shared(
-    graph: Graph, detection: Detection, stages: Stages
+    graph: Graph, detection: Detection, stopwatch: Stopwatch
 ) -> tuple[Found, np.ndarray, sparse.csr_matrix, np.ndarray]:
     """The ranking, the shared neighbours and links of the vertices to cluster, and their positions in the ranking."""
     q, hops = int(detection.ranking.q), int(detection.ranking.hops)
     largest = min(MAX_Q + MAX_Q // 4, graph.vertices)
     pool = min(q + q // 4 + 16, largest) if detection.drop_outliers else q
     while True:
-        found = search(graph, pool, Locality(hops), stages)
-        with stages("similarity"):
+        found = search(graph, pool, Locality(hops), stopwatch)
+        with stopwatch("similarity"):
             shared, links = compare_neighbourhoods(graph, found.top, int(detection.similarity_hops))
         if not detection.drop_outliers:
             return found, shared, links, np.arange(len(shared))
@@ -109,8 +109,8 @@ def _top_and_shared(
     return found.ending_at(int(kept[-1])), shared[np.ix_(kept, kept)], links[kept][:, kept], kept
 
 
-def _vertex_table(graph: Graph, top: pa.Table, hops: int, names: DataFrame | None, stages: Stages) -> pa.Table:
-    with stages("describe"):
+def _vertex_table(graph: Graph, top: pa.Table, hops: int, names: DataFrame | None, stopwatch: Stopwatch) -> pa.Table:
+    with stopwatch("describe"):
         vertices = pa.table(
             {
                 "id": as_given(top["id"], graph.census.id_type),

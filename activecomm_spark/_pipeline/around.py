@@ -1,4 +1,4 @@
-"""The ids that a search for rings is asked about: from the caller's values to the graph's, and back to their fates."""
+"""The ids of `around`: from the values that the caller gave to those of the graph, and what became of each."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from pyspark.sql.types import DataType, DecimalType, StringType
 
 from activecomm_spark._read.id_lists import IdList
 from activecomm_spark._rings.found import FoundRings
-from activecomm_spark._run.ring_account import Fate
+from activecomm_spark._run.ring_stats import AroundOutcome
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,37}")
 
@@ -33,15 +33,15 @@ class Asked:
         ids = around.among(rows, rows.columns[:2])
         return cls(ids, *(in_graph_type(ids, id_type) for id_type in id_types(rows)))
 
-    def with_fates(self, found: FoundRings) -> FoundRings:
+    def with_outcomes(self, found: FoundRings) -> FoundRings:
         """The search has told of the ids that are present."""
         if self.ids is None or self.actors is None:
             return found
         numbers = [] if pa.types.is_string(self.actors.type) else self.actors.to_pylist()
-        absent = (Fate(id=int(number), fate="absent", ring=None) for number in numbers)
-        told = {str(fate["id"]): fate for fate in (*absent, *(found.account["around"] or []))}
-        fates = [told.get(text) or Fate(id=text, fate="absent", ring=None) for text in self.ids]
-        return replace(found, account=found.account | {"around": fates})
+        absent = (AroundOutcome(id=int(number), fate="absent", ring=None) for number in numbers)
+        told = {str(outcome["id"]): outcome for outcome in (*absent, *(found.stats["around"] or []))}
+        outcomes = [told.get(text) or AroundOutcome(id=text, fate="absent", ring=None) for text in self.ids]
+        return replace(found, stats=found.stats | {"around": outcomes})
 
 
 def id_types(rows: DataFrame) -> tuple[DataType, DataType]:

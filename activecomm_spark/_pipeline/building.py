@@ -23,12 +23,12 @@ from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.marks import columns_read, declares_two_sided, declares_undirected
 from activecomm_spark._read.source import Loaded, Source
 from activecomm_spark._run.doubt import Doubt
-from activecomm_spark._run.record import Accounts, Command, Dropped, GraphCounts, Record, RowCounts, build_record
-from activecomm_spark._run.table_account import TableAccount
+from activecomm_spark._run.record import Command, Dropped, GraphCounts, Record, RowCounts, StepStats, build_record
+from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._run.tables import RingRun, Run
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.snapshot import snapshot
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._table.shared import share_items
 
 log = logging.getLogger("activecomm_spark")
@@ -54,7 +54,7 @@ class Input:
     reading: Reading | None = None
     arrays: Sequence[str] = ()  # the columns of a caller's frame that hold arrays
     # From the work on it:
-    table: TableAccount | None = None
+    table: TableStats | None = None
     graph: Graph | None = None
     sample: pa.Table | None = None  # of the rows, where the graph is not made of them alone
 
@@ -66,8 +66,8 @@ class Input:
         directed = bool(options.directed) and not bipartite and not declares_undirected(rows)
         return cls(rows, replace(options, directed=directed, bipartite=bipartite, **named))
 
-    def record(self, command: Command, settings: dict[str, Any], accounts: Accounts, stages: Stages) -> Record:
-        known = Accounts()
+    def record(self, command: Command, settings: dict[str, Any], step_stats: StepStats, stopwatch: Stopwatch) -> Record:
+        known = StepStats()
         settings = self.options.as_settings() | settings
         if self.reading is not None:
             known["input"] = self.reading.loaded.understood
@@ -77,7 +77,7 @@ class Input:
         if (graph := self.graph) is not None:
             known["graph"] = GraphCounts(vertices=graph.vertices, edges=graph.edges, groups=graph.spec.grid.groups)
         return build_record(
-            command, settings, stages.spark.version, self._row_counts(), known | accounts, stages.seconds
+            command, settings, stopwatch.spark.version, self._row_counts(), known | step_stats, stopwatch.seconds
         )
 
     def doubted(self, run: _Run) -> _Run:
@@ -119,22 +119,22 @@ def select_input(frame: DataFrame, options: GraphOptions, command: Command) -> I
 
 
 @contextmanager
-def with_graph(source: Input, stages: Stages) -> Iterator[Input]:
+def with_graph(source: Input, stopwatch: Stopwatch) -> Iterator[Input]:
     """The input with its graph built, unless it has one. All that was cached here is released on exit."""
     with naming_bad_files(), ExitStack() as stack:
         if source.graph is None:
             edges, options = source.rows, source.options
             if options.bipartite:
-                source, edges = _shared_edges(source, stages, stack.enter_context(Caches(options.scratch)))
-            graph = stack.enter_context(open_graph(edges, options.directed, stages, options.scratch))
+                source, edges = _shared_edges(source, stopwatch, stack.enter_context(Caches(options.scratch)))
+            graph = stack.enter_context(open_graph(edges, options.directed, stopwatch, options.scratch))
             source = replace(source, graph=graph)
         yield source
 
 
 @contextmanager
-def asking(source: Input, stages: Stages) -> Iterator[tuple[Input, Graph]]:
+def asking(source: Input, stopwatch: Stopwatch) -> Iterator[tuple[Input, Graph]]:
     """The graph for one question. One that was built before outlives it."""
-    with with_graph(source, stages) as built:
+    with with_graph(source, stopwatch) as built:
         assert built.graph is not None
         with built.graph.querying():
             yield built, built.graph
@@ -148,8 +148,8 @@ def as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
         raise InputError("an id in the result is not valid UTF-8; decode the ids, or replace them by hex(id)") from None
 
 
-def _shared_edges(source: Input, stages: Stages, caches: Caches) -> tuple[Input, DataFrame]:
-    with stages("shared_edges"):
+def _shared_edges(source: Input, stopwatch: Stopwatch, caches: Caches) -> tuple[Input, DataFrame]:
+    with stopwatch("shared_edges"):
         rows = snapshot(source.rows, caches)
         pairs, table = share_items(rows, source.options.sharing)
         pairs = caches.hold(pairs.drop("weight"))
@@ -160,5 +160,5 @@ def _shared_edges(source: Input, stages: Stages, caches: Caches) -> tuple[Input,
             f"{'' if table['within_seconds'] is None else ' that close in time'}; "
             "lower --min-shared (min_shared=), or raise --max-actors (max_actors=)"
         )
-    log.info(f"Joined {count:,} pairs of actors in {stages.seconds['shared_edges']:.1f} s")
+    log.info(f"Joined {count:,} pairs of actors in {stopwatch.seconds['shared_edges']:.1f} s")
     return replace(source, table=table, sample=first_rows(rows)), pairs

@@ -21,11 +21,11 @@ from activecomm_spark._rings.networks.graph import find_in_graph
 from activecomm_spark._rings.networks.table import find_in_table
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._rings.source import Search
-from activecomm_spark._run.record import Accounts
+from activecomm_spark._run.record import StepStats
 from activecomm_spark._run.tables import AnyRun, RingRun
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.snapshot import snapshot
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._suspects.options import Known, KnownOptions
 from activecomm_spark._suspects.ranking import Ranked, suspects_in_graph, suspects_in_table
 from activecomm_spark._table.table import open_table
@@ -48,33 +48,33 @@ class RingQuestion:
             )
 
 
-def run_rings(source: Input, question: RingQuestion, names: DataFrame | None, stages: Stages) -> RingRun:
+def run_rings(source: Input, question: RingQuestion, names: DataFrame | None, stopwatch: Stopwatch) -> RingRun:
     with naming_bad_files():
-        source, found, ranked = (_in_table if source.options.bipartite else _in_graph)(source, question, stages)
-    settings, accounts, suspects = question.limits.as_settings(), Accounts(rings=found.account), None
+        source, found, ranked = (_in_table if source.options.bipartite else _in_graph)(source, question, stopwatch)
+    settings, step_stats, suspects = question.limits.as_settings(), StepStats(rings=found.stats), None
     if ranked is not None:
-        found, suspects, accounts["known"] = ranked
+        found, suspects, step_stats["known"] = ranked
         settings |= question.suspects.as_settings()
 
-    with stages("describe"):
+    with stopwatch("describe"):
         tables = found.rings, found.members, found.edges, found.items, suspects
         rings, members, edges, items, suspects = (_as_given(table, source.rows, names) for table in tables)
-    run = RingRun(source.record("rings", settings, accounts, stages), rings, members, edges, items, suspects)
+    run = RingRun(source.record("rings", settings, step_stats, stopwatch), rings, members, edges, items, suspects)
     run = source.doubted(run)
     return run if question.previous is None else with_cases(run, question.previous)
 
 
-def _in_table(source: Input, question: RingQuestion, stages: Stages) -> tuple[Input, FoundRings, Ranked | None]:
+def _in_table(source: Input, question: RingQuestion, stopwatch: Stopwatch) -> tuple[Input, FoundRings, Ranked | None]:
     options = source.options
-    with open_table(source.rows, options.sharing, options.identifiers, stages, options.scratch) as table:
+    with open_table(source.rows, options.sharing, options.identifiers, stopwatch, options.scratch) as table:
         asked, known = Asked.of(question.around, table.given), _known(question, table.given, ["src"])
-        found = find_in_table(table, Search(question.limits, stages, asked.actors), asked.items)
-        ranked = None if known is None else suspects_in_table(table, found, known, stages)
-        source = replace(source, table=table.account, sample=first_rows(table.given))
-    return source, asked.with_fates(found), ranked
+        found = find_in_table(table, Search(question.limits, stopwatch, asked.actors), asked.items)
+        ranked = None if known is None else suspects_in_table(table, found, known, stopwatch)
+        source = replace(source, table=table.stats, sample=first_rows(table.given))
+    return source, asked.with_outcomes(found), ranked
 
 
-def _in_graph(source: Input, question: RingQuestion, stages: Stages) -> tuple[Input, FoundRings, Ranked | None]:
+def _in_graph(source: Input, question: RingQuestion, stopwatch: Stopwatch) -> tuple[Input, FoundRings, Ranked | None]:
     given = source.rows
     with Caches(source.options.scratch) as caches:
         timed = read_as = None
@@ -83,13 +83,13 @@ def _in_graph(source: Input, question: RingQuestion, stages: Stages) -> tuple[In
             source = replace(source, rows=rows, sample=first_rows(rows))
             timed, read_as = with_microseconds(source.rows, source.options.sharing.time_unit)
         asked, known = Asked.of(question.around, source.rows), _known(question, source.rows, ["src", "dst"])
-        with asking(source, stages) as (source, graph):
-            found = find_in_graph(graph, Search(question.limits, stages, asked.actors), timed)
-            ranked = None if known is None else suspects_in_graph(graph, found, known, stages)
+        with asking(source, stopwatch) as (source, graph):
+            found = find_in_graph(graph, Search(question.limits, stopwatch, asked.actors), timed)
+            ranked = None if known is None else suspects_in_graph(graph, found, known, stopwatch)
         if timed is not None:
             no_time = timed.dropna(subset=["src", "dst"]).where("time IS NULL").count()
-            found.account.update({"time_read_as": read_as, "no_time": no_time})
-    return replace(source, rows=given), asked.with_fates(found), ranked
+            found.stats.update({"time_read_as": read_as, "no_time": no_time})
+    return replace(source, rows=given), asked.with_outcomes(found), ranked
 
 
 def _known(question: RingQuestion, rows: DataFrame, ends: list[str]) -> Known | None:

@@ -14,7 +14,7 @@ from activecomm_spark._run.tables import AnyRun, RingRun
 _ID_WIDTH = 60
 _MESSAGE_WIDTH = 2000
 _LISTED = 10
-_FATES_TOLD = 20
+_RINGS_TOLD = 20
 _LEFT_OUT_NAMED = 5
 
 
@@ -48,7 +48,7 @@ def news(run: AnyRun) -> list[str]:
 def remarks(run: AnyRun) -> list[str]:
     """All else."""
     of_rings = (
-        [*_of_the_search(run), *_of_known(run), *_fates(run), *limit_notes(run)] if isinstance(run, RingRun) else []
+        [*_of_the_search(run), *_of_known(run), *_of_around(run), *limit_notes(run)] if isinstance(run, RingRun) else []
     )
     return [*of_rings, *_left_out(run), *_without_time(run), *_columns_read(run)]
 
@@ -84,8 +84,8 @@ def limit_notes(run: RingRun) -> list[str]:
 
 
 def _of_the_search(run: RingRun) -> list[str]:
-    account = run.stats["rings"]
-    return [visible(note, _MESSAGE_WIDTH) for note in (account.get("why_none"), *account.get("notes", ())) if note]
+    stats = run.stats["rings"]
+    return [visible(note, _MESSAGE_WIDTH) for note in (stats.get("why_none"), *stats.get("notes", ())) if note]
 
 
 def _of_known(run: RingRun) -> list[str]:
@@ -102,16 +102,16 @@ def _of_known(run: RingRun) -> list[str]:
     return notes + [visible(known["message"], _MESSAGE_WIDTH)] * known["informative"]
 
 
-def _fates(run: RingRun) -> list[str]:
+def _of_around(run: RingRun) -> list[str]:
     """What became of the ids given as `around`."""
     ids: dict[tuple[str, int | None], list[str]] = {}
     for asked in run.stats["rings"]["around"] or []:
         ids.setdefault((asked["fate"], asked["ring"]), []).append(visible(asked["id"], _ID_WIDTH))
     rings = sorted(key for key in ids if key[0] == "ring")
-    titles = {key: f"In ring {key[1]}" for key in rings[:_FATES_TOLD]}
+    titles = {key: f"In ring {key[1]}" for key in rings[:_RINGS_TOLD]}
     titles |= {("no ring", None): "In no ring", ("absent", None): "Not in the graph"}
     notes = [f"{title}: {_listed(ids[key])}" for key, title in titles.items() if key in ids]
-    if len(rings) > _FATES_TOLD or any(len(same) > _LISTED for same in ids.values()):
+    if len(rings) > _RINGS_TOLD or any(len(same) > _LISTED for same in ids.values()):
         notes.append("run.json tells what became of every id that was asked about.")
     return notes
 
@@ -135,7 +135,7 @@ def _left_out(run: AnyRun) -> list[str]:
 
 
 def _times(run: AnyRun) -> Mapping[str, Any]:
-    """The account that tells how times were read: a table's, or that of the search in a graph."""
+    """The statistics that tell how times were read: a table's, or that of the search in a graph."""
     return run.stats.get("two_sided") or run.stats.get("rings") or {}
 
 

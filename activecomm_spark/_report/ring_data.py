@@ -50,7 +50,7 @@ def page_data(run: RingRun) -> dict[str, Any]:
         "suspectCount": 0 if run.suspects is None else run.suspects.num_rows,
         "words": _words(run),
         "identifiers": settings.get("identifiers") or [],
-        "asked": [str(fate["id"]) for fate in run.stats["rings"]["around"] or []],
+        "asked": [str(outcome["id"]) for outcome in run.stats["rings"]["around"] or []],
         "weight": (settings.get("weight") or "weight") if "weight" in run.edges.column_names else None,
         "directed": run.items is None and settings["directed"],
         "within": None if within is None else 1000 * within,

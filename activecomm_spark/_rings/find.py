@@ -12,7 +12,7 @@ import pyarrow as pa
 from activecomm_spark._rings.found import Around, FoundRings, ring_table
 from activecomm_spark._rings.overlaps import resolve
 from activecomm_spark._rings.source import Candidates, Network, Search, Source, Tally, Verdict, renumbered
-from activecomm_spark._run.ring_account import RingAccount
+from activecomm_spark._run.ring_stats import RingStats
 
 log = logging.getLogger("activecomm_spark")
 
@@ -25,10 +25,10 @@ _ITEMS = [("ring", "ascending"), ("members", "descending"), ("actors", "ascendin
 def search_rings(network: Network[S], sources: Sequence[S], search: Search, around: Around | None) -> FoundRings:
     """The sets of an earlier source claim their members first."""
     offers = [source.candidates() for source in sources]
-    with search.stages("overlaps"):
+    with search.stopwatch("overlaps"):
         claimed = resolve(offers, search)
-    with search.stages("evidence"):
-        judged = [(network.nobody(), Verdict(np.zeros(0), np.zeros(0)))]
+    with search.stopwatch("evidence"):
+        judged = [(network.empty_tally(), Verdict(np.zeros(0), np.zeros(0)))]
         for source, members in zip(sources, claimed, strict=True):
             if members is not None and (tally := network.recount(members, source)).count:
                 judged.append((tally, source.judge(tally)))
@@ -38,17 +38,16 @@ def search_rings(network: Network[S], sources: Sequence[S], search: Search, arou
         search.reached.add("max_edges")
 
     log.info(f"Found {tally.count:,} rings with {len(tally.members):,} members")
-    account = RingAccount(
-        cut=0.0,
+    stats = RingStats(
         seeds=sum(offer.seeds for offer in offers),
         rounds=sum(offer.rounds for offer in offers),
         limits=search.limits.explain(search.reached),
-        around=None if around is None else around.fates(tally),
+        around=None if around is None else around.outcomes(tally),
         why_none=None if tally.count else _why_none(offers[-1], search),
         notes=[note for offer in offers for note in offer.notes],
     )
     members = tally.members.select(["ring", "id", "ties", "degree"])
-    return FoundRings(ring_table(tally, verdict, evidence), members, evidence.edges, account, tally.items)
+    return FoundRings(ring_table(tally, verdict, evidence), members, evidence.edges, stats, tally.items)
 
 
 def _why_none(offer: Candidates, search: Search) -> str:

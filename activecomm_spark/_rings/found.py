@@ -1,4 +1,4 @@
-"""What a search for rings returns: tables on the driver, bounded by `RingOptions`, and an account of the search."""
+"""What a search for rings returns: tables on the driver, bounded by `RingOptions`, and its statistics."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from activecomm_spark._rings.source import Evidence, Tally, Verdict, by_ring
-from activecomm_spark._run.ring_account import Fate, RingAccount
+from activecomm_spark._run.ring_stats import AroundOutcome, RingStats
 
 TOP_MEMBERS = 10
 
@@ -23,7 +23,7 @@ class FoundRings:
     rings: pa.Table
     members: pa.Table
     edges: pa.Table
-    account: RingAccount
+    stats: RingStats
     items: pa.Table | None = None
 
 
@@ -37,10 +37,10 @@ class Around:
     def rings(self, tally: Tally) -> list[int]:
         return [ring for _, ring in self._meetings(tally)]
 
-    def fates(self, tally: Tally) -> list[Fate]:
+    def outcomes(self, tally: Tally) -> list[AroundOutcome]:
         strongest = dict(sorted(self._meetings(tally), key=lambda meeting: -meeting[1]))
         return [
-            Fate(id=asked, fate="ring" if asked in strongest else "no ring", ring=strongest.get(asked))
+            AroundOutcome(id=asked, fate="ring" if asked in strongest else "no ring", ring=strongest.get(asked))
             for asked in dict([*self.members, *self.items])
         ]
 

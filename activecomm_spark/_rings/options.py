@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 
 from activecomm_spark._errors import check_whole
-from activecomm_spark._run.ring_account import Limit
+from activecomm_spark._run.ring_stats import Limit
 
 _EFFECTS = {
     "max_seeds": "weaker rings may remain",

@@ -11,13 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._rings.options import RingOptions
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 
 
 @dataclass(frozen=True)
 class Search:
     limits: RingOptions
-    stages: Stages
+    stopwatch: Stopwatch
     near: pa.Array | None = None  # only the sets with one of these vertices or actors are wanted
     reached: set[str] = field(default_factory=set)  # the limits that have left something out
 
@@ -93,7 +93,7 @@ S_contra = TypeVar("S_contra", bound=Source, contravariant=True)
 class Network(Protocol[S_contra]):
     """An input. Ids are as it holds them: text as bytes, and integers perhaps narrower."""
 
-    def nobody(self) -> Tally:
+    def empty_tally(self) -> Tally:
         """No rows, but all the columns of the output."""
 
     def recount(self, members: pa.Table, source: S_contra) -> Tally:

@@ -16,12 +16,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from activecomm_spark._active.step1_top.candidates import describe
-from activecomm_spark._active.step1_top.kernels.best import Best
 from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
 from activecomm_spark._graph.kernels.arrays import fold, run_starts, runs, spans
 from activecomm_spark._graph.kernels.pairs import Totals
 from activecomm_spark._rings.kernels.ties import ENTRY_BYTES, Crossing, Ties, favourites, scrambled
+from activecomm_spark._search.candidates import describe
+from activecomm_spark._search.kernels.best import Best
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
 
@@ -31,7 +31,7 @@ Terms = Callable[[Ties], Sequence[np.ndarray]]  # whole numbers for each entry
 _VOTES = 4  # the sets that each vertex keeps alive
 
 
-class _Sums(NamedTuple):
+class _SetSums(NamedTuple):
     sets: np.ndarray  # distinct
     values: np.ndarray  # (terms, sets)
 
@@ -114,7 +114,7 @@ def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> 
     """
     spec, shape = graph.spec, (4, len(sizes))
 
-    def vote(group: int, parts: Iterable[Ties]) -> Iterator[Message[_Sums]]:
+    def vote(group: int, parts: Iterable[Ties]) -> Iterator[Message[_SetSums]]:
         sums = np.zeros(shape, np.int64)
 
         def surveyed() -> Iterator[Ties]:
@@ -127,7 +127,7 @@ def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> 
         assert liked is not None
         sums[3, liked.sets] = 1
         present = np.flatnonzero(sums[0])
-        yield Message(0, _Sums(present, sums[:, present]))
+        yield Message(0, _SetSums(present, sums[:, present]))
 
     sums = _total(graph, graph.loop.shuffle(vote, spec.grid.groups, sets), shape)
     return sums[:3] * (sums[3] > 0)
@@ -211,15 +211,15 @@ def _cross(spec: GraphSpec, number: int, tile: Tile | None, pieces: Iterable[_Sl
         yield from (Message(piece.number * spec.grid.groups + part.group, part) for part in found if len(part))
 
 
-def _sums(part: Ties, terms: Sequence[np.ndarray]) -> _Sums:
+def _sums(part: Ties, terms: Sequence[np.ndarray]) -> _SetSums:
     order = np.argsort(part.sets, kind="stable")
     starts = run_starts(part.sets[order])
     values = [np.add.reduceat(term[order], starts, dtype=np.int64) for term in terms]
-    return _Sums(part.sets[order[starts]], np.array(values))
+    return _SetSums(part.sets[order[starts]], np.array(values))
 
 
-def _total(graph: Graph, sums: Messages[_Sums], shape: tuple[int, int]) -> np.ndarray:
-    def added(parts: Iterable[_Sums]) -> np.ndarray:
+def _total(graph: Graph, sums: Messages[_SetSums], shape: tuple[int, int]) -> np.ndarray:
+    def added(parts: Iterable[_SetSums]) -> np.ndarray:
         total = np.zeros(shape, np.int64)
         for part in parts:
             total[:, part.sets] += part.values
@@ -227,5 +227,5 @@ def _total(graph: Graph, sums: Messages[_Sums], shape: tuple[int, int]) -> np.nd
 
     # Every group may have a word on every set. Where that is too much for the driver, an executor adds them up.
     if 8 * (shape[0] + 1) * shape[1] * graph.spec.grid.groups > graph.spec.budget.wave_bytes:
-        sums = graph.loop.shuffle(lambda _, parts: [Message(0, _Sums(np.arange(shape[1]), added(parts)))], 1, sums)
+        sums = graph.loop.shuffle(lambda _, parts: [Message(0, _SetSums(np.arange(shape[1]), added(parts)))], 1, sums)
     return added(graph.loop.collect(sums))

@@ -9,11 +9,11 @@ import platform
 from importlib import import_module
 from typing import Any, Literal, TypedDict
 
-from activecomm_spark._run.case_account import CaseAccount
+from activecomm_spark._run.case_stats import CaseStats
 from activecomm_spark._run.doubt import Doubt
-from activecomm_spark._run.known_account import KnownAccount
-from activecomm_spark._run.ring_account import RingAccount
-from activecomm_spark._run.table_account import TableAccount
+from activecomm_spark._run.known_stats import KnownStats
+from activecomm_spark._run.ring_stats import RingStats
+from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._version import __version__
 
 FORMAT_VERSION = 1
@@ -39,21 +39,21 @@ class GraphCounts(TypedDict):
     groups: int
 
 
-class Accounts(TypedDict, total=False):
+class StepStats(TypedDict, total=False):
     """What the steps tell of their work. A record has those of the steps that ran."""
 
     input: dict[str, Any]  # Loaded.understood
-    two_sided: TableAccount
+    two_sided: TableStats
     graph: GraphCounts
-    rings: RingAccount
-    known: KnownAccount
-    cases: CaseAccount
+    rings: RingStats
+    known: KnownStats
+    cases: CaseStats
     doubts: list[Doubt]
     search: dict[str, Any]  # the fields of SearchStats
-    clustering: dict[str, Any]  # the fields of ClusteringAccount
+    clustering: dict[str, Any]  # the fields of ClusteringStats
 
 
-class Record(Accounts):
+class Record(StepStats):
     format_version: int
     command: Command
     settings: dict[str, Any]
@@ -67,7 +67,7 @@ def build_record(
     settings: dict[str, Any],
     spark_version: str,
     rows: RowCounts,
-    accounts: Accounts,
+    step_stats: StepStats,
     seconds: dict[str, float],
 ) -> Record:
     libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "pyarrow")}
@@ -78,6 +78,6 @@ def build_record(
         "settings": settings,
         "versions": ours | libraries,
         "rows": rows,
-        **accounts,
+        **step_stats,
         "seconds": dict(seconds),
     }

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import bdtrc, gammaincc
 
-from activecomm_spark._run.known_account import Check, Point
+from activecomm_spark._run.known_stats import Check, Point
 from activecomm_spark._suspects.fit import LEAST_TO_FIT, learn
 from activecomm_spark._suspects.kernels.features import Describer, folds_of
 from activecomm_spark._suspects.kernels.spread import FOLDS

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from activecomm_spark._suspects.kernels.features import NEARNESS, Describer, folds_of
-from activecomm_spark._suspects.kernels.model import Model, bells
+from activecomm_spark._suspects.kernels.model import Model, rbf_kernel
 from activecomm_spark._suspects.kernels.spread import FOLDS
 
 LEAST_TO_FIT = FOLDS  # known vertices
@@ -48,9 +48,9 @@ def learn(describer: Describer, sample: pa.Table, view: np.ndarray) -> Model:
 def _regress(prior: Model, points: np.ndarray, is_known: np.ndarray, weights: np.ndarray) -> Model:
     """Logistic regression, with Nyström's approximation of the kernel."""
     landmarks = np.vstack([points[is_known][:_LANDMARKS], points[~is_known][:_LANDMARKS]])
-    spectrum, axes = np.linalg.eigh(bells(landmarks, landmarks))
+    spectrum, axes = np.linalg.eigh(rbf_kernel(landmarks, landmarks))
     whitening = axes / np.sqrt(np.maximum(spectrum, 1e-3))
-    terms = np.column_stack([points, bells(points, landmarks) @ whitening, np.ones(len(points))])
+    terms = np.column_stack([points, rbf_kernel(points, landmarks) @ whitening, np.ones(len(points))])
 
     counts = points.shape[1], len(landmarks), 1
     start = np.append(prior.slopes, np.zeros(len(landmarks) + 1))

@@ -15,7 +15,7 @@ from activecomm_spark._graph.kernels.pairs import Totals
 from activecomm_spark._rings.found import FoundRings
 from activecomm_spark._rings.steps import widened
 from activecomm_spark._suspects.kernels.features import Describer
-from activecomm_spark._suspects.kernels.lots import lots_of
+from activecomm_spark._suspects.kernels.sampling import random_keys
 from activecomm_spark._suspects.kernels.spread import FOLDS
 from activecomm_spark._suspects.options import Known
 from activecomm_spark._suspects.walk import Marks, can_rank
@@ -66,9 +66,9 @@ def mark(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
 
 
 def _dealt(ids: pa.Array, seed: int) -> np.ndarray:
-    """In turn and by lot, so that even five ids fill five folds."""
-    lots = pa.table({"lot": lots_of(ids, seed), "id": ids})
-    order = pc.sort_indices(lots, [("lot", "ascending"), ("id", "ascending")]).to_numpy()
+    """In turn and at random, so that even five ids fill five folds."""
+    keys = pa.table({"random_key": random_keys(ids, seed), "id": ids})
+    order = pc.sort_indices(keys, [("random_key", "ascending"), ("id", "ascending")]).to_numpy()
     return np.argsort(order) % FOLDS
 
 

@@ -13,19 +13,19 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import expit
 
-from activecomm_spark._active.step1_top.kernels.best import Best
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._graph.opening import open_graph
 from activecomm_spark._rings.found import FoundRings
-from activecomm_spark._run.known_account import KnownAccount
+from activecomm_spark._run.known_stats import KnownStats
+from activecomm_spark._search.kernels.best import Best
 from activecomm_spark._spark.engine import Messages
 from activecomm_spark._spark.messages import Message
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._suspects.check import check, is_informative, message
 from activecomm_spark._suspects.fit import learn
 from activecomm_spark._suspects.kernels.features import Describer
-from activecomm_spark._suspects.kernels.lots import drawn
 from activecomm_spark._suspects.kernels.model import Model
+from activecomm_spark._suspects.kernels.sampling import sampled
 from activecomm_spark._suspects.kernels.spread import FOLDS
 from activecomm_spark._suspects.marks import mark
 from activecomm_spark._suspects.options import Known
@@ -46,13 +46,13 @@ _ALL_FOLDS = np.ones(FOLDS, bool)
 class Ranked(NamedTuple):
     found: FoundRings
     suspects: pa.Table
-    account: KnownAccount
+    stats: KnownStats
 
 
-class Ranking(NamedTuple):
+class SuspectRanking(NamedTuple):
     found: FoundRings
     listed: Listed
-    account: KnownAccount
+    stats: KnownStats
     present: pa.Array  # of the known ids
 
 
@@ -66,18 +66,18 @@ class _Scored(NamedTuple):
         return _Scored(self.best.merge(other.best), rings, scores)
 
 
-def suspects_in_graph(graph: Graph, found: FoundRings, known: Known, stages: Stages) -> Ranked:
-    with stages("suspects"):
+def suspects_in_graph(graph: Graph, found: FoundRings, known: Known, stopwatch: Stopwatch) -> Ranked:
+    with stopwatch("suspects"):
         ranking = rank(graph, None, found, known)
-        return Ranked(ranking.found, suspect_table(ranking.listed, None), ranking.account)
+        return Ranked(ranking.found, suspect_table(ranking.listed, None), ranking.stats)
 
 
-def suspects_in_table(table: Table, found: FoundRings, known: Known, stages: Stages) -> Ranked:
-    with stages("suspects"):
+def suspects_in_table(table: Table, found: FoundRings, known: Known, stopwatch: Stopwatch) -> Ranked:
+    with stopwatch("suspects"):
         with open_whole(table) as (graph, naming):
             ranking = rank(graph, naming, found, known)
         sharing = count_sharing(table, ranking.listed.places["id"].combine_chunks(), ranking.present)
-        return Ranked(ranking.found, suspect_table(ranking.listed, sharing), ranking.account)
+        return Ranked(ranking.found, suspect_table(ranking.listed, sharing), ranking.stats)
 
 
 @contextmanager
@@ -85,11 +85,11 @@ def open_whole(table: Table) -> Iterator[tuple[Graph, Naming]]:
     """The table's graph with every item, however popular, and whatever the times."""
     naming = replace(table.naming, window=None)
     edges = naming.edges(table.rows.select("actor", "item").dropna())
-    with open_graph(edges, False, Stages(edges.sparkSession), table.caches.scratch) as graph:
+    with open_graph(edges, False, Stopwatch(edges.sparkSession), table.caches.scratch) as graph:
         yield graph, naming
 
 
-def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -> Ranking:
+def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -> SuspectRanking:
     """All but the reasons. In a table's graph, `naming` tells the actors from the items."""
     marked = mark(graph, naming, found, known)
     describer, present = marked.describer, len(marked.present)
@@ -104,7 +104,7 @@ def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
     numbers = new_numbers(ring_known, describer.ring_size[:-1], scored.rings, chances)
     best = scored.best.table
     checked = check(describer, sample)
-    account = KnownAccount(
+    stats = KnownStats(
         given=known.given,
         present=present,
         absent=known.given - present,
@@ -116,21 +116,21 @@ def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
         informative=is_informative(checked),
         message=message(checked, present),
     )
-    log.info(f"Ranked {account['candidates']:,} ids by {present:,} known ones")
+    log.info(f"Ranked {stats['candidates']:,} ids by {present:,} known ones")
     found = reordered(found, numbers, ring_known, marked.member_known)
-    return Ranking(found, Listed(best, describer, model, numbers), account, marked.present)
+    return SuspectRanking(found, Listed(best, describer, model, numbers), stats, marked.present)
 
 
 def _sample(graph: Graph, places: Messages[pa.Table], known: int, others: int) -> pa.Table:
-    """In order of lot, which is random."""
+    """In random order."""
     shares = SAMPLED_KNOWN / known, SAMPLED_OTHERS / max(others, 1)
 
     def draw(_: int, part: pa.Table) -> Iterator[Message[pa.Table]]:
         share = np.where(part["known_fold"].to_numpy() >= 0, *shares)
-        yield Message(0, part.filter(drawn(part["lot"].to_numpy(), share)))
+        yield Message(0, part.filter(sampled(part["random_key"].to_numpy(), share)))
 
     sample = pa.concat_tables(graph.loop.collect(graph.loop.map(draw, places)))
-    return sample.sort_by([("lot", "ascending"), ("id", "ascending")])
+    return sample.sort_by([("random_key", "ascending"), ("id", "ascending")])
 
 
 def _score(graph: Graph, places: Messages[pa.Table], describer: Describer, model: Model, count: int) -> _Scored:

@@ -18,7 +18,7 @@ from activecomm_spark._graph.kernels.arrays import spans
 from activecomm_spark._graph.kernels.pairs import Totals
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
-from activecomm_spark._suspects.kernels.lots import lots_of
+from activecomm_spark._suspects.kernels.sampling import random_keys
 from activecomm_spark._suspects.kernels.spread import STEPS, UNIT, WALKS, Spread, cross, first_amounts, one_way
 from activecomm_spark._table.vertices import Naming, is_item
 
@@ -36,7 +36,7 @@ class Marks(NamedTuple):
     ties: np.ndarray
 
 
-class _Sums(NamedTuple):
+class _TileSums(NamedTuple):
     """What one side of a tile adds for the vertices at `positions` in their group."""
 
     positions: np.ndarray
@@ -45,7 +45,7 @@ class _Sums(NamedTuple):
 
 
 _ToTile = Routed[np.ndarray] | FromGroup[Spread]
-_ToGroup = _Sums | Spread
+_ToGroup = _TileSums | Spread
 
 
 @dataclass(frozen=True)
@@ -116,10 +116,10 @@ def _cross(walk: _Walk, tile: int, blocks: Iterable[Block], sent: Iterable[_ToTi
     sides.sort(key=lambda side: side.route.side)
     left, right = (side.attributes for side in sides)
 
-    def to_groups(first_column: int, sums: list[np.ndarray]) -> Iterator[Message[_Sums]]:
+    def to_groups(first_column: int, sums: list[np.ndarray]) -> Iterator[Message[_TileSums]]:
         for group, side, values in zip(walk.spec.grid.sides(tile), sides, sums, strict=True):
             used = np.flatnonzero(values.any(axis=1))  # in a table, only the actors or only the items have anything
-            yield Message(group, _Sums(side.route.positions[used], first_column, values[used]))
+            yield Message(group, _TileSums(side.route.positions[used], first_column, values[used]))
 
     width = left.shape[1]
     for span in spans(np.full(width, 8 * (len(left) + len(right))), walk.spec.budget.wave_bytes):
@@ -165,4 +165,4 @@ def _finish(
         ids = vertices.take(ranked[span])
         ids = ids if walk.naming is None else walk.naming.original(ids, "actor")
         part = {name: column[ranked[span]] for name, column in columns.items()}
-        yield Message(group, pa.table({"id": ids, "lot": lots_of(ids, walk.seed), **part}))
+        yield Message(group, pa.table({"id": ids, "random_key": random_keys(ids, walk.seed), **part}))

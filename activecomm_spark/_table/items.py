@@ -13,7 +13,7 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from activecomm_spark._graph.census import comparable
-from activecomm_spark._run.table_account import NAMED_ITEMS, LargeItem, LeftOut, TableAccount
+from activecomm_spark._run.table_stats import NAMED_ITEMS, LargeItem, LeftOut, TableStats
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._table.options import SECOND, TwoSided
 
@@ -92,11 +92,11 @@ class ItemCensus:
             rows = rows.join(self.items.where(~F.col("kept")), "item", how="left_anti")
         return rows
 
-    def account(
+    def stats(
         self, options: TwoSided, min_shared: int, time_read_as: str | None, *, actors: int | None, pairs: int | None
-    ) -> TableAccount:
+    ) -> TableStats:
         largest = [LargeItem(item=plain(row["item"]), actors=row.actors) for row in self.largest[:NAMED_ITEMS]]
-        return TableAccount(
+        return TableStats(
             min_shared=min_shared,
             max_actors=self.max_actors,
             within_seconds=None if options.window is None else options.window / SECOND,

@@ -15,7 +15,7 @@ from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.marks import declare
-from activecomm_spark._run.table_account import TableAccount
+from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._table.items import ItemCensus, count_items, plain, with_sides
@@ -31,7 +31,7 @@ TASK_PAIRS = 2_000_000
 SLICE_VISITS = 500  # a crowd is compared slice by slice, so that a task gets several pieces and none is large
 
 
-def share_items(rows: DataFrame, options: TwoSided) -> tuple[DataFrame, TableAccount]:
+def share_items(rows: DataFrame, options: TwoSided) -> tuple[DataFrame, TableStats]:
     """`rows` has src (the actor), dst (the item) and perhaps time. The edges are lazy, and hold no cache."""
     window, id_type = options.window, rows.schema["src"].dataType
     defaults = DEFAULTS if window is None else DEFAULTS_WITHIN
@@ -48,7 +48,7 @@ def share_items(rows: DataFrame, options: TwoSided) -> tuple[DataFrame, TableAcc
     edges = close.repartition(tasks, "src", "dst").groupBy("src", "dst").agg(weight.alias("weight"))
     edges = edges.where(F.col("weight") >= min_shared)
     edges = edges.select(F.col("src").cast(id_type), F.col("dst").cast(id_type), "weight")
-    return declare(edges, undirected=True), census.account(options, min_shared, read_as, actors=None, pairs=pairs)
+    return declare(edges, undirected=True), census.stats(options, min_shared, read_as, actors=None, pairs=pairs)
 
 
 def _visits(rows: DataFrame, window: int | None) -> DataFrame:

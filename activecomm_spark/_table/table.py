@@ -15,11 +15,11 @@ from pyspark.sql.types import IntegralType
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.kernels.weights import Scale
 from activecomm_spark._graph.opening import check_weights
-from activecomm_spark._run.table_account import TableAccount
+from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._spark.caches import Caches, Folder
 from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._spark.snapshot import snapshot
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._table.items import ItemCensus, count_items, with_sides, with_values
 from activecomm_spark._table.options import TwoSided
 from activecomm_spark._table.times import with_microseconds
@@ -40,18 +40,18 @@ class Table:
     window: int | None
     naming: Naming
     scale: Scale | None  # None without weights
-    account: TableAccount
+    stats: TableStats
     caches: Caches
 
 
 @contextmanager
 def open_table(
-    given: DataFrame, sharing: TwoSided, columns: tuple[str, ...], stages: Stages, scratch: Folder | None = None
+    given: DataFrame, sharing: TwoSided, columns: tuple[str, ...], stopwatch: Stopwatch, scratch: Folder | None = None
 ) -> Iterator[Table]:
     """`given` has src (the actor), dst or the `values` of the identifiers `columns`, and perhaps weight and time."""
     window, min_shared = sharing.window, 1 if columns else int(sharing.min_shared or MIN_SHARED)
     with Caches(scratch) as caches:
-        with stages("items"):
+        with stopwatch("items"):
             # Here weights are only shown, so a row without one still counts, and adds nothing.
             given = snapshot(given.fillna(0, ["weight"]) if "weight" in given.columns else given, caches)
             scale = check_weights(given) if "weight" in given.columns else None
@@ -62,12 +62,12 @@ def open_table(
             census = ItemCensus.take(count_items(rows), int(sharing.max_actors or MAX_ACTORS), caches)
             _require_items(census, columns, window, crowds=window is not None and min_shared == 1)
             actors, naming = _survey(rows, window)
-        account = census.account(sharing, min_shared, read_as, actors=actors, pairs=None)
-        for large in account["left_out"]["largest"] if columns else ():
+        stats = census.stats(sharing, min_shared, read_as, actors=actors, pairs=None)
+        for large in stats["left_out"]["largest"] if columns else ():
             number, _, large["item"] = str(large["item"]).partition(" ")
             large["column"] = columns[int(number)]
         rows = rows.drop("leads")
-        yield Table(given, rows, columns, census, actors, min_shared, window, naming, scale, account, caches)
+        yield Table(given, rows, columns, census, actors, min_shared, window, naming, scale, stats, caches)
 
 
 def held(beside: DataFrame, table: pa.Table) -> DataFrame:

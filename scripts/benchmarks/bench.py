@@ -100,7 +100,7 @@ def _figures(job: Job) -> list[str]:
     if job.output is None:
         return [""] * 3
     stats = json.loads((job.output / "run.json").read_text())
-    stages = ", ".join(f"{name} {seconds:.1f}" for name, seconds in stats["seconds"].items())
+    stopwatch = ", ".join(f"{name} {seconds:.1f}" for name, seconds in stats["seconds"].items())
     if "search" not in stats:
-        return ["", "", stages]
-    return [f"{stats['search']['computed_exactly']:,}", str(len(stats["search"]["rounds"])), stages]
+        return ["", "", stopwatch]
+    return [f"{stats['search']['computed_exactly']:,}", str(len(stats["search"]["rounds"])), stopwatch]

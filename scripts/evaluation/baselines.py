@@ -27,12 +27,12 @@ def baseline_lists(table: pd.DataFrame, labelled: Labelled) -> dict[str, np.ndar
     inside = np.array(graph.get_edgelist())[~np.array(clusters.crossing()), 0]
     density = np.bincount(cluster[inside], minlength=len(clusters)) / np.bincount(cluster)
     cluster = cluster[: len(actors)]
-    lot = np.random.default_rng(0).random(len(actors))
+    tiebreak = np.random.default_rng(0).random(len(actors))
 
     def listed(merit: np.ndarray, sets: np.ndarray | None = None) -> np.ndarray:
         if sets is None:
-            return actors[np.lexsort((lot, -degree, -merit))]
-        order = np.lexsort((lot, -degree, sets, -merit[sets]))
+            return actors[np.lexsort((tiebreak, -degree, -merit))]
+        order = np.lexsort((tiebreak, -degree, sets, -merit[sets]))
         return actors[order[np.bincount(sets)[sets[order]] > 1]]
 
     lists = listed(degree), listed(np.bincount(component), component), listed(density, cluster), listed(coreness)

@@ -19,7 +19,7 @@ from activecomm_spark._pipeline.building import select_input
 from activecomm_spark._pipeline.settings import GraphOptions
 from activecomm_spark._rings.found import FoundRings
 from activecomm_spark._spark.driver_tables import to_table
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._suspects.options import Known, KnownOptions
 from activecomm_spark._suspects.ranking import Ranking, open_whole, rank
 from activecomm_spark._table.table import open_table
@@ -46,9 +46,7 @@ def suspects(trials: Trials) -> Iterator[str]:
                 lists = rules.lists(known) | {"suspects": ranking.listed.places["id"].to_numpy()}
                 lists["rings in order"] = ranking.found.members["id"].to_numpy()
                 scores = {name: precision_at_k(ids, labels, known) for name, ids in lists.items()}
-                rows.append(
-                    {"given": given, "table": each.name, **scores, "informative": ranking.account["informative"]}
-                )
+                rows.append({"given": given, "table": each.name, **scores, "informative": ranking.stats["informative"]})
 
     for given, draws in pd.DataFrame(rows).groupby("given", sort=False):
         means = draws.drop(columns="given").groupby("table", sort=False).mean()
@@ -68,14 +66,14 @@ def random_ids(trials: Trials) -> Iterator[str]:
             called = 0
             for at in draws:
                 known = np.random.default_rng(FIRST_SEED + at).choice(ids, 5 + at % RANDOM_DRAWS * 10, replace=False)
-                called += rank_by(known).account["informative"]
+                called += rank_by(known).stats["informative"]
         yield f"| {name} | {len(draws)} | {called} |"
 
 
 @contextmanager
 def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarray], Ranking]]:
     """What `find_rings(known=...)` does after the search, with no limit on the list and without the reasons."""
-    frame, stages, arguments = trials.frame(trials.table(labelled.name)), Stages(trials.spark), labelled.arguments
+    frame, stopwatch, arguments = trials.frame(trials.table(labelled.name)), Stopwatch(trials.spark), labelled.arguments
     result = find_rings(frame, **arguments)
     members = to_table(result.members)
     found = FoundRings(to_table(result.rings.drop("first_time", "last_time")), members, members, result.stats["rings"])
@@ -85,9 +83,9 @@ def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarra
     source = select_input(frame, GraphOptions(**ends, identifiers=columns), "rings")
     with ExitStack() as stack:
         if labelled.kind == "graph":
-            graph, naming = stack.enter_context(open_graph(source.rows, True, stages)), None
+            graph, naming = stack.enter_context(open_graph(source.rows, True, stopwatch)), None
         else:
-            table = stack.enter_context(open_table(source.rows, source.options.sharing, columns, stages))
+            table = stack.enter_context(open_table(source.rows, source.options.sharing, columns, stopwatch))
             graph, naming = stack.enter_context(open_whole(table))
         options = KnownOptions(max_suspects=graph.vertices)
         yield lambda known: rank(graph, naming, found, Known(len(known), pa.array(known), [], options))
@@ -119,6 +117,6 @@ class _FixedRules:
         pagerank = start
         for _ in range(30):
             pagerank = 0.15 * start + 0.85 * (self.pairs @ (pagerank / self.degree))
-        lot = np.random.default_rng(0).random(len(self.ids))
+        tiebreak = np.random.default_rng(0).random(len(self.ids))
         merits = zip(RULES, (neighbours, pagerank, pagerank / self.degree), strict=True)
-        return {name: self.ids[np.lexsort((lot, -merit[: len(lot)]))] for name, merit in merits}
+        return {name: self.ids[np.lexsort((tiebreak, -merit[: len(tiebreak)]))] for name, merit in merits}

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from activecomm_spark._active.step1_top.kernels.local_stat import local_stat
-from activecomm_spark._active.step1_top.kernels.sets import Bits, Lists
 from activecomm_spark._active.step2_similarity.kernels.intersections import count_shared
 from activecomm_spark._active.step2_similarity.kernels.measures import similarity_matrix
 from activecomm_spark._active.step3_clustering import assign
 from activecomm_spark._active.step3_clustering.options import Clustering
+from activecomm_spark._search.kernels.local_stat import local_stat
+from activecomm_spark._search.kernels.sets import Bits, Lists
 
 _BUDGET = 1 << 26
 

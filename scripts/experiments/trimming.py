@@ -16,7 +16,7 @@ from activecomm_spark._cli.session import spark_session
 from activecomm_spark._pipeline.active import run_top
 from activecomm_spark._pipeline.building import select_input
 from activecomm_spark._pipeline.settings import GraphOptions, Ranking
-from activecomm_spark._spark.stages import Stages
+from activecomm_spark._spark.stopwatch import Stopwatch
 from experiments.output import new_figure, print_table, save
 
 _REPEATS = 3
@@ -62,15 +62,15 @@ def measure(edges: DataFrame, repeats: int = _REPEATS) -> list[Point]:
     points = []
     for at, q in enumerate(sizes):
         runs = turns[at :: len(sizes)]
-        stages = [stats["seconds"] for stats in runs]
-        search = [sum(time for name, time in own.items() if name not in _NOT_SEARCH) for own in stages]
-        total = statistics.median(sum(own.values()) for own in stages)
+        stopwatch = [stats["seconds"] for stats in runs]
+        search = [sum(time for name, time in own.items() if name not in _NOT_SEARCH) for own in stopwatch]
+        total = statistics.median(sum(own.values()) for own in stopwatch)
         points.append(Point(q, runs[0]["search"]["computed_exactly"], statistics.median(search), total))
     return points
 
 
 def _stats(edges: DataFrame, q: int) -> dict:
-    return run_top(select_input(edges, GraphOptions(), "top"), Ranking(q), None, Stages(edges.sparkSession)).stats
+    return run_top(select_input(edges, GraphOptions(), "top"), Ranking(q), None, Stopwatch(edges.sparkSession)).stats
 
 
 def _draw(points: list[Point], name: str, path: Path) -> None:

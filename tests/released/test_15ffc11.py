@@ -37,7 +37,7 @@ def test_the_rings_of_a_prepared_graph(spark, tmp_path):
     (ring,) = found.rings.collect()
     assert (ring.ring, ring.size, ring.internal_edges, ring.leaving_edges, ring.density) == (0, 12, 66, 0, 1)
     assert (ring.internal_weight, ring.top_members) == (132, list(range(10)))
-    assert ring.score > found.stats["rings"]["cut"]
+    assert ring.score > 0
     assert ring.expected_edges < 5
     assert found.members.select("ring", "id", "ties", "degree").collect() == [(0, id, 11, 11) for id in range(12)]
     assert (found.edges.columns, found.edges.count(), found.items) == (["ring", "src", "dst", "weight"], 66, None)

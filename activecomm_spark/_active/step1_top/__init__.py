@@ -1,1 +1,1 @@
-"""Step (i): `bounds` on every vertex, the exact `statistic` of a few, and the `search` that alternates the two."""
+"""Step (i): `bounds` on every vertex, and the exact `statistic` of a few, for the search to alternate."""

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._active.step1_top.bounds import Bounded, with_bounds
-from activecomm_spark._active.step1_top.candidates import Queue, Wave, backlogs_of, describe, next_wave, with_values
-from activecomm_spark._active.step1_top.kernels.best import Best
-from activecomm_spark._active.step1_top.waves import measure
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.graph import Graph, GraphSpec
 from activecomm_spark._graph.kernels.arrays import batches
+from activecomm_spark._search.candidates import Queue, Wave, backlogs_of, describe, next_wave, with_values
+from activecomm_spark._search.kernels.best import Best
+from activecomm_spark._search.waves import measure
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
 from activecomm_spark._spark.snapshot import CHANGED

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from activecomm_spark._active.step1_top.candidates import list_bytes, wave_capacity
-from activecomm_spark._active.step1_top.kernels.sets import Bits, Lists, Sets
-from activecomm_spark._active.step1_top.waves import grow
 from activecomm_spark._active.step2_similarity.kernels.intersections import count_shared
 from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile, to_tiles
 from activecomm_spark._graph.kernels.arrays import spans
+from activecomm_spark._search.candidates import list_bytes, wave_capacity
+from activecomm_spark._search.kernels.sets import Bits, Lists, Sets
+from activecomm_spark._search.waves import grow
 from activecomm_spark._spark.engine import Messages, Sent, bind
 from activecomm_spark._spark.messages import Message
 

@@ -25,7 +25,7 @@ _ONE_THREAD_UP_TO = 5000  # vertices
 
 
 @dataclass(frozen=True)
-class ClusteringAccount:
+class ClusteringStats:
     """run.json's `clustering`. Runs stored without the last three keys open with their defaults."""
 
     n_clusters: int
@@ -41,7 +41,7 @@ class ClusteringAccount:
 class Communities:
     vertices: pa.Table  # those given, with `community`, `x` and `y`
     table: pa.Table
-    account: ClusteringAccount
+    stats: ClusteringStats
 
 
 def find_communities(
@@ -65,10 +65,10 @@ def find_communities(
         )
     chosen_by = "user" if options.n_clusters else "modularity" if options.clusterer is None else "clusterer"
     leftover = next(iter(labels[found == LEFTOVER].tolist()), None)
-    account = ClusteringAccount(
+    stats = ClusteringStats(
         len(table), chosen_by, gamma, eigenvalues, options.method_used, modularity(similarity, labels), leftover
     )
-    return Communities(vertices, table, account)
+    return Communities(vertices, table, stats)
 
 
 def cluster(similarity: np.ndarray, options: Clustering) -> tuple[np.ndarray, float | None, list[float]]:

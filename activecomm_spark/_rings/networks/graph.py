@@ -66,7 +66,7 @@ class GraphNetwork:
     def __init__(self, graph: Graph, timed: DataFrame | None) -> None:
         self._graph, self._timed = graph, timed
 
-    def nobody(self) -> Tally:
+    def empty_tally(self) -> Tally:
         kind = to_arrow_type(self._graph.census.id_type)
         counts = [(name, pa.int64()) for name in ("ties", "degree", "key")]
         ids = pa.large_binary() if pa.types.is_string(kind) else kind

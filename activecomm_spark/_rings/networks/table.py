@@ -35,7 +35,7 @@ def find_in_table(table: Table, search: Search, items: pa.Array | None) -> Found
             sources.append(Identifiers(table, search))
         elif table.window is None or table.census.totals.timed:
             edges = table.naming.edges(table.census.kept(table.rows))
-            graph = stack.enter_context(open_graph(edges, False, search.stages, table.caches.scratch))
+            graph = stack.enter_context(open_graph(edges, False, search.stopwatch, table.caches.scratch))
             sources.append(Blocks(graph, table.naming, table.min_shared, search))
         if table.window is not None and table.min_shared == 1:
             sources.append(Crowds(table, search))
@@ -56,7 +56,7 @@ class TableNetwork:
         self._table = table
         self._counted = table.rows.limit(0)  # the cached rows inside all sets that were recounted
 
-    def nobody(self) -> Tally:
+    def empty_tally(self) -> Tally:
         types, ring, count = self._table.naming.types, ("ring", pa.int32()), pa.int64()
         times = [("first_time", UTC), ("last_time", UTC)] if "time" in self._table.rows.columns else []
         members = pa.schema([ring, ("id", types["actor"]), ("ties", count), ("degree", count)])

@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from activecomm_spark._active.step1_top.kernels.best import Best
 from activecomm_spark._graph.graph import Block, Graph, GraphSpec, Route, Routed, both_sides
 from activecomm_spark._graph.kernels.arrays import fold, run_starts
 from activecomm_spark._graph.kernels.pairs import Totals
 from activecomm_spark._rings.kernels.ties import Ties
 from activecomm_spark._rings.sources.kernels.blocks import LEAST_ACTORS, LEAST_SURPRISE, overlap_surprise
-from activecomm_spark._rings.sources.kernels.wedges import NO_TICKET, Picks, degree_on, draw_tickets, repeated
+from activecomm_spark._rings.sources.kernels.wedges import NO_PRIORITY, Picks, degree_on, draw_priorities, repeated
 from activecomm_spark._rings.steps import best_of, neighbourhood
+from activecomm_spark._search.kernels.best import Best
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
 from activecomm_spark._table.vertices import is_item
@@ -41,10 +41,10 @@ class _Sampling:
     max_seeds: int
 
 
-class _Tickets(NamedTuple):
+class _Priorities(NamedTuple):
     """For each vertex of a group."""
 
-    tickets: np.ndarray
+    priorities: np.ndarray
     degrees: np.ndarray
 
 
@@ -55,52 +55,52 @@ def find_seeds(graph: Graph, actors: int, budget: int, around: pa.Table | None) 
     most_wedges = min(graph.edges, actors * picks) * (picks - 1) / 2
     sampling = _Sampling(spec, actors, picks, math.ceil(most_wedges / spec.budget.tile_rows), budget + 1)
 
-    tickets = engine.cache(_tickets(graph, around))
-    routed = engine.shuffle(_route_tickets, spec.grid.groups, tickets, graph.routes)
+    priorities = engine.cache(_priorities(graph, around))
+    routed = engine.shuffle(_route_priorities, spec.grid.groups, priorities, graph.routes)
     picked = engine.shuffle(bind(_pick, sampling), spec.grid.tiles, graph.partitioned_tiles[0], routed)
     wedges = engine.shuffle(bind(_send_wedges, sampling), spec.grid.groups, picked)
     pairs = engine.shuffle(bind(_best_partners, sampling), sampling.partitions, wedges)
     best = best_of(graph, pairs)
     chosen = np.column_stack([best["id"], best["partner"]]) if best else np.zeros((0, 2), np.uint64)
-    seeds, keys, degrees = np.concatenate(engine.ask(_locate, tickets, chosen[:budget]), axis=1)
+    seeds, keys, degrees = np.concatenate(engine.ask(_locate, priorities, chosen[:budget]), axis=1)
     return pa.table({"ring": seeds, "key": keys, "volume": degrees}), len(chosen) > budget
 
 
-def _tickets(graph: Graph, around: pa.Table | None) -> Messages[_Tickets]:
+def _priorities(graph: Graph, around: pa.Table | None) -> Messages[_Priorities]:
     if around is None:
         return graph.loop.map(lambda group, totals: [Message(group, _draw(totals, None))], graph.totals)
 
-    def draw_some(group: int, own: Iterable[Totals], parts: Iterable[Ties]) -> Iterator[Message[_Tickets]]:
+    def draw_some(group: int, own: Iterable[Totals], parts: Iterable[Ties]) -> Iterator[Message[_Priorities]]:
         totals = next(iter(own))
         yield Message(group, _draw(totals, np.concatenate([np.zeros(0, np.int32), *(p.vertices for p in parts)])))
 
     return graph.loop.shuffle(draw_some, graph.spec.grid.groups, graph.totals, neighbourhood(graph, around))
 
 
-def _draw(totals: Totals, among: np.ndarray | None) -> _Tickets:
+def _draw(totals: Totals, among: np.ndarray | None) -> _Priorities:
     """From a hash of the id, so that no draw depends on the grid."""
     at = np.flatnonzero(is_item(totals.ids) & (totals.neighbours >= LEAST_ACTORS))
     at = at if among is None else np.intersect1d(at, among)
     ids = totals.ids.take(at).to_numpy(zero_copy_only=False)
     hashes = pd.util.hash_array(ids if ids.dtype == object else ids.astype(np.int64), categorize=False)
-    tickets = np.full(len(totals), NO_TICKET)
-    tickets[at] = draw_tickets(hashes, totals.neighbours[at])
-    return _Tickets(tickets, totals.neighbours)
+    priorities = np.full(len(totals), NO_PRIORITY)
+    priorities[at] = draw_priorities(hashes, totals.neighbours[at])
+    return _Priorities(priorities, totals.neighbours)
 
 
-def _route_tickets(
-    group: int, tickets: Iterable[_Tickets], routes: Iterable[Route]
+def _route_priorities(
+    group: int, priorities: Iterable[_Priorities], routes: Iterable[Route]
 ) -> Iterator[Message[Routed[np.ndarray]]]:
-    own = next(iter(tickets)).tickets
+    own = next(iter(priorities)).priorities
     return (Message(route.tile, Routed(route, own[route.positions])) for route in routes)
 
 
 def _pick(
-    sampling: _Sampling, tile: int, blocks: Iterable[Block], tickets: Iterable[Routed[np.ndarray]]
+    sampling: _Sampling, tile: int, blocks: Iterable[Block], priorities: Iterable[Routed[np.ndarray]]
 ) -> Iterator[Message[Picks]]:
-    for side in both_sides(sampling.spec, next(iter(blocks)), tickets):
+    for side in both_sides(sampling.spec, next(iter(blocks)), priorities):
         offered = side.theirs[side.other]
-        used = offered != NO_TICKET
+        used = offered != NO_PRIORITY
         yield Message(side.group, Picks.lowest(sampling.picks, [Picks(side.positions[side.own[used]], offered[used])]))
 
 
@@ -117,7 +117,7 @@ def _send_wedges(sampling: _Sampling, group: int, parts: Iterable[Picks]) -> Ite
 
 def _best_partners(sampling: _Sampling, partition: int, parts: Iterable[np.ndarray]) -> Iterator[Message[Best]]:
     pairs, counts = repeated(np.concatenate(list(parts)))
-    one, other = np.maximum(degree_on(pairs).T, counts)  # a ticket's degree is capped
+    one, other = np.maximum(degree_on(pairs).T, counts)  # a priority's degree is capped
     surprise = overlap_surprise(counts, one, other, sampling.actors)
     order = np.lexsort((pairs[:, 1], -surprise, pairs[:, 0]))
     best = order[run_starts(pairs[order, 0])]
@@ -126,10 +126,10 @@ def _best_partners(sampling: _Sampling, partition: int, parts: Iterable[np.ndarr
     yield Message(0, Best.of(seeds, sampling.max_seeds))
 
 
-def _locate(group: int, own: _Tickets, pairs: np.ndarray) -> np.ndarray:
-    """-> (3, n): seed, key and degree. Items whose tickets happen to be equal all join the seed."""
-    order = np.argsort(own.tickets)
-    starts, stops = (np.searchsorted(own.tickets[order], pairs.ravel(), side) for side in ("left", "right"))
+def _locate(group: int, own: _Priorities, pairs: np.ndarray) -> np.ndarray:
+    """-> (3, n): seed, key and degree. Items whose priorities happen to be equal all join the seed."""
+    order = np.argsort(own.priorities)
+    starts, stops = (np.searchsorted(own.priorities[order], pairs.ravel(), side) for side in ("left", "right"))
     counts = stops - starts
     at = order[np.repeat(stops - np.cumsum(counts), counts) + np.arange(counts.sum())]
     return np.stack([np.repeat(np.arange(pairs.size) // 2, counts), at | group << 32, own.degrees[at]])

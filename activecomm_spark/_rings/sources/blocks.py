@@ -44,10 +44,10 @@ class Blocks:
 
     def candidates(self) -> Candidates:
         graph, search = self._graph, self._search
-        with search.stages("seeds"):
+        with search.stopwatch("seeds"):
             given = None if search.near is None else steps.locate(graph, self._naming.of_actors(search.near))
             seeds, more = find_seeds(graph, self._table.actors, search.limits.max_seeds, given)
-        with search.stages("growth"):
+        with search.stopwatch("growth"):
             actors, items, rounds = self._grow(self._side(seeds))
         grown = Shapes(self._table, actors.size, items.size, actors.rows, actors.volume, items.volume)
         beyond_chance = grown.significance > 0

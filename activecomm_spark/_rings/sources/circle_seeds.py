@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._active.step1_top import waves
-from activecomm_spark._active.step1_top.candidates import Queue, Wave, describe
-from activecomm_spark._active.step1_top.kernels.best import Best
-from activecomm_spark._active.step1_top.kernels.local_stat import local_stat
-from activecomm_spark._active.step1_top.kernels.sets import Sets
 from activecomm_spark._graph.graph import Block, FromGroup, Graph, GraphSpec, Routed, Tile, both_sides, to_tiles
 from activecomm_spark._graph.kernels.pairs import Facts, Totals
 from activecomm_spark._rings.kernels.surprise import Chance
 from activecomm_spark._rings.kernels.ties import Ties
 from activecomm_spark._rings.sources.kernels.peers import edge_range, is_peer, peer_terms
 from activecomm_spark._rings.steps import best_of, neighbourhood
+from activecomm_spark._search import waves
+from activecomm_spark._search.candidates import Queue, Wave, describe
+from activecomm_spark._search.kernels.best import Best
+from activecomm_spark._search.kernels.local_stat import local_stat
+from activecomm_spark._search.kernels.sets import Sets
 from activecomm_spark._spark.engine import Messages, bind
 from activecomm_spark._spark.messages import Message
 

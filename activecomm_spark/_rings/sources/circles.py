@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._active.step1_top.search import search as top_vertices
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._rings import steps
 from activecomm_spark._rings.kernels.surprise import Chance
@@ -20,6 +19,7 @@ from activecomm_spark._rings.sources.circle_seeds import SeedScore, seeds_around
 from activecomm_spark._rings.sources.kernels.joining import belongs, is_core, is_drawn
 from activecomm_spark._rings.sources.kernels.peers import is_peer
 from activecomm_spark._rings.steps import Rule, count_ties, is_first, keys_of, select, sum_by_set, survey_favourites
+from activecomm_spark._search.search import search as top_vertices
 from activecomm_spark._spark.engine import Messages
 
 log = logging.getLogger("activecomm_spark")
@@ -29,7 +29,7 @@ _ROUNDS = 5  # each is a pass over all tiles, and further ones hardly change the
 _FREE_ROUNDS = 2  # a seed's peers and their core may both be short of the ring; later sets must show promise
 
 
-class _Round(NamedTuple):
+class _Growth(NamedTuple):
     members: Messages[Ties]
     size: np.ndarray  # of each seed's set
     significance: np.ndarray
@@ -78,9 +78,9 @@ class Circles:
         """The seeds, and whether there are more."""
         graph, search, given, most = self._graph, self._search, self._given, self._search.limits.max_seeds
         if given is None:
-            seeds = top_vertices(graph, most + 1, SeedScore(self._chance), search.stages).top
+            seeds = top_vertices(graph, most + 1, SeedScore(self._chance), search.stopwatch).top
         else:
-            with search.stages("search"):
+            with search.stopwatch("search"):
                 seeds = seeds_around(graph, given, most + 1) if len(given) else given
         seeds, more = seeds[:most], len(seeds) > most
         # A hub with more peers than any ring may have is not worth the passes that would find that out.
@@ -96,7 +96,7 @@ class Circles:
             fruitful[found % max(len(seeds), 1)] = True
         self._search.ran_out_of_seeds(fruitful)
 
-    def _grow(self, seeds: pa.Table) -> Iterator[_Round]:
+    def _grow(self, seeds: pa.Table) -> Iterator[_Growth]:
         """Set s starts as the peers of seeds[s]."""
         graph, chance, search = self._graph, self._chance, self._search
         count, degrees = len(seeds), seeds["neighbours"].to_numpy()
@@ -104,7 +104,7 @@ class Circles:
         sets = count_ties(graph, alone, degrees, lambda part: is_peer(part.degrees, of=degrees[part.sets]))
         size, last, seen = np.ones(count, np.int64), np.full(count, -np.inf), np.zeros(0, np.int64)
         for number in range(_ROUNDS):
-            with search.stages("growth", f"round {number + 1}"):
+            with search.stopwatch("growth", f"round {number + 1}"):
                 size, volume, fingerprint = survey_favourites(graph, sets, np.maximum(size, 1))
                 if not (fits := size <= search.limits.max_members).all():
                     search.reached.add("max_members")
@@ -117,7 +117,7 @@ class Circles:
                 inside = sum_by_set(graph, tied, (1, count), lambda part: [part.ties * part.inside])[0] // 2
 
             significance = np.where(live, chance.significance(size, inside, volume), -np.inf)
-            yield _Round(select(graph, tied, lambda part: part.inside), size, significance)
+            yield _Growth(select(graph, tied, lambda part: part.inside), size, significance)
             log.info(f"Growth, round {number + 1}: {live.sum():,} sets, {(significance > 0).sum():,} beyond chance")
 
             hopeful = (significance > np.minimum(last, 0)) | (number < _FREE_ROUNDS)

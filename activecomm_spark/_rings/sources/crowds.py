@@ -39,7 +39,7 @@ class Crowds:
         self._table, self._search = table, search
 
     def candidates(self) -> Candidates:
-        with self._search.stages("crowds"):
+        with self._search.stopwatch("crowds"):
             arrivals = self._arrivals_by_slot()
             slots = self._crowded(arrivals)
         numbers, size, self._crowds = _join_up(slots)
@@ -85,7 +85,7 @@ class Crowds:
         traffic = arrivals.groupBy("slot").agg(F.count("*").alias("traffic"), F.sum("late").alias("late_traffic"))
         traffic = self._table.caches.hold(traffic)
         slot_count, self._arrivals = traffic.agg(F.count("*"), F.sum("late_traffic")).collect()[0]
-        self._cut = math.log(slot_count * self._table.account["items"])  # the search could have picked any of these
+        self._cut = math.log(slot_count * self._table.stats["items"])  # the search could have picked any of these
 
         if search.near is not None:
             asked = arrivals.join(held(arrivals, pa.table({"actor": search.near})), "actor", how="left_semi")
@@ -98,8 +98,8 @@ class Crowds:
         )
         slots = slots.where(F.col("size") >= LEAST_ACTORS).join(totals, "item").join(traffic, "slot")
         # Newcomers go where the rows are, so an item that regulars keep busy is more popular than its arrivals say.
-        account = self._table.account
-        rows = account["rows"] - account["null_ends"] - account["no_time"]
+        stats = self._table.stats
+        rows = stats["rows"] - stats["null_ends"] - stats["no_time"]
         share = (F.col("rows") - F.col("own")) / F.greatest(rows - F.col("own"), F.lit(1))
         slots = slots.withColumn("total", F.greatest("total", share * self._arrivals)).drop("rows", "own")
         slots = slots.withColumn("surprise", F.lit(0.0))

@@ -62,6 +62,6 @@ class Describer:
 
 
 def folds_of(places: pa.Table) -> np.ndarray:
-    """The known vertices were dealt evenly. The others go by lot."""
+    """The known vertices were dealt evenly. The others go at random."""
     dealt = places["known_fold"].to_numpy()
-    return np.where(dealt >= 0, dealt, (places["lot"].to_numpy() % np.uint64(FOLDS)).astype(np.int32))
+    return np.where(dealt >= 0, dealt, (places["random_key"].to_numpy() % np.uint64(FOLDS)).astype(np.int32))

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 Features = dict[str, np.ndarray]
 
-_NARROWNESS = 1.5  # of a landmark's bell; two vertices at random lie at a mean square distance of 2
+_NARROWNESS = 1.5  # of a landmark's kernel; two vertices at random lie at a mean square distance of 2
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Model:
         points = self.standardised(features)
         score = (points * self.slopes).sum(axis=1) + self.intercept
         if self.landmarks is not None:
-            score += (bells(points, self.landmarks) * self.heights).sum(axis=1)
+            score += (rbf_kernel(points, self.landmarks) * self.heights).sum(axis=1)
         return score
 
 
-def bells(points: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
+def rbf_kernel(points: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
     """A Gaussian kernel -> (points, landmarks)."""
     return np.exp(cdist(points, landmarks, "sqeuclidean") * (-_NARROWNESS / points.shape[1]))

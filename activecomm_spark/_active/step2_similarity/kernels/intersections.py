@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from activecomm_spark._active.step1_top.kernels.sets import Lists
+from activecomm_spark._search.kernels.sets import Lists
 
 # BLAS does some 900 multiply-adds in the time of one sparse step, so it wins once h exceeds Q / 30.
 _POPULAR_SHARE = 30

@@ -1,6 +1,6 @@
 """Connected components on Spark, by random contraction. A *link* joins all the vertices that have it.
 
-In a round the vertices draw lots, and each takes the name of the lowest that it shares a link with, itself included.
+In a round each vertex draws a random key, and takes the name of the lowest that it shares a link with, or its own.
 A link that is left with one name has done its work, and goes. A quarter or more of the names go on average, whatever
 the shape, so the rounds grow with the logarithm of the size, and a chain is no worse. What fits a task ends in SciPy.
 """
@@ -41,11 +41,13 @@ def connected_components(rows: DataFrame, caches: Caches) -> tuple[DataFrame, in
 
 
 def _drawn(rows: DataFrame, draw: int) -> DataFrame:
-    """The distinct rows of the links that still join two vertices, with the `lowest` lot and vertex of each link."""
-    lot = F.struct(F.xxhash64(F.lit(draw), "vertex").alias("lot"), "vertex")
+    """The distinct rows of the links that still join two vertices, with the `lowest` key and vertex of each link."""
+    random_key = F.struct(F.xxhash64(F.lit(draw), "vertex").alias("random_key"), "vertex")
     on_link = Window.partitionBy("link")
     rows = rows.repartition("link").distinct()
-    rows = rows.select("*", F.min(lot).over(on_link).alias("lowest"), F.count("*").over(on_link).alias("vertices"))
+    rows = rows.select(
+        "*", F.min(random_key).over(on_link).alias("lowest"), F.count("*").over(on_link).alias("vertices")
+    )
     return rows.where("vertices > 1").select("vertex", "link", "lowest")
 
 

@@ -13,8 +13,8 @@ from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._rings.sources.identifiers.kernels.strength import (
-    Spread,
     Strength,
+    ValueSizes,
     least_beyond_chance,
     strong_columns,
 )
@@ -33,7 +33,7 @@ _RULES = pa.schema({"key": pa.string(), "actors": pa.int64(), "worth": pa.float6
 class Links:
     # actor, item, link, the link's actors, worth, and whether it chains. A link is an item, or two weak ones.
     rows: DataFrame
-    spreads: Mapping[Key, Spread]
+    spreads: Mapping[Key, ValueSizes]
     strong: Mapping[Key, Strength]
 
     @property
@@ -81,17 +81,17 @@ def _sieved(holdings: DataFrame, linking: DataFrame) -> DataFrame:
     return holdings.join(hashes, F.xxhash64("item") == F.col("hash"), how="left_semi")
 
 
-def _spreads(values: DataFrame, table: Table) -> dict[Key, Spread]:
+def _spreads(values: DataFrame, table: Table) -> dict[Key, ValueSizes]:
     """`values` has a row for each, with `key`, `actors` and `kept`."""
     counts: dict[Key, list[tuple[int, int]]] = defaultdict(list)
     for key, size, count in sorted(values.groupBy("key", F.expr("IF(kept, actors, 0)")).count().collect()):
         counts[tuple(map(int, key.split()))] += [(size, count)] if size else []
     columns = {key: np.array(rows, np.int64).reshape(-1, 2).T for key, rows in sorted(counts.items())}
-    return {key: Spread(sizes, values, table.actors) for key, (sizes, values) in columns.items()}
+    return {key: ValueSizes(sizes, values, table.actors) for key, (sizes, values) in columns.items()}
 
 
 def _ruled(
-    rows: DataFrame, spreads: Mapping[Key, Spread], strong: Mapping[Key, Strength], least: Mapping[Key, int | None]
+    rows: DataFrame, spreads: Mapping[Key, ValueSizes], strong: Mapping[Key, Strength], least: Mapping[Key, int | None]
 ) -> DataFrame:
     """The rows whose `key` and number of `actors` make a link, with its worth and whether it chains."""
     rules = [

@@ -30,7 +30,7 @@ def why_none(links: Links, table: Table) -> str:
             f"Values of {', '.join(weak)} are shared too widely for one to link, and nothing rarer is shared. "
             "Try a column that should be each actor's own, or --bipartite --min-shared 2."
         )
-    if table.account["left_out"]["items"]:
+    if table.stats["left_out"]["items"]:
         return f"The only shared values have more than {table.census.max_actors:,} actors. Raise --max-actors."
     return "No two actors share a value. Try other columns, or --derive to give values one spelling."
 

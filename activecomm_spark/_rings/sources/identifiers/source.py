@@ -28,10 +28,10 @@ class Identifiers:
         self._table, self._search = table, search
 
     def candidates(self) -> Candidates:
-        table, stages = self._table, self._search.stages
-        with stages("links"), checking_workers(stages.spark):
+        table, stopwatch = self._table, self._search.stopwatch
+        with stopwatch("links"), checking_workers(stopwatch.spark):
             self._links = find_links(table)
-        with stages("components"):
+        with stopwatch("components"):
             chaining = self._links.rows.where("chains").select(F.col("actor").alias("vertex"), "link")
             labels, rounds = connected_components(chaining, table.caches)
             members = self._best(self._sets(labels))
@@ -58,7 +58,7 @@ class Identifiers:
         assert tally.items is not None
         items = tally.items.sort_by([("ring", "ascending"), ("item", "ascending")])  # the order of a sum of floats
         ring, members, worth = (items[name].to_numpy() for name in ("ring", "members", "worth"))
-        share = by_ring(tally.members, "degree") / self._table.account["distinct_rows"]
+        share = by_ring(tally.members, "degree") / self._table.stats["distinct_rows"]
         return Verdict(np.bincount(ring, (members - 1) * worth), share * by_ring(items, "actors"))
 
     def _sets(self, labels: DataFrame) -> DataFrame:

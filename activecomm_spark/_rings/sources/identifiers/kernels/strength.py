@@ -23,7 +23,7 @@ FALSE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
-class Spread:
+class ValueSizes:
     """Of one column, or of the combinations of two: `values[i]` values have `sizes[i]` actors each. Sizes ascend."""
 
     sizes: np.ndarray
@@ -79,7 +79,7 @@ class Strength:
         return -math.log(self.others) * min(1, (self.most - 1) / (size - 1))
 
 
-def strong_columns(spreads: Mapping[Key, Spread]) -> dict[Key, Strength]:
+def strong_columns(spreads: Mapping[Key, ValueSizes]) -> dict[Key, Strength]:
     """The columns in which an actor meets under one other, as many as chance cannot join into a hairball."""
     strong, branching = {}, 0.0
     for key, spread in sorted(spreads.items(), key=lambda each: each[1].branching):
@@ -89,7 +89,7 @@ def strong_columns(spreads: Mapping[Key, Spread]) -> dict[Key, Strength]:
     return {key: Strength(spread.others, _most(spread, onward)) for key, spread in strong.items()}
 
 
-def least_beyond_chance(combinations: Spread, one: Spread, other: Spread) -> int | None:
+def least_beyond_chance(combinations: ValueSizes, one: ValueSizes, other: ValueSizes) -> int | None:
     """From how many actors on, independent columns would give few of the combinations that there are."""
     actors = max(one.holders, other.holders)
     at_least = np.cumsum(combinations.values[::-1])[::-1]
@@ -100,7 +100,7 @@ def least_beyond_chance(combinations: Spread, one: Spread, other: Spread) -> int
     return None
 
 
-def _most(spread: Spread, onward: float) -> int:
+def _most(spread: ValueSizes, onward: float) -> int:
     """The greatest size up to which a value leads to under one further value, if its actors lead to `onward` others.
 
     One value cannot chain with itself, so the largest is not counted.

@@ -1,0 +1,40 @@
+"""What run.json says of a two-sided table."""
+
+from __future__ import annotations
+
+from typing import TypedDict
+
+NAMED_ITEMS = 10
+
+
+class _OfIdentifier(TypedDict, total=False):
+    column: str
+
+
+class LargeItem(_OfIdentifier):
+    item: int | str
+    actors: int
+
+
+class LeftOut(TypedDict):
+    """The items with more than `max_actors` actors."""
+
+    items: int
+    largest: list[LargeItem]  # at most NAMED_ITEMS, the largest first
+
+
+class TableStats(TypedDict):
+    """Plain JSON values only. The settings are those in force, defaults included."""
+
+    min_shared: int
+    max_actors: int
+    within_seconds: float | None
+    time_read_as: str | None  # such as "epoch seconds"
+    rows: int
+    null_ends: int
+    no_time: int  # rows with both ends and no usable time
+    distinct_rows: int  # pairs of an actor and an item
+    actors: int | None  # shared edges are made without counting them
+    items: int
+    left_out: LeftOut
+    pairs: int | None  # of actors on an item, compared to make shared edges

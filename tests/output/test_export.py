@@ -1,0 +1,216 @@
+"""Exports, read back by other libraries than wrote them."""
+
+import csv
+import subprocess
+import sys
+from dataclasses import replace
+from decimal import Decimal
+from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from fixtures.runs import made_up_identifiers, made_up_rings, made_up_run, with_known
+
+from activecomm_spark import InputError
+from activecomm_spark._output.cases import with_cases
+from activecomm_spark._output.export import export_rings
+from activecomm_spark._output.reopen import load_run
+
+STORED = Path(__file__).parents[1] / "fixtures" / "format-1-rings"
+RINGS = made_up_rings([[1, 2, 3], [4, 5], [6, 7]])
+GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
+
+
+@pytest.fixture
+def as_graph(tmp_path):
+    igraph = pytest.importorskip("igraph")
+
+    def export(run, rings=None):
+        export_rings(None, run, str(tmp_path / "rings.graphml"), rings)
+        return igraph.Graph.Read_GraphML(str(tmp_path / "rings.graphml"))
+
+    return export
+
+
+@pytest.fixture
+def as_rows(tmp_path):
+    def export(run, rings=None):
+        export_rings(None, run, str(tmp_path / "rings.csv"), rings)
+        with open(tmp_path / "rings.csv", encoding="utf-8-sig", newline="") as file:
+            return list(csv.DictReader(file))
+
+    return export
+
+
+def edges_of(graph, *attributes):
+    ids = graph.vs["id"]
+    return sorted((ids[edge.source], ids[edge.target], *(edge[name] for name in attributes)) for edge in graph.es)
+
+
+def test_payments_keep_their_direction_and_amounts(as_graph):
+    graph = as_graph(load_run(None, str(STORED / "graph")))
+    paid = [(str(a), str(b)) for a, b in combinations(range(1, 10), 2)]
+    assert graph.is_directed()
+    assert edges_of(graph) == sorted([*paid, ("2", "1")])
+    # For 1 and 2, this folder holds the sum of both directions.
+    assert {weight for *ends, weight in edges_of(graph, "weight") if set(ends) != {"1", "2"}} == {2}
+    assert (graph.vs.find(id="9")["label"], graph.vs.find(id="9")["degree"]) == ("érable", 9)
+
+
+def test_actors_point_to_their_items_at_their_times(as_graph):
+    graph = as_graph(load_run(None, str(STORED / "table")))
+    assert (graph.vs["kind"].count("member"), graph.vs["kind"].count("item"), graph.ecount()) == (8, 6, 48)
+    assert ("1", "item:link-a", "2021-09-26T10:00:01Z") in edges_of(graph, "time")
+
+
+def test_each_time_of_a_pair_is_an_edge_with_an_id_of_its_own(as_graph):
+    run = made_up_rings([[1, 2]], shape=lambda ring, _: [(1, 2), (1, 2), (2, 1)], timed=True)
+    amounts = pa.array([Decimal("0.10"), None, Decimal("7.00")])
+    graph = as_graph(replace(run, edges=run.edges.append_column("weight", amounts)))
+    assert [edge[:2] for edge in edges_of(graph)] == [("1", "2"), ("1", "2"), ("2", "1")]
+    assert (len(set(graph.es["id"])), len(set(graph.es["time"]))) == (3, 3)
+    np.testing.assert_array_equal(graph.es["weight"], [0.1, np.nan, 7])
+
+
+def test_an_undirected_graph_claims_no_direction(as_graph):
+    run = made_up_rings([[1, 2, 3]])
+    run.stats["settings"]["directed"] = False
+    assert not as_graph(run).is_directed()
+
+
+def test_an_item_is_never_taken_for_a_member(as_graph):
+    graph = as_graph(made_up_rings([["a", "item:a", "item:a~"], ["b"]], shared=["a", "a~"]))
+    assert graph.vs.select(kind="member")["id"] == ["a", "item:a", "item:a~", "b"]
+    assert graph.vs.select(kind="item")["value"] == ["a", "a~"]
+    assert graph.vs.select(kind="item").indegree() == [4, 4]
+
+
+def test_equal_values_of_two_columns_are_two_nodes(as_graph):
+    assert edges_of(as_graph(made_up_identifiers([[1, 2, 3]])), "column") == [
+        ("1", "item:device=v0-0", "device"),
+        ("2", "item:device=v0-0", "device"),
+        ("2", "item:ip=v0-0", "ip"),
+        ("3", "item:ip=v0-0", "ip"),
+    ]
+
+
+def test_any_text_is_well_formed_and_no_two_ids_become_one(tmp_path):
+    kept = ['<a href="x">&amp;]]>', "two\r\nlines\t", " ", "東京\u2028😀", "\\x1b"]
+    export_rings(None, made_up_rings([[*kept, "\x1b", "\x00\uffff"]]), str(tmp_path / "odd.graphml"))
+    root = ElementTree.parse(tmp_path / "odd.graphml")
+    assert [node.get("id") for node in root.iter(f"{GRAPHML}node")] == [*kept, "\\x1b~", "\\x00\\uffff"]
+    assert {data.text for data in root.iter(f"{GRAPHML}data")} >= set(kept)
+    assert len(list(root.iter(f"{GRAPHML}edge"))) == 21
+
+
+@pytest.mark.parametrize("ids", [[-(2**63), 2**53 + 1, 2**63 - 1], [Decimal(0), Decimal(2**64 - 1)], ["007", "7"]])
+def test_long_and_padded_ids_stay_exact(as_graph, as_rows, ids):
+    run, texts = made_up_rings([ids]), [str(each) for each in ids]
+    assert as_graph(run).vs["id"] == as_graph(run).vs["value"] == texts
+    assert [(row["id"], row["id_text"]) for row in as_rows(run)] == [(text, f"'{text}") for text in texts]
+
+
+@pytest.mark.parametrize(
+    ("text", "converted"),
+    [
+        *((text, True) for text in ("123456789012", "1e5", "1.10", "3-4", "MAR1", "1 June", "12:30 pm", "TRUE")),
+        *((text, False) for text in ("0", "12345678901", "u17", "0xab12", "may", "marco1", "ann@example.org", "東京1")),
+        ("1" + "junemay" * 40 + "x", False),
+    ],
+)
+def test_the_user_is_told_of_ids_that_a_spreadsheet_would_convert(tmp_path, text, converted):
+    said = export_rings(None, made_up_rings([[text, "x"]]), str(tmp_path / "a.csv"))
+    assert ("id_text" in said) == ("id_text" in pd.read_csv(tmp_path / "a.csv")) == converted
+
+
+def test_no_cell_is_a_formula(as_rows):
+    formulas = ["=1+1", "+cmd|x", "-2+3", "@SUM(A1)", "\t=1", "\r=1", " =1", "＝1", "'=1+1"]
+    plain = ['a,"b"\r\nc', "a=b", "'t Hooft", "érable"]
+    rows = as_rows(made_up_rings([formulas + plain], names=formulas + plain))
+    assert [row["id"] for row in rows] == [row["name"] for row in rows] == [f"'{each}" for each in formulas] + plain
+
+
+def test_the_csv_has_a_row_a_member_with_its_case(as_rows, tmp_path):
+    run = with_cases(with_known(RINGS, [4]), made_up_rings([[4, 5]]))
+    as_rows(run, 1)
+    assert (tmp_path / "rings.csv").read_bytes().split(b"\r\n") == [
+        b"\xef\xbb\xbfring,id,known,ties,degree,case,status,ring_size,ring_score",
+        b"1,4,True,2,9,0,steady,2,520.0",
+        b"1,5,False,2,9,0,steady,2,520.0",
+        b"",
+    ]
+
+
+def test_chosen_rings_come_alone(as_graph, as_rows):
+    assert edges_of(as_graph(RINGS, [2, np.int64(1), 2])) == [("4", "5"), ("6", "7")]
+    assert [row["id"] for row in as_rows(RINGS, 0)] == ["1", "2", "3"]
+    assert (as_graph(made_up_rings([])).vcount(), as_rows(made_up_rings([]))) == (0, [])
+
+
+@pytest.mark.parametrize(
+    ("run", "name", "rings", "message"),
+    [
+        (RINGS, "a.xlsx", None, r"end it in \.graphml or \.csv"),
+        (RINGS, "a.csv", [0, 3], "no ring 3; give a whole number from 0 to 2"),
+        (RINGS, "a.csv", -1, "no ring -1"),
+        (RINGS, "a.csv", "0", "no ring '0'"),
+        (RINGS, "a.csv", True, "no ring True"),
+        (made_up_rings([]), "a.csv", 0, "this run found none"),
+        (made_up_run([[1, 2]]), "a.csv", None, "a run of detect, which has no rings"),
+    ],
+)
+def test_a_bad_request_writes_nothing(tmp_path, run, name, rings, message):
+    with pytest.raises(InputError, match=message):
+        export_rings(None, run, str(tmp_path / name), rings)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("edges.csv", "src,dst\r\n1,2\r\n"),
+        ("worked-on.csv", "\ufeffring,id,ties,degree,ring_size,ring_score,verdict\r\n"),
+        ("drawn.graphml", '<graphml><graph id="G"/></graphml>'),
+    ],
+)
+def test_only_an_export_is_replaced(tmp_path, name, content):
+    path = tmp_path / name
+    assert export_rings(None, RINGS, f"file://{path}").startswith("Wrote 3 rings with 7 members")
+    whole = path.stat().st_size
+    export_rings(None, RINGS, str(path), 0)
+    assert path.stat().st_size < whole
+    path.write_bytes(content.encode())
+    with pytest.raises(InputError, match="is no export of activecomm"):
+        export_rings(None, RINGS, str(path))
+    assert path.read_bytes() == content.encode()
+    with pytest.raises(InputError, match="cannot write"):
+        export_rings(None, RINGS, str(path / "below.csv"))
+
+
+@pytest.mark.classic
+def test_an_export_goes_to_any_file_system_that_hadoop_knows(spark, tmp_path):
+    mount = "fs.viewfs.mounttable.exports.link./data"
+    spark.conf.set(mount, tmp_path.as_uri())
+    try:
+        for ring in None, 1:
+            export_rings(spark, RINGS, "viewfs://exports/data/new/rings.csv", ring)
+    finally:
+        spark.conf.unset(mount)
+    assert pd.read_csv(tmp_path / "new" / "rings.csv")["id"].tolist() == [4, 5]
+
+
+def test_a_local_folder_is_exported_and_compared_without_pyspark(tmp_path):
+    code = f"""
+import sys
+sys.modules["pyspark"] = sys.modules["py4j"] = None
+from activecomm_spark._output import compare, export, reopen
+run = reopen.load_run(None, {str(STORED / "graph")!r})
+print(compare.comparison_text(run, run), export.export_rings(None, run, {str(tmp_path / "a.graphml")!r}))
+"""
+    said = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "1 steady" in said
+    assert "Wrote 1 ring with 9 members" in said
