@@ -133,6 +133,7 @@ def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
     export.add_argument("folder", metavar="DIR")
     export.add_argument("--to", required=True, metavar="FILE", help="a name that ends in .graphml or .csv")
     export.add_argument("--ring", type=_numbers, action="extend", metavar="N", help="such as 0 or 0,4,7 (default: all)")
+    export.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
     arguments = sys.argv[1:] if arguments is None else arguments
     if not glue.started_by_glue(arguments):
