@@ -5,7 +5,11 @@ from __future__ import annotations
 from typing import TypedDict
 
 
-class CaseStats(TypedDict):
+class _Unchecked(TypedDict, total=False):
+    unchecked: list[int]  # the earlier cases that `around` or a limit kept from view; `remembered` has their members
+
+
+class CaseStats(_Unchecked):
     day: int  # this run's place in the chain of runs; the first, which has no `cases`, is day 1
     next: int  # the lowest number that no run of the chain has used
     previous: str  # the previous run's command; only one of rings has cases to hand on
