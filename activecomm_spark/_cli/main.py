@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 from activecomm_spark._cli.flags import parse_flags
 from activecomm_spark._errors import InputError, check_python
+from activecomm_spark._secrets import redacted
 from activecomm_spark._spark import yarn
 from activecomm_spark._spark.store_faults import StoreError
 
@@ -30,13 +31,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(_printable(_run(flags)))
     except (InputError, StoreError) as error:
         cause = " ".join(str(error).splitlines())
-        print("activecomm: error:", cause, file=sys.stderr)
+        _tell(f"activecomm: error: {cause}")
         return _failed(2 if isinstance(error, InputError) else 1, cause)
     except KeyboardInterrupt:
-        print("activecomm: interrupted", file=sys.stderr)
+        _tell("activecomm: interrupted")
         return 1
     except Exception as error:
-        traceback.print_exc()
+        _tell(traceback.format_exc().rstrip())
         return _failed(1, " ".join(f"{type(error).__name__}: {error}".splitlines()[:2]))
     return 0
 
@@ -44,9 +45,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _failed(status: int, cause: str) -> int:
     if yarn.in_container():
         try:
-            yarn.fail_application(f"activecomm exited with status {status}: {cause[:2000]}", retry=status == 1)
+            yarn.fail_application(
+                f"activecomm exited with status {status}: {redacted(cause)[:2000]}", retry=status == 1
+            )
         except Exception as error:  # the run's own failure is the one to report
-            print("activecomm: could not tell YARN the cause:", error, file=sys.stderr)
+            _tell(f"activecomm: could not tell YARN the cause: {error}")
     return status
 
 
@@ -61,10 +64,19 @@ def _run(flags: Namespace) -> str:
     return run_command(flags)
 
 
+def _tell(text: str) -> None:
+    print(redacted(text), file=sys.stderr)
+
+
+class _RedactingFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return redacted(super().format(record))
+
+
 @contextmanager
 def _logging_to_stderr() -> Iterator[None]:
     log, handler = logging.getLogger("activecomm_spark"), logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    handler.setFormatter(_RedactingFormatter("%(asctime)s %(message)s", "%H:%M:%S"))
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
