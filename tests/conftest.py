@@ -83,12 +83,15 @@ def with_setting(spark):
     earlier = {}
 
     def change(key, value):
-        earlier.setdefault(key, spark.conf.get(key))
+        earlier.setdefault(key, spark.conf.get(key, None))
         spark.conf.set(key, value)
 
     yield change
     for key, value in earlier.items():
-        spark.conf.set(key, value)
+        if value is None:
+            spark.conf.unset(key)
+        else:
+            spark.conf.set(key, value)
 
 
 @pytest.fixture(scope="session")

@@ -6,11 +6,12 @@ import atexit
 import gc
 import glob
 import os
+import re
 import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -18,6 +19,8 @@ from typing import IO, Any
 from pyspark.sql import SparkSession
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._secrets import redacted
+from activecomm_spark._spark.job_properties import UNMEASURED_BATCHES
 
 _GIB = 1 << 30
 _WORKER_MEMORY = _GIB  # a Python worker at the default budget
@@ -32,6 +35,14 @@ _COMPILE_ROW_LOOPS = (
 # Up to this much input, not even the loops over rows repay the JVM's optimising compiler.
 _SMALL_INPUT_BYTES = 16 << 20
 _COMPILE_QUICKLY = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"  # the first alone cuts it to 48m
+
+# A submitted job has these unless its submitter sets them.
+_FOR_SPEED = {
+    "spark.sql.execution.pyspark.udf.simplifiedTraceback.enabled": "false",
+    "spark.python.sql.dataFrameDebugging.enabled": "false",
+    UNMEASURED_BATCHES: "true",
+}
+_ON_LOOPBACK = {"spark.driver.bindAddress": "127.0.0.1", "spark.driver.host": "127.0.0.1", "spark.ui.enabled": "false"}
 
 
 def was_submitted() -> bool:
@@ -62,9 +73,8 @@ def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkS
             raise
         except Exception:
             chatter.seek(0)
-            sys.stderr.writelines(
-                line.decode(errors="replace") for line in chatter.readlines()[-_LOG_LINES_ON_FAILURE:]
-            )
+            last_lines = b"".join(chatter.readlines()[-_LOG_LINES_ON_FAILURE:])
+            sys.stderr.write(redacted(last_lines.decode(errors="replace")))
             raise
 
 
@@ -80,21 +90,46 @@ def local_settings(cores: int, memory: int, *, small: bool = False) -> dict[str,
         "spark.driver.extraJavaOptions": f"{_JVM_FLAGS} {compiler} -Xmn{min(256 * cores, heap // 3)}m",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "65536",
         "spark.python.unix.domain.socket.enabled": str(sys.platform == "linux").lower(),
-        "spark.sql.execution.pyspark.udf.simplifiedTraceback.enabled": "false",
-        "spark.python.sql.dataFrameDebugging.enabled": "false",
         "spark.sql.shuffle.partitions": str(2 * cores),
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.driver.host": "127.0.0.1",
-        "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
+        **_FOR_SPEED,
+        **_ON_LOOPBACK,
+    }
+
+
+def submitted_settings(given: Mapping[str, str]) -> dict[str, str]:
+    """What a job adds to the settings that it was submitted with."""
+    settings = dict(_FOR_SPEED)
+    if _is_local(given.get("spark.master", "local")):
+        settings |= _ON_LOOPBACK
+        if given.keys().isdisjoint(daemon := _own_daemon()):
+            settings |= daemon
+    return {key: value for key, value in settings.items() if key not in given}
+
+
+def _is_local(master: str) -> bool:
+    return re.fullmatch(r"local(\[.*\])?", master) is not None
+
+
+def _own_daemon() -> dict[str, str]:
+    """For a local master. On a cluster a daemon starts before --py-files arrive, and so may lack this package."""
+    # Only Linux forks safely once libraries are loaded, and another Python may lack this package too.
+    if sys.platform != "linux" or shutil.which(os.environ.get("PYSPARK_PYTHON", "python3")) != sys.executable:
+        return {}
+    return {
+        "spark.python.daemon.module": "activecomm_spark._cli.worker_daemon",
+        "spark.executorEnv.PYTHONPATH": os.environ.get("PYTHONPATH", ""),  # where spark-submit puts --py-files
     }
 
 
 def _start_submitted() -> SparkSession:
     """With the Hive metastore if one is configured. Unasked, Hive would make a database in the working directory."""
-    from pyspark import SparkContext  # which a Connect-only install lacks
+    from pyspark import SparkConf, SparkContext  # which a Connect-only install lacks
 
-    context: Any = SparkContext.getOrCreate()
+    SparkContext._ensure_initialized()  # or SparkConf would not see what spark-submit was given
+    conf = SparkConf()
+    conf.setAll(list(submitted_settings(dict(conf.getAll())).items()))
+    context: Any = SparkContext.getOrCreate(conf)
     settings = dict(context.getConf().getAll())
     resource = context._jvm.Thread.currentThread().getContextClassLoader().getResource
     configured = resource("hive-site.xml") or any(key.endswith("hive.metastore.uris") for key in settings)
@@ -110,12 +145,8 @@ def _start_local(chatter: IO[bytes] | None, small: bool) -> SparkSession:
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    builder = SparkSession.builder.appName("activecomm")
-    for key, value in local_settings(cores, _memory(), small=small).items():
-        builder = builder.config(key, value)
-    # Only Linux forks safely once libraries are loaded, and another Python may lack this package.
-    if sys.platform == "linux" and os.environ["PYSPARK_PYTHON"] == sys.executable:
-        builder = builder.config("spark.python.daemon.module", "activecomm_spark._cli.worker_daemon")
+    settings: dict[str, Any] = local_settings(cores, _memory(), small=small) | _own_daemon()
+    builder = SparkSession.builder.appName("activecomm").config(map=settings)
     if chatter is None:
         return builder.getOrCreate()
     # The JVM keeps the standard error that it starts with. Some of its lines obey no log level.

@@ -14,7 +14,6 @@ from pyspark.sql.types import BinaryType, IntegerType, StringType, StructField, 
 
 from activecomm_spark._spark.messages import SparkRows
 from activecomm_spark._spark.session_kind import has_rdds
-from activecomm_spark._spark.tasks import run_task
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -29,11 +28,14 @@ MESSAGES = StructType(
 
 
 def map_partitions(rdd: RDD, function: Callable[[SparkRows], SparkRows]) -> RDD:
-    return rdd.mapPartitions(partial(run_task, function))
+    return rdd.mapPartitions(partial(_run_task, function))
 
 
 def rdd_of(frame: DataFrame) -> RDD:
-    """The rows of a frame of MESSAGES. They cross as plain bytes, for `frame.rdd` would spell them as text."""
+    """The rows of a frame of MESSAGES. They cross as plain bytes, for `frame.rdd` would spell them as text.
+
+    No public call does that, so pyproject.toml accepts only the releases of PySpark that have been tested.
+    """
     from pyspark import RDD  # which a Connect-only install lacks
     from pyspark.serializers import NoOpSerializer
 
@@ -61,7 +63,7 @@ def map_batches(frame: DataFrame, function: Callable[[Iterable[pa.RecordBatch]],
     schema = to_arrow_schema(MESSAGES)
 
     def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for row in run_task(function, batches):
+        for row in _run_task(function, batches):
             columns = [pa.array([value], field.type) for value, field in zip(row, schema, strict=True)]
             yield pa.RecordBatch.from_arrays(columns, schema=schema)
 
@@ -96,3 +98,10 @@ def rows_of(batches: Iterable[pa.RecordBatch]) -> SparkRows:
     for batch in batches:
         for row in zip(*batch.columns, strict=True):
             yield tuple(cell.as_buffer() if isinstance(cell, pa.BinaryScalar) else cell.as_py() for cell in row)
+
+
+def _run_task(function: Callable[[Iterable[Any]], SparkRows], items: Iterable[Any]) -> SparkRows:
+    items = iter(items)
+    yield from function(items)
+    for _ in items:  # Spark discards a worker that leaves input unread
+        pass

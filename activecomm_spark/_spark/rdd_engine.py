@@ -25,7 +25,6 @@ from activecomm_spark._spark.messages import (
     values_of,
 )
 from activecomm_spark._spark.partitions import MESSAGES, gather, map_partitions, rdd_of
-from activecomm_spark._spark.tasks import received
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -61,7 +60,7 @@ class RddEngine:
 
     def only(self, kind: type[R], messages: Messages[object]) -> Messages[R]:
         name = kind.__name__
-        return Messages(_rdd(messages).mapPartitions(received).filter(lambda row: row[2] == name))
+        return Messages(_rdd(messages).filter(lambda row: row[2] == name))
 
     def union(self, inputs: Sequence[Messages[R]]) -> Messages[R]:
         rdds = [_rdd(messages) for messages in inputs]
@@ -77,7 +76,7 @@ class RddEngine:
         if isinstance(messages.rows, _Partitioned) and messages.rows.rdd.getNumPartitions() == count:
             return messages
         mark = next(self._marks)
-        marked = _rdd(messages).mapPartitions(received).map(lambda row: (row[0], (row[1], row[2], mark)))
+        marked = _rdd(messages).map(lambda row: (row[0], (row[1], row[2], mark)))
         return Messages(_Partitioned(marked.partitionBy(count, int), mark))
 
     def ask(self, question: Callable[[int, A, B], R], messages: Messages[A], shared: B) -> list[R]:

@@ -1,7 +1,9 @@
 """Being a good guest in the caller's Spark session."""
 
+import gc
 import re
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -9,9 +11,9 @@ from pyspark import StorageLevel
 from samples import IGRAPH_CASE
 
 from activecomm_spark import detect_communities, locality_statistic, prepare, top_active
-from activecomm_spark._cli.session import local_settings
-from activecomm_spark._spark import tasks
-from activecomm_spark._spark.job_properties import batched_by_rows
+from activecomm_spark._cli.session import local_settings, submitted_settings
+from activecomm_spark._cli.worker_daemon import PRELOADED
+from activecomm_spark._spark.job_properties import UNMEASURED_BATCHES, batched_by_rows
 
 
 @pytest.fixture
@@ -99,32 +101,46 @@ def test_a_call_leaves_the_sessions_settings_and_the_threads_properties(spark, e
 
 @pytest.mark.classic
 @pytest.mark.parametrize(
-    ("change", "rows_a_batch", "unmeasured"),
+    ("allowed", "id_type", "rows_a_batch", "limit"),
     [
-        (lambda rows: rows, "10000", True),
-        (lambda rows: rows, "0", False),
-        (lambda rows: rows, "50000000", False),
-        (lambda rows: rows.selectExpr("string(src) AS src", "string(dst) AS dst"), "10000", False),
-        (lambda rows: rows.mapInArrow(lambda batches: batches, rows.schema), "10000", False),
+        ("true", "int", "10000", "2147483647"),
+        ("false", "int", "10000", None),
+        ("true", "int", "0", None),
+        ("true", "int", "50000000", None),
+        ("true", "string", "10000", None),
     ],
 )
-def test_batches_keep_their_limit_in_bytes_unless_their_rows_bound_them(
-    spark, edges, with_setting, change, rows_a_batch, unmeasured
+def test_batches_keep_their_limit_in_bytes_unless_the_session_allows_and_their_rows_bound_them(
+    spark, with_setting, allowed, id_type, rows_a_batch, limit
 ):
+    with_setting(UNMEASURED_BATCHES, allowed)
     with_setting("spark.sql.execution.arrow.maxRecordsPerBatch", rows_a_batch)
-    with batched_by_rows(change(edges)):
-        limit = spark.sparkContext.getLocalProperty("spark.sql.execution.arrow.maxBytesPerBatch")
-    assert limit == ("2147483647" if unmeasured else None)
+    with batched_by_rows(spark.createDataFrame([], f"src {id_type}, dst {id_type}")):
+        assert spark.sparkContext.getLocalProperty("spark.sql.execution.arrow.maxBytesPerBatch") == limit
 
 
-@pytest.mark.core
 @pytest.mark.classic
-@pytest.mark.skipif(sys.platform == "win32", reason="workers are not forked from a daemon")
-def test_a_worker_finds_its_one_connection_to_the_jvm(spark):
-    def count_open(_):
-        return [sum(connection.fileno() >= 0 for connection in tasks._connections_to_jvm())]
+def test_a_call_leaves_the_collector_of_the_callers_workers_alone(spark, edges):
+    top_active(edges, 2)
+    workers = spark.sparkContext.parallelize(range(8), 8)
+    assert set(workers.map(lambda _: gc.get_freeze_count()).collect()) == {0}
 
-    assert spark.sparkContext.parallelize([0], 1).mapPartitions(count_open).collect() == [1]
+
+def test_the_modules_that_the_daemon_preloads_exist():
+    assert [name for name in PRELOADED if find_spec(name) is None] == []
+
+
+def test_a_job_adds_only_settings_that_its_submitter_left_open():
+    local = submitted_settings({"spark.master": "local[*]"})
+    assert (local["spark.ui.enabled"], local["spark.driver.bindAddress"]) == ("false", "127.0.0.1")
+    assert ("spark.python.daemon.module" in local) == (sys.platform == "linux")
+
+    chosen = {"spark.master": "local", "spark.ui.enabled": "true", "spark.executorEnv.PYTHONPATH": "/theirs"}
+    assert submitted_settings(chosen).keys().isdisjoint([*chosen, "spark.python.daemon.module"])
+
+    for master in "yarn", "spark://localhost:7077", "local-cluster[2,1,1024]":
+        added = submitted_settings({"spark.master": master})
+        assert added.keys().isdisjoint(["spark.ui.enabled", "spark.driver.host", "spark.python.daemon.module"])
 
 
 @pytest.mark.classic
@@ -146,7 +162,8 @@ def test_the_command_and_the_settings_file_for_one_machine_agree():
     own[flags] = [flag for flag in own[flags] if not flag.startswith("-Xmn")]
     # These follow the machine, or only quieten Spark.
     apart = ["spark.master", "spark.driver.memory", "spark.log.level", "spark.ui.showConsoleProgress"]
-    apart += ["spark.python.unix.domain.socket.enabled"] * (sys.platform != "linux")
+    if sys.platform != "linux":
+        apart.append("spark.python.unix.domain.socket.enabled")
     assert own | dict.fromkeys(apart) == listed | dict.fromkeys(apart)
 
 
