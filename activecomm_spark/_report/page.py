@@ -34,7 +34,9 @@ def render_report(run: Run) -> str:
     leftover = run.stats["clustering"].get("leftover")
     ranked = sorted(communities, key=lambda row: (row["community"] == leftover, -_tightness(row)))
     order = [row["community"] for row in ranked]
-    has_spectrum = bool(run.stats["clustering"].get("eigenvalues"))
+    # Earlier releases stored eigenvalues for the method of modularity too, in which they play no part.
+    clustering = run.stats["clustering"]
+    has_spectrum = bool(clustering.get("eigenvalues")) and clustering.get("method") != "modularity"
     return render(
         "report.html.jinja",
         colour=figures.colour,

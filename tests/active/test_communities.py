@@ -1,8 +1,10 @@
 """From a similarity matrix to the columns and tables of a result. No Spark."""
 
 import json
+import logging
 import subprocess
 import sys
+import threading
 from dataclasses import asdict
 
 import numpy as np
@@ -14,6 +16,7 @@ from sklearn.cluster import DBSCAN, KMeans
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.pairwise import rbf_kernel
 
+from activecomm_spark._active.step3_clustering import slow_steps
 from activecomm_spark._active.step3_clustering.assign import find_communities
 from activecomm_spark._active.step3_clustering.mds import classical_mds
 from activecomm_spark._active.step3_clustering.modularity import louvain
@@ -288,11 +291,44 @@ def test_the_default_method_does_not_wait_for_scikit_learn_to_load():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
-def test_the_default_method_reports_the_papers_kernel_too():
+def test_only_the_spectral_method_has_a_kernel():
     similarity = blocks(np.arange(45) % 3, within=0.2, across=0.05, noise=0.1)
-    gamma = 1 / pdist(similarity, "sqeuclidean").max()
-    kernel = rbf_kernel(similarity, gamma=gamma) - np.eye(45)
-    values = np.linalg.eigvalsh(kernel / np.sqrt(np.outer(kernel.sum(0), kernel.sum(0))))[::-1]
-    account = found_in(similarity).stats
-    assert (account.method, account.gamma) == ("modularity", pytest.approx(gamma))
-    assert account.eigenvalues == pytest.approx(values[: account.n_clusters + 30], abs=1e-9)
+    default, spectral = found_in(similarity).stats, found_in(similarity, method="spectral").stats
+    assert (default.method, default.gamma, default.eigenvalues) == ("modularity", None, [])
+    assert spectral.gamma == pytest.approx(1 / pdist(similarity, "sqeuclidean").max())
+
+
+def test_the_map_of_a_long_path_takes_few_products_and_is_right(caplog):
+    """The top of a cycle. Its leading eigenvalues differ in the fifth digit, which Lanczos's method is slow to part."""
+
+    class Counting(np.ndarray):
+        products = 0
+
+        def __matmul__(self, other):
+            Counting.products += 1
+            return np.asarray(self) @ other
+
+    size = 1000
+    path = linalg.toeplitz([1, 2 / 4, 1 / 5] + [0] * (size - 3))
+    with caplog.at_level(logging.INFO):
+        found = classical_mds(path.view(Counting))
+    assert 0 < Counting.products < size
+    assert "whole 1,000 x 1,000 matrix" in caplog.text
+    centring = np.eye(size) - 1 / size
+    values, vectors = np.linalg.eigh(centring @ path @ centring)
+    np.testing.assert_allclose(np.abs(found), np.abs(vectors * np.sqrt(np.abs(values)))[:, :-3:-1], atol=1e-8)
+
+
+def test_a_slow_step_says_so_while_it_runs(monkeypatch, caplog):
+    told = threading.Event()
+
+    class Waiting:
+        def fit_predict(self, matrix):
+            assert told.wait(60)
+            return np.zeros(len(matrix), int)
+
+    monkeypatch.setattr(slow_steps, "_SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(caplog.handler, "flush", told.set)
+    with caplog.at_level(logging.INFO):
+        labels_of(np.eye(3), clusterer=Waiting())
+    assert "Still clustering 3 vertices" in caplog.text

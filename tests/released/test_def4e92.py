@@ -35,10 +35,9 @@ def test_the_library(spark, cliques, tmp_path):
     assert (stats["rows"]["read"], stats["graph"]["edges"], stats["settings"]["q"]) == (32, 32, 9)
     assert {"left_after_bound", "computed_exactly", "rounds", "threshold", "ties_left_out"} <= set(stats["search"])
     assert {"census", "graph", "bounds", "search", "similarity", "communities"} <= set(stats["seconds"])
-    assert len(stats["clustering"]["eigenvalues"]) >= stats["clustering"]["n_clusters"] == 2
-    assert stats["clustering"]["eigenvalues"][0] == pytest.approx(1)
-    narrower = result.recluster(gamma=2 * stats["clustering"]["gamma"], seed=0, clusterer=None)
-    assert narrower.stats["clustering"]["gamma"] == 2 * stats["clustering"]["gamma"]
+    assert stats["clustering"]["n_clusters"] == 2
+    narrower = result.recluster(gamma=2, seed=0, clusterer=None)
+    assert narrower.stats["clustering"]["gamma"] == 2
 
     result.save(tmp_path / "out", overwrite=False)
     changes = library.compare_results(library.load_result(spark, tmp_path / "out"), narrower)

@@ -98,6 +98,13 @@ def test_the_report_tells_of_outliers_weights_and_a_clusterer_of_the_users():
     assert page.tags.count("img") == 1
 
 
+@pytest.mark.parametrize(("method", "pictures"), [("modularity", 1), ("spectral", 2)])
+def test_stored_eigenvalues_are_drawn_only_if_the_method_used_them(method, pictures):
+    run = made_up_run([["a", "b"], ["c"]])
+    run.stats["clustering"]["method"] = method
+    assert Page(render_report(run)).tags.count("img") == pictures
+
+
 def test_the_report_leads_with_tight_communities_and_ends_with_the_leftover():
     run = made_up_run([[f"{name}{i}" for i in range(size)] for name, size in zip("abcd", [30, 30, 2, 9], strict=True)])
     table = run.communities.drop_columns("mean_similarity").append_column(

@@ -15,6 +15,7 @@ from activecomm_spark._active.step3_clustering.automatic import LEFTOVER, modula
 from activecomm_spark._active.step3_clustering.mds import classical_mds
 from activecomm_spark._active.step3_clustering.modularity import members_by_label, modularity, to_own_community
 from activecomm_spark._active.step3_clustering.options import Clustering
+from activecomm_spark._active.step3_clustering.slow_steps import telling_if_slow
 from activecomm_spark._active.step3_clustering.spectrum import leading_spectrum
 from activecomm_spark._errors import InputError
 
@@ -30,7 +31,7 @@ class ClusteringStats:
 
     n_clusters: int
     chosen_by: str
-    gamma: float | None
+    gamma: float | None  # of the spectral method, as are the eigenvalues
     eigenvalues: list[float]
     method: str | None = None
     modularity: float | None = None
@@ -48,12 +49,13 @@ def find_communities(
     vertices: pa.Table, similarity: np.ndarray, links: sparse.csr_matrix, directed: bool, options: Clustering
 ) -> Communities:
     """An earlier clustering in `vertices` is replaced, and its map kept."""
-    found, gamma, eigenvalues = cluster(similarity, options)
+    with telling_if_slow(f"clustering {len(similarity):,} vertices"):
+        found, gamma, eigenvalues = cluster(similarity, options)
     labels = _numbered_by_rank(found)
     columns = dict(zip(vertices.column_names, vertices.columns, strict=True))
     columns["community"] = labels
     if "x" not in columns:
-        with _threads_for(similarity):
+        with _threads_for(similarity), telling_if_slow(f"placing {len(similarity):,} vertices on the map"):
             columns["x"], columns["y"] = classical_mds(similarity).T
     vertices = pa.table(columns)
 
@@ -72,20 +74,19 @@ def find_communities(
 
 
 def cluster(similarity: np.ndarray, options: Clustering) -> tuple[np.ndarray, float | None, list[float]]:
-    """A label for each vertex and, but for a caller's own clusterer, the kernel's gamma and leading eigenvalues."""
+    """A label for each vertex and, from the spectral method, its kernel's gamma and leading eigenvalues."""
     if options.clusterer is not None:
         return _own_labels(similarity, options.clusterer), None, []
-    seed, spectral = int(options.seed), options.method_used == "spectral"
-    if spectral and options.n_clusters:
-        count = int(options.n_clusters)
-    else:
-        labels = modularity_labels(similarity, options.n_clusters, seed)
-        count = len(set(labels))
-    if spectral:  # here, because loading scikit-learn takes longer than the default method does
-        from activecomm_spark._active.step3_clustering.spectral import spectral_labels
+    seed = int(options.seed)
+    if options.method_used == "modularity":
+        return modularity_labels(similarity, options.n_clusters, seed), None, []
+    # Here, because loading scikit-learn takes longer than the default method does.
+    from activecomm_spark._active.step3_clustering.spectral import spectral_labels
+
+    count = int(options.n_clusters or len(set(modularity_labels(similarity, None, seed))))
     with _threads_for(similarity):
         gamma, values, vectors = leading_spectrum(similarity, count, options.gamma, seed)
-        return spectral_labels(similarity, vectors, count, seed) if spectral else labels, gamma, values.tolist()
+        return spectral_labels(similarity, vectors, count, seed), gamma, values.tolist()
 
 
 def _threads_for(similarity: np.ndarray) -> threadpool_limits:

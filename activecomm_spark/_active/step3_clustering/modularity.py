@@ -7,11 +7,15 @@ their shares of all strength. The diagonal plays no part, and the matrix is neve
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 # Rounding must not pass for a gain, or two equal choices would trade a vertex for ever.
 _ROUNDING = 1e-9
+# A sweep costs up to Q², and some tens are usual. No more than Q and these are made, so no matrix costs far over Q³.
+_SPARE_SWEEPS = 200
 
 
 def strengths(similarity: np.ndarray) -> np.ndarray:
@@ -51,22 +55,28 @@ def louvain(similarity: np.ndarray, resolution: float, random: np.random.Generat
     strength = strengths(similarity)
     price = resolution / (strength.sum() or 1)
     labels, between = np.arange(len(similarity)), similarity
+    sweeps = iter(range(len(similarity) + _SPARE_SWEEPS))
     while True:
-        merged = _move(between, np.bincount(labels, strength), np.arange(len(between)), price, random)
+        merged = _move(between, np.bincount(labels, strength), np.arange(len(between)), price, random, sweeps)
         if merged.max() + 1 == len(between):
             # A vertex that joined early may by now be better off elsewhere.
-            return _move(similarity, strength, labels, price, random)
+            return _move(similarity, strength, labels, price, random, sweeps)
         labels, between = merged[labels], block_sums(between, merged)
 
 
 def _move(
-    between: np.ndarray, strength: np.ndarray, labels: np.ndarray, price: float, random: np.random.Generator
+    between: np.ndarray,
+    strength: np.ndarray,
+    labels: np.ndarray,
+    price: float,
+    random: np.random.Generator,
+    sweeps: Iterator[int],
 ) -> np.ndarray:
-    """Move one node at a time to the community that gains most by it, until none would."""
+    """Move one node at a time to the community that gains most by it, until none would or the sweeps run out."""
     labels = labels.copy()
     alone = labels.max() + 1 == len(labels)
     restless = np.arange(len(labels)) if alone else _would_move(between, strength, labels, price)
-    while len(restless):
+    while len(restless) and next(sweeps, None) is not None:
         totals, before = np.bincount(labels, strength), labels.copy()
         for node in random.permutation(restless):
             own = labels[node]

@@ -1,20 +1,17 @@
-"""The spectrum of the paper's RBF kernel over the rows of the similarity matrix. Both methods report it."""
+"""The spectrum of the paper's RBF kernel over the rows of the similarity matrix."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.sparse.linalg import ArpackError, eigsh
+
+from activecomm_spark._active.step3_clustering.eigen import leading_eigenpairs
 
 # Eigenvalues reported beyond the count, to show the gap.
 _EIGENVALUES_BEYOND = 30
 # The logarithm of the least affinity, which leaves no vertex cut off however narrow the kernel is.
 _FAINTEST = -300
-# Lanczos's method is the quicker where fewer than one in this many eigenvectors are wanted.
-_FEW = 50
 
 
 class Spectrum(NamedTuple):
@@ -28,8 +25,8 @@ def leading_spectrum(similarity: np.ndarray, clusters: int, gamma: float | None,
     distances = _squared_distances(similarity)
     # The paper names no width. This one follows the scale of the similarity.
     gamma = float(gamma or 1 / (distances.max() or 1))
-    values, vectors = _largest(_normalised_kernel(distances, gamma), clusters + _EIGENVALUES_BEYOND, seed)
-    return Spectrum(gamma, values[::-1], vectors[:, ::-1])
+    kernel = _normalised_kernel(distances, gamma)
+    return Spectrum(gamma, *leading_eigenpairs(kernel, lambda: kernel, clusters + _EIGENVALUES_BEYOND, seed))
 
 
 def _squared_distances(rows: np.ndarray) -> np.ndarray:
@@ -53,11 +50,3 @@ def _normalised_kernel(distances: np.ndarray, gamma: float) -> np.ndarray:
     kernel *= scale
     kernel *= scale[:, None]
     return kernel
-
-
-def _largest(kernel: np.ndarray, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    size = len(kernel)
-    if _FEW * count < size:
-        with suppress(ArpackError):  # many equal eigenvalues can stall it
-            return eigsh(kernel, count, which="LA", v0=np.random.default_rng(seed).standard_normal(size))
-    return eigh(kernel.T, subset_by_index=(max(size - count, 0), size - 1), overwrite_a=True)
