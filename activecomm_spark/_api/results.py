@@ -17,7 +17,7 @@ from activecomm_spark._active.step3_clustering.options import Clustering
 from activecomm_spark._errors import InputError, check_flag, check_whole
 from activecomm_spark._output.cases import load_previous
 from activecomm_spark._output.compare import compare_runs
-from activecomm_spark._output.export import export_rings
+from activecomm_spark._output.export import export_run
 from activecomm_spark._output.reopen import load_run
 from activecomm_spark._pipeline.active import recluster
 from activecomm_spark._pipeline.saving import GET_THE_EXTRA, paths_read, save_run
@@ -96,9 +96,12 @@ class RingResult(_Finished[RingRun]):
         """The ids that most resemble the known ones, with their reasons, or None without `known`."""
         return self._frame(self._run.suspects)
 
-    def export(self, path: str | PathLike[str], ring: int | Iterable[int] | None = None) -> None:
+    def export(
+        self, path: str | PathLike[str], ring: int | Iterable[int] | None = None, *, overwrite: bool = False
+    ) -> None:
         """Write these rings, or all, to a `.graphml` or `.csv` file."""
-        done, *cautions = export_rings(self._spark, self._run, fspath(path), ring).splitlines()
+        check_flag("overwrite", overwrite)
+        done, *cautions = export_run(self._spark, self._run, fspath(path), ring, overwrite=overwrite).splitlines()
         log.info("%s", done)
         for caution in cautions:
             log.warning("%s", caution)

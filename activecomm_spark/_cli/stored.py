@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from activecomm_spark._output.compare import compare_runs, comparison_text
-from activecomm_spark._output.export import export_rings
+from activecomm_spark._output.export import export_run
 from activecomm_spark._output.reopen import load_run
 from activecomm_spark._run.tables import AnyRun
 
@@ -30,7 +30,7 @@ def compare(flags: Namespace) -> str:
 
 def export(flags: Namespace) -> str:
     with _spark_unless(_is_here(flags.folder) and not _ELSEWHERE.match(flags.to)) as spark:
-        return export_rings(spark, _load(spark, flags.folder), flags.to, flags.ring)
+        return export_run(spark, _load(spark, flags.folder), flags.to, flags.ring, overwrite=flags.overwrite)
 
 
 def _load(spark: SparkSession | None, folder: str) -> AnyRun:

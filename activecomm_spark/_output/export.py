@@ -1,4 +1,4 @@
-"""Chosen rings as one file for another tool. An earlier export is replaced, and any other file is not."""
+"""Chosen rings as one file for another tool."""
 
 from __future__ import annotations
 
@@ -20,10 +20,16 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 _FORMATS = {"csv": member_csv, "graphml": graphml}
-_OPENING_BYTES = 8192  # enough to tell an export from another file
 
 
-def export_rings(spark: SparkSession | None, run: AnyRun, to: str, rings: int | Iterable[int] | None = None) -> str:
+def export_run(
+    spark: SparkSession | None,
+    run: AnyRun,
+    to: str,
+    rings: int | Iterable[int] | None = None,
+    *,
+    overwrite: bool = False,
+) -> str:
     """Write these rings, or all, in the format that `to` ends in. Gives what to tell the user."""
     if not isinstance(run, RingRun):
         raise InputError(f"this is a run of {run.stats['command']}, which has no rings to export; give a run of rings")
@@ -36,8 +42,8 @@ def export_rings(spark: SparkSession | None, run: AnyRun, to: str, rings: int | 
         if (there := files.status(to)) is not None:
             if there.is_dir:
                 raise InputError(f"{to} is a folder; name a file")
-            if there.size and not file_format.is_export(files.read_bytes(to, 0, _OPENING_BYTES)):
-                raise InputError(f"{to} exists and is no export of activecomm; move it, or choose another name")
+            if not overwrite:
+                raise InputError(f"{to} exists; add --overwrite (overwrite=True) to replace it, or choose another name")
         files.write_bytes(to, file_format.encode(chosen))
     except OSError as error:
         raise_if_store_fault(error, f"writing {to}")

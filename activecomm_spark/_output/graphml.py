@@ -1,63 +1,58 @@
-"""Rings as GraphML: members, the items that they share, and an edge for each row of the evidence."""
+"""Rings as GraphML that Gephi, Cytoscape and Neo4j all take whole: members, the items that they share, and edges.
+
+Gephi merges the edges of one pair, so a pair has a single edge, which lists its rows. Neo4j's APOC takes an edge's
+first datum for its type, and a node's labels from the key `labels`. NetworkX cannot name keys so.
+"""
 
 from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timezone
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from activecomm_spark._report.remarks import item_label, limit_notes
 from activecomm_spark._run.tables import RingRun
 
-_GRAPH_ID = "activecomm-spark"
+_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # not even as references
+_TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
+_KEYS_OF_APOC = {("node", "labels"), ("edge", "label")}
 
 _Row = dict[str, Any]
 
 
-def encode(run: RingRun) -> bytes:
-    import networkx as nx  # here, as no other command needs it
+class _Element(NamedTuple):
+    tag: str  # node or edge
+    attributes: dict[str, str]
+    data: _Row
 
-    # Of a two-sided table, the edges run from actor to item. A pair has an edge for each of its times.
-    graph = (nx.MultiDiGraph if run.items is not None or run.stats["settings"]["directed"] else nx.MultiGraph)()
-    graph.graph["id"] = _GRAPH_ID
-    taken = {str(member) for member in run.members["id"].to_pylist()}
 
-    def unused(name: str) -> str:
+class _NodeIds:
+    """A member's node is its id, wherever XML can hold that. Any other node gets a name that is still free."""
+
+    def __init__(self, members: pa.Table) -> None:
+        texts = {member: str(member) for member in members["id"].to_pylist()}
+        self._taken = set(texts.values())
+        self.of_member = {key: self.unused(text) if _NOT_XML.search(text) else text for key, text in texts.items()}
+
+    def unused(self, name: str) -> str:
         name = _plain(name)
-        while name in taken:
+        while name in self._taken:
             name += "~"
-        taken.add(name)
+        self._taken.add(name)
         return name
 
-    of_ring = {row["ring"]: _attributes(row, "case", "status") for row in _rows(run.rings)}
-    members, items = {}, {}
-    for row in _rows(run.members):
-        text = str(row["id"])
-        members[row["id"]] = node = unused(text) if _NOT_XML.search(text) else text
-        row |= {"kind": "member", "label": row.get("name") or text, "value": text}
-        about = _attributes(row, "kind", "label", "value", "name", "ring", "ties", "degree", "known")
-        graph.add_node(node, **about, **of_ring[row["ring"]])
-    for row in () if run.items is None else _rows(run.items):
-        if (key := (row.get("column"), row["item"])) not in items:  # one that two rings share joins them
-            items[key] = node = unused(f"item:{item_label(row)}")
-            row |= {"kind": "item", "label": item_label(row), "value": str(row["item"])}
-            graph.add_node(node, **_attributes(row, "kind", "label", "value", "column", "ring", "actors"))
-    for at, row in enumerate(_rows(run.edges)):
-        target = members[row["dst"]] if run.items is None else items[row.get("column"), row["dst"]]
-        graph.add_edge(members[row["src"]], target, f"e{at}", **_attributes(row, "ring", "column", "weight", "time"))
-    file = io.BytesIO()
-    nx.write_graphml(graph, file)
-    return file.getvalue()
 
-
-def is_export(opening: bytes) -> bool:
-    return re.search(f'<graph [^>]*id="{_GRAPH_ID}"'.encode(), opening) is not None
+def encode(run: RingRun) -> bytes:
+    # Of a two-sided table, the edges run from actor to item.
+    directed = run.items is not None or run.stats["settings"]["directed"]
+    return _document(list(_of_rings(run, directed)), directed)
 
 
 def cautions(run: RingRun) -> list[str]:
@@ -65,21 +60,93 @@ def cautions(run: RingRun) -> list[str]:
     return limit_notes(run)
 
 
+def _of_rings(run: RingRun, directed: bool) -> Iterator[_Element]:
+    ids = _NodeIds(run.members)
+    of_ring = {row["ring"]: _data(row, "case", "status") for row in _rows(run.rings)}
+    for row in _rows(run.members):
+        yield _member(ids, row, _data(row, "ring", "ties", "degree", "known") | of_ring[row["ring"]])
+
+    items = {}
+    for row in () if run.items is None else _rows(run.items):
+        if (key := (row.get("column"), row["item"])) not in items:  # one that two rings share joins them
+            items[key] = ids.unused(f"item:{item_label(row)}")
+            row |= {"labels": ":Item", "kind": "item", "label": item_label(row), "value": str(row["item"])}
+            data = _data(row, "labels", "kind", "label", "value", "column", "ring", "actors")
+            yield _Element("node", {"id": items[key]}, data)
+
+    rows_of_pair = defaultdict(list)
+    for row in _rows(run.edges):
+        target = ids.of_member[row["dst"]] if run.items is None else items[row.get("column"), row["dst"]]
+        pair = ids.of_member[row["src"]], target
+        rows_of_pair[pair if directed else tuple(sorted(pair))].append(row)
+    for number, ((source, target), rows) in enumerate(rows_of_pair.items()):
+        data = {"label": "LINKS" if run.items is None else "HAS"} | _data(rows[0], "ring", "column") | _together(rows)
+        yield _Element("edge", {"id": f"e{number}", "source": source, "target": target}, data)
+
+
+def _member(ids: _NodeIds, row: _Row, about: _Row) -> _Element:
+    text = str(row["id"])
+    row |= {"labels": ":Member", "kind": "member", "label": row.get("name") or text, "value": text}
+    data = _data(row, "labels", "kind", "label", "value", "name") | about
+    return _Element("node", {"id": ids.of_member[row["id"]]}, data)
+
+
+def _together(rows: list[_Row]) -> _Row:
+    """What the rows of one pair add up to. With times, each row's time and weight are listed too, in one order."""
+    weights = [row["weight"] for row in rows if row.get("weight") is not None]
+    times = [row["time"] for row in rows if row.get("time") is not None]
+    together = {
+        "weight": sum(weights) if weights else None,
+        "time": min(times, default=None),
+        "last_time": max(times, default=None),
+    }
+    if "time" in rows[0]:
+        together |= {"rows": len(rows), "times": _listed(_plain(row["time"]) for row in rows)}
+        if weights:
+            together["weights"] = _listed(row["weight"] for row in rows)
+    return _data(together, *together)
+
+
+def _listed(values: Iterable[object]) -> str:
+    return " ".join("null" if value is None else str(value) for value in values)
+
+
+def _document(elements: list[_Element], directed: bool) -> bytes:
+    from lxml import etree  # type: ignore[import-untyped]  # here, as no other command needs it
+
+    types = {(each.tag, name): _TYPES[type(value)] for each in elements for name, value in each.data.items()}
+    keys = {(tag, name): name if (tag, name) in _KEYS_OF_APOC else f"{tag}_{name}" for tag, name in types}
+    file = io.BytesIO()
+    with etree.xmlfile(file, encoding="utf-8") as xml:
+        xml.write_declaration()
+        with xml.element("graphml", xmlns=_NAMESPACE):
+            for (tag, name), key in keys.items():
+                declared = {"id": key, "for": tag, "attr.name": name, "attr.type": types[tag, name]}
+                xml.write("\n", etree.Element("key", declared))
+            with xml.element("graph", id="activecomm-spark", edgedefault="directed" if directed else "undirected"):
+                for tag, attributes, data in elements:
+                    element = etree.Element(tag, attributes)
+                    for name, value in data.items():
+                        text = str(value).lower() if isinstance(value, bool) else str(value)
+                        etree.SubElement(element, "data", key=keys[tag, name]).text = text
+                    xml.write("\n", element)
+    return file.getvalue()
+
+
 def _rows(table: pa.Table) -> Iterator[_Row]:
     for batch in table.to_batches(10_000):
         yield from batch.to_pylist()
 
 
-def _attributes(row: Mapping[str, Any], *names: str) -> _Row:
+def _data(row: Mapping[str, Any], *names: str) -> _Row:
     return {name: _plain(row[name]) for name in names if row.get(name) is not None}
 
 
 def _plain(value: Any) -> Any:
     """As one of GraphML's types, which have no time and no decimal."""
     if isinstance(value, datetime):
-        return (value if value.tzinfo is None else value.astimezone(timezone.utc)).replace(
-            tzinfo=None
-        ).isoformat() + "Z"
+        in_utc = value if value.tzinfo is None else value.astimezone(timezone.utc)
+        return in_utc.replace(tzinfo=None).isoformat() + "Z"
     if isinstance(value, str):
         return _NOT_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), value)
     return float(value) if isinstance(value, Decimal) else value

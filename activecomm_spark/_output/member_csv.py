@@ -8,13 +8,11 @@ import re
 
 import pyarrow as pa
 
+from activecomm_spark._run.formulas import escape_formulas
 from activecomm_spark._run.tables import RingRun
 
 _OF_THE_RING = {"case": "case", "status": "status", "ring_size": "size", "ring_score": "score"}
 _COLUMNS = ("ring", "id", "id_text", "name", "known", "ties", "degree", *_OF_THE_RING)
-# With the full-width signs, which Excel takes for the same in East Asia. Text that begins with the apostrophe
-# gets another, so that `=x` and `'=x` stay apart.
-_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 # Excel shows 11 digits of a number and keeps 15. It drops leading zeros, and makes dates of `1-2` and `MAR1`.
 _KEPT_NUMBER = re.compile(r"0|-?[1-9]\d{0,10}")
 # June is `jun` and `e`. With two ways to match it, an id that repeats the word would take exponential time.
@@ -26,7 +24,7 @@ _CONVERTED = re.compile(rf"true|false|(?=.*\d)(?:[\d\W]|e|[ap]m|sept|{_MONTH})+"
 def encode(run: RingRun) -> bytes:
     columns = {name: _cells(run.members[name]) for name in _COLUMNS if name in run.members.column_names}
     if _has_fragile_ids(run):
-        columns["id_text"] = [f"'{each}" for each in run.members["id"].to_pylist()]
+        columns["id_text"] = [f"'{each}" for each in columns["id"]]
     for name, source in _OF_THE_RING.items():
         if source in run.rings.column_names:
             by_ring = dict(zip(run.rings["ring"].to_pylist(), run.rings[source].to_pylist(), strict=True))
@@ -39,19 +37,13 @@ def encode(run: RingRun) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads the system's code page
 
 
-def is_export(opening: bytes) -> bool:
-    """Not once someone has added a column of their own."""
-    header = opening.partition(b"\r\n")[0].decode(errors="replace")
-    return header.startswith("\ufeffring,id,") and {"ring_score"} <= set(header[1:].split(",")) <= set(_COLUMNS)
-
-
 def cautions(run: RingRun) -> list[str]:
     caution = "A spreadsheet will take some of the ids for numbers or dates; there, use the column id_text."
     return [caution] if _has_fragile_ids(run) else []
 
 
 def _cells(column: pa.ChunkedArray) -> list:
-    return [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in column.to_pylist()]
+    return [escape_formulas(cell) if isinstance(cell, str) else cell for cell in column.to_pylist()]
 
 
 def _has_fragile_ids(run: RingRun) -> bool:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import json
-import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import sparse
 
-from activecomm_spark._errors import InputError
-from activecomm_spark._run.record import FORMAT_VERSION, Record
+from activecomm_spark._output import run_json
+from activecomm_spark._run.record import Record
 from activecomm_spark._run.tables import AnyRun, RingRun, Run
 from activecomm_spark._spark.files import FileSystem
 
@@ -26,7 +23,7 @@ PREVIOUS = "_previous"
 
 _TABLES = {
     name: f"{name}/part-00000.parquet"
-    for name in ("vertices", "communities", "outliers", "rings", "members", "edges", "items", "suspects")
+    for name in ("vertices", "communities", "outliers", "rings", "members", "edges", "items", "suspects", "remembered")
 }
 _SIMILARITY = "matrices/similarity.parquet"
 _LINKS = "matrices/links.parquet"
@@ -34,20 +31,28 @@ _LINKS = "matrices/links.parquet"
 EVERY_FILE = (*_TABLES.values(), _SIMILARITY, _LINKS, REPORT, STATS)
 
 
-def planned_files(command: str, *, items: bool = False, suspects: bool = False, outliers: bool = False) -> list[str]:
+def planned_files(
+    command: str, *, items: bool = False, suspects: bool = False, remembered: bool = False, outliers: bool = False
+) -> list[str]:
     """The files of such a run within its folder, but for _SUCCESS."""
     if command == "top":
         return [_TABLES["vertices"], STATS]
     if command == "detect":
-        tables, others = ["vertices", "communities", *["outliers"] * outliers], [_SIMILARITY, _LINKS]
+        tables, others = {"vertices": True, "communities": True, "outliers": outliers}, [_SIMILARITY, _LINKS]
     else:
-        tables, others = ["rings", "members", "edges", *["items"] * items, *["suspects"] * suspects], []
-    return [*(_TABLES[name] for name in tables), *others, REPORT, STATS]
+        optional = {"items": items, "suspects": suspects, "remembered": remembered}
+        tables, others = {"rings": True, "members": True, "edges": True} | optional, []
+    return [*(_TABLES[name] for name, is_written in tables.items() if is_written), *others, REPORT, STATS]
 
 
 def files_of(stats: Record) -> list[str]:
-    outliers = bool(stats["settings"].get("drop_outliers"))
-    return planned_files(stats["command"], items="two_sided" in stats, suspects="known" in stats, outliers=outliers)
+    return planned_files(
+        stats["command"],
+        items="two_sided" in stats,
+        suspects="known" in stats,
+        remembered="cases" in stats and bool(stats["cases"].get("unchecked")),
+        outliers=bool(stats["settings"].get("drop_outliers")),
+    )
 
 
 def encode_tables(run: AnyRun) -> Iterator[tuple[str, bytes]]:
@@ -68,8 +73,7 @@ def encode_tables(run: AnyRun) -> Iterator[tuple[str, bytes]]:
 
 
 def encode_stats(stats: Record) -> bytes:
-    plain = _plain({**stats, "format_version": FORMAT_VERSION})
-    return (json.dumps(plain, indent=2, allow_nan=False) + "\n").encode()
+    return run_json.encode_stats(stats)
 
 
 def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -> AnyRun:
@@ -100,20 +104,7 @@ def whole_result(files: FileSystem, folder: str) -> str | None:
 
 def read_stats(files: FileSystem, folder: str) -> Record | None:
     """The folder's run.json, or None unless this package wrote one there."""
-    entry = files.status(f"{folder}/{STATS}")
-    if entry is None or entry.is_dir:
-        return None
-    try:
-        stats = json.loads(files.read_bytes(entry.path))
-        writer, is_newer = stats["versions"]["activecomm_spark"], stats["format_version"] > FORMAT_VERSION
-    except (ValueError, LookupError, TypeError):
-        return None
-    if is_newer:
-        raise InputError(
-            f"{folder} has format version {stats['format_version']}, from activecomm-spark {writer}; "
-            f"this release knows version {FORMAT_VERSION}, so upgrade it"
-        )
-    return stats
+    return run_json.read_stats(files, f"{folder}/{STATS}")
 
 
 def _parquet(table: pa.Table, compression: str = "snappy") -> bytes:
@@ -134,14 +125,3 @@ def _symmetric(triangle: pa.Table, q: int) -> np.ndarray:
     for i, row in enumerate(np.split(values, np.cumsum(np.arange(1, q)))):
         matrix[i, : i + 1] = matrix[: i + 1, i] = row
     return matrix
-
-
-def _plain(value: Any) -> Any:
-    """As strict JSON holds it: no NumPy types, and null for what is not a finite number."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -38,6 +38,7 @@ class RingRun:
     edges: pa.Table
     items: pa.Table | None = None
     suspects: pa.Table | None = None
+    remembered: pa.Table | None = None  # case and id of the earlier cases that this run hands on without a ring
 
     def only(self, ring: int) -> RingRun:
         """One ring's rows of each table. The items that most members have come first, and of those the rarest."""

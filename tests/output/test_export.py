@@ -1,11 +1,13 @@
 """Exports, read back by other libraries than wrote them."""
 
 import csv
+import io
+import re
 import subprocess
 import sys
 from dataclasses import replace
 from decimal import Decimal
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,9 +18,11 @@ import pytest
 from fixtures.runs import made_up_identifiers, made_up_rings, made_up_run, with_known
 
 from activecomm_spark import InputError
+from activecomm_spark._cli.main import main
 from activecomm_spark._output.cases import with_cases
-from activecomm_spark._output.export import export_rings
+from activecomm_spark._output.export import export_run
 from activecomm_spark._output.reopen import load_run
+from activecomm_spark._run.formulas import GUARD, escape_formulas, unescape_formulas
 
 STORED = Path(__file__).parents[1] / "fixtures" / "format-1-rings"
 RINGS = made_up_rings([[1, 2, 3], [4, 5], [6, 7]])
@@ -30,7 +34,7 @@ def as_graph(tmp_path):
     igraph = pytest.importorskip("igraph")
 
     def export(run, rings=None):
-        export_rings(None, run, str(tmp_path / "rings.graphml"), rings)
+        export_run(None, run, str(tmp_path / "rings.graphml"), rings, overwrite=True)
         return igraph.Graph.Read_GraphML(str(tmp_path / "rings.graphml"))
 
     return export
@@ -39,7 +43,7 @@ def as_graph(tmp_path):
 @pytest.fixture
 def as_rows(tmp_path):
     def export(run, rings=None):
-        export_rings(None, run, str(tmp_path / "rings.csv"), rings)
+        export_run(None, run, str(tmp_path / "rings.csv"), rings, overwrite=True)
         with open(tmp_path / "rings.csv", encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))
 
@@ -67,13 +71,24 @@ def test_actors_point_to_their_items_at_their_times(as_graph):
     assert ("1", "item:link-a", "2021-09-26T10:00:01Z") in edges_of(graph, "time")
 
 
-def test_each_time_of_a_pair_is_an_edge_with_an_id_of_its_own(as_graph):
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_pair_has_one_edge_that_lists_its_rows_as_gephi_would_merge_several(as_graph, directed):
     run = made_up_rings([[1, 2]], shape=lambda ring, _: [(1, 2), (1, 2), (2, 1)], timed=True)
+    run.stats["settings"]["directed"] = directed
     amounts = pa.array([Decimal("0.10"), None, Decimal("7.00")])
     graph = as_graph(replace(run, edges=run.edges.append_column("weight", amounts)))
-    assert [edge[:2] for edge in edges_of(graph)] == [("1", "2"), ("1", "2"), ("2", "1")]
-    assert (len(set(graph.es["id"])), len(set(graph.es["time"]))) == (3, 3)
-    np.testing.assert_array_equal(graph.es["weight"], [0.1, np.nan, 7])
+    a, b, c = (f"2021-09-26T18:00:{second}Z" for second in ("00", "10", "20"))
+    each_way = [("1", "2", 2, 0.1, a, b, f"{a} {b}", "0.10 null"), ("2", "1", 1, 7, c, c, c, "7.00")]
+    both_ways = [("1", "2", 3, 7.1, a, c, f"{a} {b} {c}", "0.10 null 7.00")]
+    found = edges_of(graph, "rows", "weight", "time", "last_time", "times", "weights")
+    assert found == (each_way if directed else both_ways)
+
+
+def test_each_element_begins_with_the_key_that_neo4j_takes_for_its_labels_or_type(tmp_path):
+    export_run(None, made_up_identifiers([[1, 2]]), str(tmp_path / "a.graphml"))
+    (graph,) = ElementTree.parse(tmp_path / "a.graphml").iter(f"{GRAPHML}graph")
+    nodes = [("labels", ":Member"), ("labels", ":Member"), ("labels", ":Item")]
+    assert [(element[0].get("key"), element[0].text) for element in graph] == [*nodes, *[("label", "HAS")] * 2]
 
 
 def test_an_undirected_graph_claims_no_direction(as_graph):
@@ -100,7 +115,7 @@ def test_equal_values_of_two_columns_are_two_nodes(as_graph):
 
 def test_any_text_is_well_formed_and_no_two_ids_become_one(tmp_path):
     kept = ['<a href="x">&amp;]]>', "two\r\nlines\t", " ", "東京\u2028😀", "\\x1b"]
-    export_rings(None, made_up_rings([[*kept, "\x1b", "\x00\uffff"]]), str(tmp_path / "odd.graphml"))
+    export_run(None, made_up_rings([[*kept, "\x1b", "\x00\uffff"]]), str(tmp_path / "odd.graphml"))
     root = ElementTree.parse(tmp_path / "odd.graphml")
     assert [node.get("id") for node in root.iter(f"{GRAPHML}node")] == [*kept, "\\x1b~", "\\x00\\uffff"]
     assert {data.text for data in root.iter(f"{GRAPHML}data")} >= set(kept)
@@ -123,15 +138,39 @@ def test_long_and_padded_ids_stay_exact(as_graph, as_rows, ids):
     ],
 )
 def test_the_user_is_told_of_ids_that_a_spreadsheet_would_convert(tmp_path, text, converted):
-    said = export_rings(None, made_up_rings([[text, "x"]]), str(tmp_path / "a.csv"))
+    said = export_run(None, made_up_rings([[text, "x"]]), str(tmp_path / "a.csv"))
     assert ("id_text" in said) == ("id_text" in pd.read_csv(tmp_path / "a.csv")) == converted
 
 
-def test_no_cell_is_a_formula(as_rows):
-    formulas = ["=1+1", "+cmd|x", "-2+3", "@SUM(A1)", "\t=1", "\r=1", " =1", "＝1", "'=1+1"]
-    plain = ['a,"b"\r\nc', "a=b", "'t Hooft", "érable"]
-    rows = as_rows(made_up_rings([formulas + plain], names=formulas + plain))
-    assert [row["id"] for row in rows] == [row["name"] for row in rows] == [f"'{each}" for each in formulas] + plain
+AWKWARD = ["".join(chars) for length in range(1, 5) for chars in product("=@;,\t\n '\"x", repeat=length)]
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_cell_is_a_formula_wherever_a_spreadsheet_splits(tmp_path, separator):
+    texts = ["x;=1+1;", "+cmd|x", "-2+3", "a\r\n＝1", "007", *AWKWARD]
+    export_run(None, made_up_rings([texts], names=texts, shape=lambda *_: [texts[:2]]), str(tmp_path / "a.csv"))
+    text = (tmp_path / "a.csv").read_bytes().decode("utf-8-sig")
+    cells = [cell for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) for cell in row]
+    assert len(cells) > len(texts)
+    assert [cell for cell in cells if re.match(r"\s*[=+\-@＝]", cell)] == []
+
+
+def test_only_text_that_could_be_a_formula_changes(as_rows):
+    cells = {"=1+1": "'=1+1", " @a": "' @a", "'=1": "''=1", "x;=1+1;": "x;'=1+1;", "\tx": "'\tx"}
+    cells |= {plain: plain for plain in ['a,"b"\r\nc', "a=b", "a; b", "'t Hooft", "érable"]}
+    rows = as_rows(made_up_rings([list(cells)], names=list(cells)))
+    assert [row["id"] for row in rows] == [row["name"] for row in rows] == list(cells.values())
+
+
+def test_escaped_text_is_read_back_as_it_was():
+    assert [unescape_formulas(escape_formulas(text)) for text in AWKWARD] == AWKWARD
+
+
+def test_spark_reads_escaped_text_back_too(spark):
+    from pyspark.sql import functions as F
+
+    cells = spark.createDataFrame([(escape_formulas(text),) for text in AWKWARD], "id string")
+    assert [row[0] for row in cells.select(F.regexp_replace("id", GUARD, "")).collect()] == AWKWARD
 
 
 def test_the_csv_has_a_row_a_member_with_its_case(as_rows, tmp_path):
@@ -165,30 +204,24 @@ def test_chosen_rings_come_alone(as_graph, as_rows):
 )
 def test_a_bad_request_writes_nothing(tmp_path, run, name, rings, message):
     with pytest.raises(InputError, match=message):
-        export_rings(None, run, str(tmp_path / name), rings)
+        export_run(None, run, str(tmp_path / name), rings)
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("edges.csv", "src,dst\r\n1,2\r\n"),
-        ("worked-on.csv", "\ufeffring,id,ties,degree,ring_size,ring_score,verdict\r\n"),
-        ("drawn.graphml", '<graphml><graph id="G"/></graphml>'),
-    ],
-)
-def test_only_an_export_is_replaced(tmp_path, name, content):
+@pytest.mark.parametrize("name", ["members.csv", "rings.graphml"])
+def test_nothing_is_replaced_unless_that_is_asked_for(tmp_path, capsys, name):
     path = tmp_path / name
-    assert export_rings(None, RINGS, f"file://{path}").startswith("Wrote 3 rings with 7 members")
-    whole = path.stat().st_size
-    export_rings(None, RINGS, str(path), 0)
-    assert path.stat().st_size < whole
-    path.write_bytes(content.encode())
-    with pytest.raises(InputError, match="is no export of activecomm"):
-        export_rings(None, RINGS, str(path))
-    assert path.read_bytes() == content.encode()
+    command = ["export", str(STORED / "graph"), f"--to=file://{path}"]
+    assert main(command) == 0
+    exported = path.read_bytes()
+    path.write_bytes(edited := exported.replace("érable".encode(), b"cleared"))
+    assert main(command) == 2
+    assert "add --overwrite" in capsys.readouterr().err
+    assert path.read_bytes() == edited != exported
+    assert main([*command, "--overwrite"]) == 0
+    assert path.read_bytes() == exported
     with pytest.raises(InputError, match="cannot write"):
-        export_rings(None, RINGS, str(path / "below.csv"))
+        export_run(None, RINGS, str(path / "below.csv"))
 
 
 @pytest.mark.classic
@@ -197,7 +230,7 @@ def test_an_export_goes_to_any_file_system_that_hadoop_knows(spark, tmp_path):
     spark.conf.set(mount, tmp_path.as_uri())
     try:
         for ring in None, 1:
-            export_rings(spark, RINGS, "viewfs://exports/data/new/rings.csv", ring)
+            export_run(spark, RINGS, "viewfs://exports/data/new/rings.csv", ring, overwrite=True)
     finally:
         spark.conf.unset(mount)
     assert pd.read_csv(tmp_path / "new" / "rings.csv")["id"].tolist() == [4, 5]
@@ -209,7 +242,7 @@ import sys
 sys.modules["pyspark"] = sys.modules["py4j"] = None
 from activecomm_spark._output import compare, export, reopen
 run = reopen.load_run(None, {str(STORED / "graph")!r})
-print(compare.comparison_text(run, run), export.export_rings(None, run, {str(tmp_path / "a.graphml")!r}))
+print(compare.comparison_text(run, run), export.export_run(None, run, {str(tmp_path / "a.graphml")!r}))
 """
     said = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "1 steady" in said

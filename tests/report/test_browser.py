@@ -216,7 +216,7 @@ def test_hostile_ids_stay_text_in_tables_searches_links_and_files(visit):
 
 
 @pytest.mark.parametrize(
-    "ids", [[2**53 + 1, 2**63 - 1, -5], ["007", " =x", "'+y"], ["MAR1", "a", "b"], ["0xe1", "a,b", "＝1"]]
+    "ids", [[2**53 + 1, 2**63 - 1, -5], ["007", " =x", "'+y"], ["MAR1", "a,b", 'b\t"@c'], ["0xe1", "x;=1+1;", "＝1"]]
 )
 def test_the_download_is_what_export_writes_and_large_integers_are_exact(visit, ids):
     run = with_cases(with_known(made_up_rings([ids], names=["=a", None, "b"]), ids[:1]), made_up_rings([]))

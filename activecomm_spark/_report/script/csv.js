@@ -1,10 +1,14 @@
-// Members as a CSV file, the same as `activecomm export` writes. _output/member_csv.py gives the rules' reasons.
+// Members as a CSV file, the same as `activecomm export` writes.
+// _output/member_csv.py and _run/formulas.py give the rules' reasons.
 
 import { rowsOfRing, run } from "./data.js";
 import { el } from "./dom.js";
 
 const CSV_COLUMNS = "ring id id_text name known ties degree case status ring_size ring_score".split(" ");
-const FORMULA = /^'*(?:[\t\r\n]|[\s\x1c-\x1f\x85]*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
+const CELL_START = String.raw`(?:^|(?<=[;\t\r\n]))`;
+const SKIPPED = String.raw`[\x00-\x08\x0b\x0c\x0e-\x20\x85\xa0\u2000-\u200b\u3000"']*`;
+const SIGN = String.raw`[=+\-@\uff1d\uff0b\uff0d\uff20]`;
+const NEEDS_GUARD = new RegExp(String.raw`${CELL_START}(?=${SKIPPED}${SIGN})|^(?='*[\t\r\n])`, "g");
 const KEPT_NUMBER = /^(?:0|-?[1-9]\d{0,10})$/;
 const MONTHS = "january february march april may jun july august september october november december".split(" ");
 const MONTH = [...new Set(MONTHS.flatMap((name) => [name, name.slice(0, 3)]))].join("|");
@@ -18,9 +22,9 @@ export function downloadMembers(name, rings) {
   });
   const hasFragileIds = rows.some(({ id }) => !KEPT_NUMBER.test(id) && CONVERTED.test(id));
   for (const row of rows) {
+    if (!run.integerIds) row.id = escapeFormulas(row.id);
     if (hasFragileIds) row.id_text = `'${row.id}`;
-    if (!run.integerIds) row.id = defused(row.id);
-    row.name &&= defused(row.name);
+    row.name &&= escapeFormulas(row.name);
   }
   const header = CSV_COLUMNS.filter((column) => rows[0][column] !== undefined);
   const lines = [header, ...rows.map((row) => header.map((column) => quoted(row[column])))];
@@ -31,8 +35,8 @@ export function downloadMembers(name, rings) {
 }
 
 /** @param {string} text */
-function defused(text) {
-  return FORMULA.test(text) ? `'${text}` : text;
+function escapeFormulas(text) {
+  return text.replace(NEEDS_GUARD, "'");
 }
 
 /** @param {string | number | boolean | null} value */
