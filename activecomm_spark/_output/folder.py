@@ -3,18 +3,22 @@
 Nothing is renamed, because object stores cannot do that atomically. An earlier result is copied to _previous/
 before it is touched, and in both places _SUCCESS is the first file deleted and the last written. So at every
 moment one of the two is whole and says so. Results are small, which makes the copy cheap.
+
+Every look at the folder and every change to it is made under its lease, so two writers take turns.
 """
 
 from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._output import ownership, stored_format
 from activecomm_spark._output.input_guard import check_apart
+from activecomm_spark._output.lease import leased
 from activecomm_spark._output.stored_format import PREVIOUS, REPORT, STATS, SUCCESS, WRITING
 from activecomm_spark._run.tables import AnyRun
 from activecomm_spark._spark.files import FileSystem, file_system
@@ -32,7 +36,8 @@ def check_output(
     spark: SparkSession, output: str, *, overwrite: bool, inputs: Sequence[str] = (), planned: Sequence[str] = ()
 ) -> None:
     """Raise InputError now for whatever would stop `write_run` after the long work. See `planned_files`."""
-    _checked(spark, output, overwrite, inputs, planned)
+    with _claimed(spark, output, overwrite, inputs, planned):
+        pass  # taking the lease has shown that the folder can be written
 
 
 def write_run(
@@ -47,7 +52,6 @@ def write_run(
     """Store the run in the folder `output`. The folder is checked again, as hours may have passed."""
     started = time.perf_counter()
     planned = [path for path in stored_format.files_of(run.stats) if path != REPORT or report is not None]
-    files, folder = _checked(spark, output, overwrite, inputs, planned)
 
     def contents() -> _Files:
         yield from stored_format.encode_tables(run)
@@ -56,6 +60,15 @@ def write_run(
         seconds = {**run.stats.get("seconds", {}), "write": round(time.perf_counter() - started, 3)}
         yield STATS, stored_format.encode_stats({**run.stats, "seconds": seconds})
 
+    with _claimed(spark, output, overwrite, inputs, planned) as (files, folder):
+        try:
+            _replace(files, folder, planned, contents())
+        except Exception as failure:
+            raise_if_store_fault(failure, f"writing to {output}")
+            raise
+
+
+def _replace(files: FileSystem, folder: str, planned: Sequence[str], contents: _Files) -> None:
     touched = False
     try:
         _settle(files, folder)
@@ -65,15 +78,14 @@ def write_run(
             _copy_result(files, folder, f"{folder}/{PREVIOUS}")
         touched = True
         ownership.remove(files, folder, earlier)
-        _publish(files, folder, contents())
-    except BaseException as failure:
+        _publish(files, folder, contents)
+    except BaseException:
         try:
             if touched:
                 files.delete(f"{folder}/{SUCCESS}")
             _settle(files, folder)
         except Exception as error:  # the first failure is the one to report
             log.warning("Could not undo the write to %s (%s); an earlier result is kept", folder, error)
-        raise_if_store_fault(failure, f"writing to {output}")
         raise
     try:
         _settle(files, folder)
@@ -81,37 +93,38 @@ def write_run(
         log.warning("The result is complete, but %s or %s is left beside it (%s)", PREVIOUS, WRITING, error)
 
 
-def _checked(
+@contextmanager
+def _claimed(
     spark: SparkSession, output: str, overwrite: bool, inputs: Sequence[str], planned: Sequence[str]
-) -> tuple[FileSystem, str]:
+) -> Iterator[tuple[FileSystem, str]]:
+    """The folder, leased and found fit for the planned files. One that was made for this goes if it stays empty."""
     if not output.strip():
         raise InputError("the output path is empty; name a folder")
-    try:
-        files = file_system(spark, output)
-        folder = files.qualify(output)
-        check_apart(spark, files, output, inputs)
-        existed = files.exists(folder)
-        if existed:
+    with ExitStack() as stack:
+        try:
+            files = file_system(spark, output)
+            folder = files.qualify(output)
+            check_apart(spark, files, output, inputs)
+            if (entry := files.status(folder)) is None:
+                stack.callback(files.delete_if_empty, folder)
+            elif not entry.is_dir:
+                raise InputError(f"the output {folder} is a file; name a folder")
+            files = stack.enter_context(leased(files, folder))
             _check_replaceable(files, folder, overwrite)
             if (other := next(ownership.in_the_way(files, folder, planned), None)) is not None:
                 raise InputError(
                     f"the output {folder} holds {other!r}, which is no part of its result and is in the new one's "
                     "way; move it, or choose another folder"
                 )
-        _try_writing(files, folder)
-        if not existed and files.exists(folder) and not files.children(folder):
-            files.delete(folder)
-    except OSError as error:
-        raise_if_store_fault(error, f"checking the output {output}")
-        raise InputError(
-            f"cannot write to the output {output} ({error}); check the path and its permissions"
-        ) from error
-    return files, folder
+        except OSError as error:
+            raise_if_store_fault(error, f"checking the output {output}")
+            raise InputError(
+                f"cannot write to the output {output} ({error}); check the path and its permissions"
+            ) from error
+        yield files, folder
 
 
 def _check_replaceable(files: FileSystem, folder: str, overwrite: bool) -> None:
-    if not files.is_dir(folder):
-        raise InputError(f"the output {folder} is a file; name a folder")
     names = [entry.name for entry in files.children(folder) if not entry.name.startswith(".")]
     earlier = stored_format.whole_result(files, folder)
     if not names or (WRITING in names and earlier is None):
@@ -126,14 +139,6 @@ def _check_replaceable(files: FileSystem, folder: str, overwrite: bool) -> None:
             f"the output already holds a result, in {earlier or folder}; "
             "add --overwrite to replace it, or choose another folder"
         )
-
-
-def _try_writing(files: FileSystem, folder: str) -> None:
-    """With the marker itself, so that a kill just now still leaves a folder that is known as ours."""
-    marker = f"{folder}/{WRITING}"
-    if not files.exists(marker):  # else a write has come that far, and its list of files must stay
-        ownership.mark(files, folder, [])
-        files.delete(marker)
 
 
 def _settle(files: FileSystem, folder: str) -> None:

@@ -11,7 +11,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
@@ -77,7 +77,7 @@ class FileSystem(ABC):
 
     @abstractmethod
     def children(self, folder: str) -> list[Entry]:
-        """What a folder holds, sorted by name."""
+        """What a folder holds, sorted by name. FileNotFoundError if there is no such folder."""
 
     @abstractmethod
     def glob(self, pattern: str) -> list[Entry]:
@@ -94,6 +94,10 @@ class FileSystem(ABC):
     @abstractmethod
     def delete(self, path: str) -> None:
         """Remove a file, or a folder with all in it, if it exists."""
+
+    @abstractmethod
+    def delete_if_empty(self, folder: str) -> None:
+        """Remove an empty folder, where the store can do so with no risk to a file that arrives meanwhile."""
 
     def open(self, file: Entry) -> io.BufferedReader:
         """For readers that seek, such as Arrow's and the decompressors."""
@@ -170,16 +174,24 @@ class _ArrowFiles(FileSystem):
 
     @_as_os_error()
     def write_bytes(self, path: str, data: bytes) -> None:
-        folder, _, name = self.qualify(path).rpartition("/")
-        self._fs.create_dir(self._inner(f"{folder}/"))
-        self.delete(f"{folder}/.{name}.crc")  # Hadoop would hold the new bytes to the old checksum
+        # Other stores need no folder made. On S3 that asks about the bucket, which a role for one prefix may not.
+        if isinstance(self._fs, arrow.LocalFileSystem):
+            folder, _, name = self.qualify(path).rpartition("/")
+            self._fs.create_dir(self._inner(f"{folder}/"))
+            self.delete(f"{folder}/.{name}.crc")  # Hadoop would hold the new bytes to the old checksum
         with self._fs.open_output_stream(self._inner(path), compression=None) as file:
             file.write(data)
 
     @_as_os_error()
     def delete(self, path: str) -> None:
         if entry := self.status(path):
-            (self._fs.delete_dir if entry.is_dir else self._fs.delete_file)(self._inner(path))
+            with suppress(FileNotFoundError):  # another process was quicker
+                (self._fs.delete_dir if entry.is_dir else self._fs.delete_file)(self._inner(path))
+
+    def delete_if_empty(self, folder: str) -> None:
+        if isinstance(self._fs, arrow.LocalFileSystem):  # Arrow itself deletes a folder only with all in it
+            with suppress(OSError):
+                os.rmdir(self._inner(folder))
 
 
 class _MountedFiles(_ArrowFiles):

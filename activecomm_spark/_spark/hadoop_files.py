@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from pyspark.errors import PySparkException
@@ -20,7 +20,9 @@ def _as_os_error() -> Iterator[None]:
     try:
         yield
     except JavaError as error:
-        raise OSError(str(error.java_exception.toString()).partition("\n")[0]) from error
+        cause = str(error.java_exception.toString()).partition("\n")[0]
+        kind = FileNotFoundError if cause.startswith("java.io.FileNotFoundException") else OSError
+        raise kind(cause) from error
     except PySparkException as error:
         raise OSError(str(error).partition("\n")[0]) from error
 
@@ -44,10 +46,11 @@ class HadoopFiles(FileSystem):
     def qualify(self, path: str) -> str:
         return self._fs.makeQualified(self._path(path)).toString()
 
-    @_as_os_error()
     def status(self, path: str) -> Entry | None:
-        at = self._path(path)
-        return self._entries([self._fs.getFileStatus(at)])[0] if self._fs.exists(at) else None
+        with suppress(FileNotFoundError), _as_os_error():  # it may go between the two calls
+            if self._fs.exists(at := self._path(path)):
+                return self._entries([self._fs.getFileStatus(at)])[0]
+        return None
 
     @_as_os_error()
     def children(self, folder: str) -> list[Entry]:
@@ -83,3 +86,9 @@ class HadoopFiles(FileSystem):
     def delete(self, path: str) -> None:
         if not self._fs.delete(self._path(path), True) and self.exists(path):
             raise OSError(f"cannot delete {path}")
+
+    def delete_if_empty(self, folder: str) -> None:
+        if self._local:
+            return self._local.delete_if_empty(self.qualify(folder))
+        with suppress(OSError), _as_os_error():
+            self._fs.delete(self._path(folder), False)

@@ -9,7 +9,7 @@ from fixtures.folders import OUR_REPORT, contents, put_all
 from fixtures.runs import made_up_rings, made_up_run
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._output import folder
+from activecomm_spark._output import folder, lease
 from activecomm_spark._output.folder import write_run
 from activecomm_spark._output.reopen import load_run
 from activecomm_spark._spark.store_faults import StoreError
@@ -37,7 +37,7 @@ class FaultyStore:
         self.real, self.steps_left, self.error = real, step, error
 
     def __getattr__(self, name):
-        assert name in ("qualify", "status", "exists", "is_dir", "children", "read_bytes")
+        assert name in ("qualify", "status", "exists", "is_dir", "children", "read_bytes", "delete_if_empty")
         return getattr(self.real, name)
 
     def step(self):
@@ -80,6 +80,9 @@ def write_failing(out, step, error, overwrite):
             if "injected" not in str(failure):
                 raise
             return True
+        finally:
+            for left in out.glob(f"{lease.PREFIX}*"):  # as if it had lapsed; test_write_races.py waits for that
+                left.unlink()
     return False if store.steps_left < 0 else None
 
 
@@ -137,7 +140,7 @@ def test_after_a_first_run_is_killed_the_retry_just_works(out, overwrite):
 
 def test_a_timeout_is_the_stores_fault_and_not_the_users(out):
     write(OLD, out, overwrite=False)
-    for step in range(8):  # the trial write, the marker, and into the copy
+    for step in range(8):  # the lease, the marker, and into the copy
         with pytest.MonkeyPatch.context() as patch:
             store = FaultyStore(folder.file_system(None, str(out)), step, TimeoutError)
             patch.setattr(folder, "file_system", lambda spark, uri, store=store: store)
