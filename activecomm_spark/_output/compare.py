@@ -3,6 +3,7 @@
 Two clusters can match when they share more than half of the smaller one. Such pairs are taken in order
 of most members shared, each cluster once. So the largest part of a split or a merger carries the cluster on,
 and the other parts are new or gone, with a pointer to where most of their members were or went.
+A ring is never gone for want of looking: where the newer run could not see it, it is unchecked.
 """
 
 from __future__ import annotations
@@ -13,11 +14,12 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._output.coverage import out_of_view
 from activecomm_spark._report.remarks import limit_notes
 from activecomm_spark._report.wording import aligned, first_few, labels, visible
 from activecomm_spark._run.tables import AnyRun, RingRun
 
-STATUSES = ("new", "gone", "grown", "shrunk", "steady")
+STATUSES = ("new", "gone", "grown", "shrunk", "steady", "unchecked")
 _ROWS_A_STATUS = 20
 _MEMBERS_WIDTH = 50
 # These say where the edges came from, not how clusters were found.
@@ -33,9 +35,9 @@ class _Findings(NamedTuple):
 
 
 def compare_runs(old: AnyRun, new: AnyRun) -> pa.Table:
-    """One row a cluster, in the order new, gone, grown, shrunk, steady; docs/output.md has the columns."""
+    """One row a cluster, in the order of `STATUSES`; docs/output.md has the columns."""
     earlier, later = _findings(old, new)
-    id_type = _common_type(earlier.members["id"].type, later.members["id"].type)
+    id_type = common_type(earlier.members["id"].type, later.members["id"].type)
     before, after = _members(earlier, id_type), _members(later, id_type)
     was_in = {vertex: cluster for cluster, ids in before.items() for vertex in ids}
     shared = Counter((was_in[v], cluster) for cluster, ids in after.items() for v in ids if v in was_in)
@@ -47,11 +49,21 @@ def compare_runs(old: AnyRun, new: AnyRun) -> pa.Table:
     rows = [_change(a, before[a], b, after[b]) for a, b in sorted(successor.items(), key=lambda ab: ab[1])]
     for b in sorted(after.keys() - successor.values()):
         rows.append(_change(None, [], b, after[b]) | {"split_from": came_from.get(b)})
+    unseen = out_of_view(old, new) if isinstance(old, RingRun) and isinstance(new, RingRun) else set()
     for a in sorted(before.keys() - successor.keys()):
-        rows.append(_change(a, before[a], None, []) | {"merged_into": went_to.get(a)})
+        change = _change(a, before[a], None, []) | {"merged_into": went_to.get(a)}
+        if a in unseen and a not in went_to:
+            change |= {"status": "unchecked", "left": []}
+        rows.append(change)
     rows.sort(key=lambda row: STATUSES.index(row["status"]))
     table = pa.Table.from_pylist(rows, _schema(id_type))
     return table.rename_columns([name.replace("cluster", later.one) for name in table.column_names])
+
+
+def count_statuses(changes: list[dict[str, Any]]) -> dict[str, int]:
+    """Most runs check every ring, and need no word of the unchecked."""
+    counts = Counter(change["status"] for change in changes)
+    return {status: counts[status] for status in STATUSES if status != "unchecked" or counts[status]}
 
 
 def comparison_text(old: AnyRun, new: AnyRun) -> str:
@@ -59,11 +71,11 @@ def comparison_text(old: AnyRun, new: AnyRun) -> str:
     changes = compare_runs(old, new).to_pylist()
     earlier, later = _findings(old, new)
     known = _labels_of_both(earlier.members, later.members)
-    counts = Counter(change["status"] for change in changes)
-    lines = [f"{later.many.capitalize()}: " + ", ".join(f"{counts[status]:,} {status}" for status in STATUSES)]
+    counts = ", ".join(f"{count:,} {status}" for status, count in count_statuses(changes).items())
+    lines = [f"{later.many.capitalize()}: {counts}"]
     rows, notes = [["status", "old", "new", "size", "change"]], []
     for status in STATUSES:
-        moved = [c for c in changes if c["status"] == status and (c["entered"] or c["left"])]
+        moved = [c for c in changes if c["status"] == status and (c["entered"] or c["left"] or status == "unchecked")]
         rows += [_text_row(change, later.one, known) for change in moved[:_ROWS_A_STATUS]]
         if len(moved) > _ROWS_A_STATUS:
             notes.append(f"... and {len(moved) - _ROWS_A_STATUS:,} more {status}")
@@ -88,7 +100,7 @@ def _findings(old: AnyRun, new: AnyRun) -> tuple[_Findings, _Findings]:
     return earlier, later
 
 
-def _common_type(old: pa.DataType, new: pa.DataType) -> pa.DataType:
+def common_type(old: pa.DataType, new: pa.DataType) -> pa.DataType:
     """A type that holds the ids of both runs, so that 7 in one is 7 or "7" in the other, but not "007"."""
     if old == new:
         return old
@@ -179,7 +191,8 @@ def _text_row(change: dict[str, Any], cluster: str, known: dict[str, str]) -> li
         if change[way]:
             parts.append(f"{len(change[way]):,} {way}: {first_few(change[way], known, _MEMBERS_WIDTH)}")
     numbers = ["-" if change[key] is None else str(change[key]) for key in (f"old_{cluster}", f"new_{cluster}")]
-    return [change["status"], *numbers, f"{change['old_size']:,} -> {change['new_size']:,}", "; ".join(parts)]
+    new_size = "?" if change["status"] == "unchecked" else f"{change['new_size']:,}"
+    return [change["status"], *numbers, f"{change['old_size']:,} -> {new_size}", "; ".join(parts)]
 
 
 def _cautions(old: AnyRun, new: AnyRun, clusters: str) -> list[str]:

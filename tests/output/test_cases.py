@@ -9,6 +9,7 @@ from fixtures.runs import as_top, made_up_rings, made_up_run
 
 from activecomm_spark import InputError
 from activecomm_spark._output.cases import load_previous, with_cases
+from activecomm_spark._output.folder import write_run
 from activecomm_spark._output.reopen import load_run
 from activecomm_spark._pipeline import saving
 
@@ -32,8 +33,8 @@ def chain(first, *days):
     return [run := with_cases(made_up_rings(day), run) for day in days]
 
 
-def run_in_place(out, rings, rows=700):
-    run = made_up_rings(rings)
+def run_in_place(out, rings, rows=700, **how):
+    run = made_up_rings(rings, **how)
     run.stats["rows"]["read"] = rows
     saved = saving.save_run(None, with_cases(run, load_previous(None, out)), out, overwrite=True, inputs=[])
     assert cases(saved) == cases(load_run(None, out))
@@ -102,8 +103,67 @@ def test_a_folder_of_any_release_serves_and_may_be_the_output_too(out, folder, e
     assert cases(run_in_place(out, [[50, 51], list(range(1, 10))])) == expected
 
 
-def test_a_run_of_top_serves():
-    assert cases(with_cases(made_up_rings([A]), as_top(made_up_run([A])))) == [(0, "new")]
+@pytest.mark.parametrize("run", [as_top(made_up_run([A])), made_up_run([A])], ids=["top", "detect"])
+def test_a_run_without_cases_is_refused_rather_than_start_the_numbers_again(out, run):
+    run.stats["versions"] = {"activecomm_spark": "0.2.0"}
+    write_run(None, run, out, overwrite=False)
+    for attempt in lambda: load_previous(None, out), lambda: with_cases(made_up_rings([A]), run):
+        with pytest.raises(InputError, match=f"was of {run.stats['command']} and has no cases"):
+            attempt()
+
+
+def limit(option):
+    return {"limits": [{"option": option, "value": 3, "effect": "some is missing"}]}
+
+
+AROUND = {"around": [{"id": 7, "fate": "ring", "ring": 0}]}
+
+
+@pytest.mark.parametrize("partial", [AROUND, limit("max_members"), limit("max_seeds")])
+def test_a_case_that_a_run_could_not_check_is_not_gone_and_keeps_its_number(out, partial):
+    saving.save_run(None, made_up_rings([A, B, C]), out, overwrite=False, inputs=[])
+    for day, rings in enumerate([[C], [C], [[*C, 10], [20, 21]], [B]]):
+        for _ in range(2):  # each day is retried
+            saved = run_in_place(out, rings, rows=800 + day, **partial)
+        assert saved.stats["cases"]["gone"] == []
+    assert (cases(saved), saved.stats["cases"]["unchecked"]) == ([(1, "steady")], [0, 2, 3])
+
+    whole = run_in_place(out, [[*C, 10], [*A, 11], B, [30, 31]])
+    assert cases(whole) == [(2, "steady"), (0, "grown"), (1, "steady"), (4, "new")]
+    assert (whole.stats["cases"]["gone"], whole.remembered) == ([3], None)
+    assert not (Path(out) / "remembered").exists()
+
+
+def test_a_limit_on_the_evidence_hides_no_case():
+    assert with_cases(made_up_rings([A], **limit("max_edges")), made_up_rings([A, B])).stats["cases"]["gone"] == [1]
+
+
+def test_a_case_that_merged_is_gone_even_in_a_partial_run():
+    stats = with_cases(made_up_rings([[*A, 10, *B]], **AROUND), made_up_rings([[*A, 10], B, C])).stats["cases"]
+    assert (stats["gone"], stats["unchecked"]) == ([1], [2])
+
+
+def test_a_case_whose_item_outgrew_max_actors_is_not_gone():
+    def day(rings, shared, left_out):
+        run = made_up_rings(rings, shared=shared)
+        largest = [{"item": item, "actors": 1001} for item in left_out]
+        run.stats["two_sided"]["left_out"] = {"items": len(largest), "largest": largest}
+        return run
+
+    first = day([A], ["farm"], [])
+    assert with_cases(day([B], ["x"], ["other"]), first).stats["cases"]["gone"] == [0]
+    third = with_cases(day([B], ["x"], ["farm"]), with_cases(day([B], ["x"], ["farm"]), first))
+    assert (third.stats["cases"]["gone"], third.stats["cases"]["unchecked"]) == ([], [0])
+    assert cases(with_cases(day([A], ["farm"], []), third)) == [(0, "steady")]
+
+
+def test_the_memory_holds_whole_cases_and_drops_those_unseen_for_longest(monkeypatch):
+    monkeypatch.setattr("activecomm_spark._output.cases.REMEMBERED_MEMBERS", 7)
+    run = made_up_rings([A])
+    for rings in [B], [C], [["x", "y"]]:
+        run = with_cases(made_up_rings(rings, **AROUND), run)
+    assert run.remembered.to_pydict() == {"case": [2, 2, 2, 1, 1, 1], "id": [*C, *B]}
+    assert cases(with_cases(made_up_rings([B, A]), run)) == [(1, "steady"), (4, "new")]
 
 
 def test_a_retry_in_place_keeps_what_was_new_and_the_next_day_does_not(out):

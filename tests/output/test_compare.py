@@ -93,7 +93,7 @@ def test_a_run_of_top_is_refused():
 
 
 def test_rings_are_compared_with_rings_and_never_with_communities():
-    limit = {"option": "max_members", "value": 6, "effect": "weaker rings were left out"}
+    limit = {"option": "max_edges", "value": 6, "effect": "weaker rings were left out"}
     old, new = made_up_rings([[1, 2, 3], [7, 8]]), made_up_rings([[20, 21], [1, 2, 3, 4]], limits=[limit])
     table = compare_runs(old, new).select(["status", "old_ring", "new_ring", "entered"])
     assert [tuple(row.values()) for row in table.to_pylist()] == [
@@ -101,7 +101,7 @@ def test_rings_are_compared_with_rings_and_never_with_communities():
         ("gone", 1, None, []),
         ("grown", 0, 1, [4]),
     ]
-    assert "In the new run: The limit of --max-members" in comparison_text(old, new)
+    assert "In the new run: The limit of --max-edges" in comparison_text(old, new)
     assert comparison_text(made_up_rings([]), old).startswith("Rings: 2 new, 0 gone")
     with pytest.raises(InputError, match="the old run holds rings and the new one communities"):
         compare_runs(old, made_up_run([[1, 2, 3]]))
@@ -130,3 +130,13 @@ def test_the_text_stays_short_when_everything_changed():
 def test_the_comparison_becomes_a_data_frame(spark):
     table = compare_runs(made_up_run([["a", "b"]]), made_up_run([["c"]]))
     assert [row.asDict() for row in to_frame(spark, table).collect()] == table.to_pylist()
+
+
+def test_a_ring_that_a_limit_may_have_cut_is_unchecked_and_nobody_has_left_it():
+    limit = {"option": "max_members", "value": 3, "effect": "1 weaker ring was left out"}
+    old, new = made_up_rings([[1, 2, 3], [7, 8]]), made_up_rings([[1, 2, 3]], limits=[limit])
+    assert compare_runs(old, new).select(["status", "left"]).to_pydict() == {
+        "status": ["steady", "unchecked"],
+        "left": [[], []],
+    }
+    assert comparison_text(old, new).splitlines()[2].split() == ["unchecked", "1", "-", "2", "->", "?"]

@@ -177,4 +177,4 @@ def test_a_large_item_is_not_called_left_out_of_crowds():
 
 def test_a_case_that_was_not_asked_about_is_not_simply_called_gone():
     run = made_up_rings([[1, 2, 3]], around=[{"id": 1, "fate": "ring", "ring": 0}])
-    assert "Gone, or not around these ids: case 1" in summary(with_cases(run, RINGS))
+    assert "0 gone, 0 grown, 0 shrunk, 1 steady, 1 unchecked." in summary(with_cases(run, RINGS))
