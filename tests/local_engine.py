@@ -86,7 +86,11 @@ class NoStages:
 def local_graph(rows, groups, budget, *, directed=True, weighted=False, seed=0):
     src, dst, weights = zip(*rows, strict=True)
     table = pa.table({"src": src, "dst": dst} | ({"weight": weights} if weighted else {}))
-    engine = LocalEngine(seed)
+    return graph_of_table(table, groups, budget, directed=directed, seed=seed)
+
+
+def graph_of_table(table, groups, budget, *, directed=True, seed=0):
+    engine, weighted = LocalEngine(seed), "weight" in table.column_names
     packed = local_pack(engine, table, budget)
     census = Census.of(engine.collect(engine.only(Seen, packed)), from_arrow_schema(table.schema))
     spec = GraphSpec(Grid(groups), budget, directed, weighted, census.scale or Scale())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -18,22 +19,31 @@ log = logging.getLogger("activecomm_spark")
 
 S = TypeVar("S", bound=Source)
 
+_SEEDS_EARNED = 2  # by each member: one for itself, and one so that the passes grow geometrically
+_WORTH_A_PASS = 1.5  # times the seeds of the pass before
+
 _MEMBERS = [("ring", "ascending"), ("ties", "descending"), ("degree", "ascending"), ("id", "ascending")]
 _ITEMS = [("ring", "ascending"), ("members", "descending"), ("actors", "ascending"), ("item", "ascending")]
 
 
 def search_rings(network: Network[S], sources: Sequence[S], search: Search, around: Around | None) -> FoundRings:
     """The sets of an earlier source claim their members first."""
-    offers = [source.candidates() for source in sources]
-    with search.stopwatch("overlaps"):
-        claimed = resolve(offers, search)
+    offers, claimed = _claimed(sources, search)
     with search.stopwatch("evidence"):
         judged = [(network.empty_tally(), Verdict(np.zeros(0), np.zeros(0)))]
         for source, members in zip(sources, claimed, strict=True):
             if members is not None and (tally := network.recount(members, source)).count:
                 judged.append((tally, source.judge(tally)))
-        tally, verdict = _ranked(judged, around)
-        evidence = network.evidence(tally, search.limits.max_edges)
+        tally, verdict, left_out = _ranked(judged, around, search.limits.max_members)
+        evidence_for = partial(network.evidence, tally, search.limits.max_edges)
+        evidence = evidence_for(np.arange(tally.count))
+
+    more = any(offer.more for offer in offers)
+    counted_all = not more and "max_members" not in search.reached
+    if left_out:
+        search.reached.add("max_members")
+    elif more:
+        search.reached.add("max_seeds")
     if not evidence.whole:
         search.reached.add("max_edges")
 
@@ -41,13 +51,34 @@ def search_rings(network: Network[S], sources: Sequence[S], search: Search, arou
     stats = RingStats(
         seeds=sum(offer.seeds for offer in offers),
         rounds=sum(offer.rounds for offer in offers),
-        limits=search.limits.explain(search.reached),
+        limits=search.limits.explain(search.reached, left_out, counted_all=counted_all),
+        left_out=left_out,
         around=None if around is None else around.outcomes(tally),
         why_none=None if tally.count else _why_none(offers[-1], search),
         notes=[note for offer in offers for note in offer.notes],
     )
     members = tally.members.select(["ring", "id", "ties", "degree"])
-    return FoundRings(ring_table(tally, verdict, evidence), members, evidence.edges, stats, tally.items)
+    edges_for = None if evidence.whole else lambda order: evidence_for(order).edges
+    return FoundRings(ring_table(tally, verdict, evidence), members, evidence.edges, stats, tally.items, edges_for)
+
+
+def _claimed(sources: Sequence[Source], search: Search) -> tuple[list[Candidates], list[pa.Table | None]]:
+    """Each source's candidates, and the members that they have won.
+
+    Every member of a ring may be a seed, so many rings, or a large one, use the seeds up. Members therefore earn more.
+    """
+    seeds = int(search.limits.max_seeds)
+    offers = [source.candidates(seeds) for source in sources]
+    while True:
+        with search.stopwatch("overlaps"):
+            claimed = resolve(offers, search)
+        used = sum(len(rows) * offer.seeds_per_member for offer, rows in zip(offers, claimed, strict=True) if rows)
+        earned = int(search.limits.max_seeds) + _SEEDS_EARNED * min(int(used), int(search.limits.max_members))
+        if earned < _WORTH_A_PASS * seeds or not any(offer.more for offer in offers):
+            return offers, claimed
+        seeds = earned
+        log.info(f"The weakest seeds still give rings, so the search goes on to {seeds:,} seeds")
+        offers = [it.candidates(seeds) if offer.more else offer for it, offer in zip(sources, offers, strict=True)]
 
 
 def _why_none(offer: Candidates, search: Search) -> str:
@@ -63,8 +94,8 @@ def _why_none(offer: Candidates, search: Search) -> str:
     )
 
 
-def _ranked(judged: list[tuple[Tally, Verdict]], around: Around | None) -> tuple[Tally, Verdict]:
-    """The sets above the cut, from the strongest, with the rows in the order of the output."""
+def _ranked(judged: list[tuple[Tally, Verdict]], around: Around | None, max_members: int) -> tuple[Tally, Verdict, int]:
+    """The strongest sets above the cut that fit, with the rows in the order of the output; and how many do not fit."""
     tallies, verdicts = zip(*judged, strict=True)
     firsts = np.cumsum([0, *(tally.count for tally in tallies)])
 
@@ -82,5 +113,7 @@ def _ranked(judged: list[tuple[Tally, Verdict]], around: Around | None) -> tuple
     if around is not None:
         rings = rings[np.isin(rings, around.rings(tally))]
     rings = rings[np.argsort(-score[rings], kind="stable")]
+    fits = np.cumsum(tally.size[rings]) <= max_members
+    rings = rings[fits]
     ranked = Tally(renumbered(tally.members, rings), None if items is None else renumbered(items, rings))
-    return ranked, Verdict(score[rings], expected[rings])
+    return ranked, Verdict(score[rings], expected[rings]), int(np.count_nonzero(~fits))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,8 @@ class FoundRings:
     edges: pa.Table
     stats: RingStats
     items: pa.Table | None = None
+    # If `edges` is cut short: the edges to list instead for the rings read in some order. It needs the open input.
+    edges_for: Callable[[np.ndarray], pa.Table] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,4 +70,6 @@ def ring_table(tally: Tally, verdict: Verdict, evidence: Evidence) -> pa.Table:
         "density": tally.inside / possible,
         "top_members": pa.ListArray.from_arrays(offsets, members["id"].combine_chunks().filter(leading)),
     }
-    return pa.table(columns | ({} if tally.items is None else {"items": by_ring(tally.items)}) | evidence.totals)
+    if tally.items is not None:
+        columns["items"] = by_ring(tally.items)
+    return pa.table(columns | evidence.totals)

@@ -18,7 +18,7 @@ _EFFECTS = {
 class RingOptions:
     """The budgets that bound what the driver holds. A run reports each one that it reaches, as a `Limit`."""
 
-    max_seeds: int = 100_000  # from which rings are grown
+    max_seeds: int = 100_000  # from which rings are grown, besides two for each member that they give
     max_members: int = 1_000_000  # of all rings together; the weakest rings are left out, and none is cut short
     max_edges: int = 2_000_000  # rows of evidence, of all rings together
 
@@ -30,6 +30,11 @@ class RingOptions:
         """The keys of run.json's settings, as plain JSON values."""
         return {name: int(value) for name, value in asdict(self).items()}
 
-    def explain(self, reached: set[str]) -> list[Limit]:
+    def explain(self, reached: set[str], left_out: int, *, counted_all: bool) -> list[Limit]:
+        """`left_out` rings were found, but had no room."""
+        effects = dict(_EFFECTS)
+        if left_out:
+            rings = "1 weaker ring was" if left_out == 1 else f"{left_out:,} weaker rings were"
+            effects["max_members"] = f"{rings} left out" if counted_all else f"at least {rings} left out"
         settings = self.as_settings().items()
-        return [Limit(option=name, value=value, effect=_EFFECTS[name]) for name, value in settings if name in reached]
+        return [Limit(option=name, value=value, effect=effects[name]) for name, value in settings if name in reached]

@@ -18,7 +18,7 @@ def resolve(offers: Sequence[Candidates], search: Search) -> list[pa.Table | Non
     """For each source, the rows of the members that its sets have won, with `ring` in place of `set`."""
     orders = [np.argsort(-offer.merit, kind="stable") for offer in offers]
     sizes = [offer.size[order] for offer, order in zip(offers, orders, strict=True)]
-    claims = Claims(np.concatenate([np.zeros(0, np.int64), *sizes]), search.limits.max_members)
+    claims = Claims(np.concatenate([np.zeros(0, np.int64), *sizes]), search.room)
 
     def held(rows: pa.Table) -> pa.Table:
         return rows.filter(claims.owners_of(rows["id"].combine_chunks()) == rows["ring"].to_numpy())

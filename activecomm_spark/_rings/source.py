@@ -21,10 +21,10 @@ class Search:
     near: pa.Array | None = None  # only the sets with one of these vertices or actors are wanted
     reached: set[str] = field(default_factory=set)  # the limits that have left something out
 
-    def ran_out_of_seeds(self, fruitful: np.ndarray) -> None:
-        """There were more seeds. That matters only if one of the weakest tenth, or thousand, gave a candidate."""
-        if fruitful[-max(1000, len(fruitful) // 10) :].any():
-            self.reached.add("max_seeds")
+    @property
+    def room(self) -> int:
+        """The members of the sets that are judged. It is more than are kept, so that the rings left out are counted."""
+        return 2 * int(self.limits.max_members)
 
 
 class Candidates(NamedTuple):
@@ -37,6 +37,8 @@ class Candidates(NamedTuple):
     why_none: str  # for a run that ends with no ring: why, and what to try
     notes: tuple[str, ...] = ()  # what else the reader must know
     seeds: int = 0
+    more: bool = False  # whether further seeds are likely to give further sets
+    seeds_per_member: float = 1  # that a set can use up
     rounds: int = 0
     divisible: bool = False  # whether what is left of a set may stand alone, however much others have taken
 
@@ -68,7 +70,8 @@ class Verdict(NamedTuple):
 
 
 class Source(Protocol):
-    def candidates(self) -> Candidates: ...
+    def candidates(self, seeds: int) -> Candidates:
+        """From the best so many seeds, if the source has seeds. It may be asked again, for more."""
 
     def judge(self, tally: Tally) -> Verdict:
         """The tally keeps the source's own columns."""
@@ -76,6 +79,7 @@ class Source(Protocol):
 
 class TableSource(Source, Protocol):
     least_ties: int
+    connected: bool  # whether a set stays in one piece, whichever members it loses to others
 
     def items(self, members: pa.Table) -> pa.Table:
         """What each ring rests on: ring, item, and any columns of the source's own."""
@@ -97,10 +101,26 @@ class Network(Protocol[S_contra]):
         """No rows, but all the columns of the output."""
 
     def recount(self, members: pa.Table, source: S_contra) -> Tally:
-        """From ring and id. A member that the input does not bear out is dropped."""
+        """From ring and id. A member that the input does not bear out is dropped, and each set is connected."""
 
-    def evidence(self, tally: Tally, max_edges: int) -> Evidence:
-        """The members are in order of ring, the strongest first in each."""
+    def evidence(self, tally: Tally, max_edges: int, order: np.ndarray) -> Evidence:
+        """The members are in order of ring, the strongest first in each. The rings will be read in `order`."""
+
+
+def is_promising(fruitful: np.ndarray) -> bool:
+    """Whether seeds beyond these are worth growing: one of the weakest tenth, or thousand, gave a candidate."""
+    return bool(fruitful[-max(1000, len(fruitful) // 10) :].any())
+
+
+def in_pieces(tally: Tally) -> Tally:
+    """A set for each value of the members' column `piece`. An item goes with the member that is its `holder`."""
+    members = tally.members.sort_by([("ring", "ascending"), ("id", "ascending")])
+    numbers = pc.dictionary_encode(members["piece"].combine_chunks()).indices  # in order of first appearance
+    items = tally.items
+    if items is not None:
+        holders = pc.index_in(items["holder"], members["id"].combine_chunks())
+        items = items.set_column(0, "ring", numbers.take(holders)).sort_by("ring")
+    return Tally(members.drop(["piece"]).set_column(0, "ring", numbers).sort_by("ring"), items)
 
 
 def by_ring(rows: pa.Table, column: str | None = None) -> np.ndarray:

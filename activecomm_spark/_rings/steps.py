@@ -19,6 +19,7 @@ import pyarrow.compute as pc
 from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
 from activecomm_spark._graph.kernels.arrays import fold, run_starts, runs, spans
 from activecomm_spark._graph.kernels.pairs import Totals
+from activecomm_spark._rings.kernels.draws import exponential_draws
 from activecomm_spark._rings.kernels.ties import ENTRY_BYTES, Crossing, Ties, favourites, scrambled
 from activecomm_spark._search.candidates import describe
 from activecomm_spark._search.kernels.best import Best
@@ -29,9 +30,12 @@ Rule = Callable[[Ties], np.ndarray]  # which entries to keep
 Terms = Callable[[Ties], Sequence[np.ndarray]]  # whole numbers for each entry
 
 _VOTES = 4  # the sets that each vertex keeps alive
+_BUSY_SAMPLE = 100  # misses a block that has a twentieth of the edges once in 170 times
 
 
-class _SetSums(NamedTuple):
+class Sums(NamedTuple):
+    """A part of the sums of some sets."""
+
     sets: np.ndarray  # distinct
     values: np.ndarray  # (terms, sets)
 
@@ -57,6 +61,23 @@ def widened(ids: pa.Array) -> pa.Array:
     if pa.types.is_integer(ids.type):
         return ids.cast(pa.int64())
     return ids if pa.types.is_decimal(ids.type) else ids.cast(pa.large_binary())
+
+
+def busy_sample(graph: Graph) -> pa.Table:
+    """A few vertices, as from `describe`, drawn in proportion to their degrees by a hash of the id.
+
+    Any block that has enough of the edges to distort what chance gives will have one of them.
+    """
+    spec = graph.spec
+
+    def draw(group: int, totals: Totals) -> Iterator[Message[Best]]:
+        value = totals.neighbours / exponential_draws(totals.ids)
+        vertices = describe(spec, group, totals, np.arange(len(totals))).append_column("value", [value])
+        yield Message(0, Best.of(vertices, _BUSY_SAMPLE))
+
+    sample = best_of(graph, graph.loop.map(draw, graph.totals))
+    assert sample is not None
+    return sample.drop(["value"])
 
 
 def keys_of(vertices: pa.Table) -> np.ndarray:
@@ -104,7 +125,20 @@ def select(graph: Graph, tied: Messages[Ties], rule: Rule) -> Messages[Ties]:
 
 def sum_by_set(graph: Graph, tied: Messages[Ties], shape: tuple[int, int], terms: Terms) -> np.ndarray:
     """-> int64 of `shape`, which is (terms, sets)."""
-    return _total(graph, graph.loop.map(lambda _, part: [Message(0, _sums(part, terms(part)))], tied), shape)
+    return add_up(graph, graph.loop.map(lambda _, part: [Message(0, _sums(part, terms(part)))], tied), shape)
+
+
+def add_up(graph: Graph, sums: Messages[Sums], shape: tuple[int, int]) -> np.ndarray:
+    def added(parts: Iterable[Sums]) -> np.ndarray:
+        total = np.zeros(shape, np.int64)
+        for part in parts:
+            total[:, part.sets] += part.values
+        return total
+
+    # Every group may have a word on every set. Where that is too much for the driver, an executor adds them up.
+    if 8 * (shape[0] + 1) * shape[1] * graph.spec.grid.groups > graph.spec.budget.wave_bytes:
+        sums = graph.loop.shuffle(lambda _, parts: [Message(0, Sums(np.arange(shape[1]), added(parts)))], 1, sums)
+    return added(graph.loop.collect(sums))
 
 
 def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> np.ndarray:
@@ -114,7 +148,7 @@ def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> 
     """
     spec, shape = graph.spec, (4, len(sizes))
 
-    def vote(group: int, parts: Iterable[Ties]) -> Iterator[Message[_SetSums]]:
+    def vote(group: int, parts: Iterable[Ties]) -> Iterator[Message[Sums]]:
         sums = np.zeros(shape, np.int64)
 
         def surveyed() -> Iterator[Ties]:
@@ -127,9 +161,9 @@ def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> 
         assert liked is not None
         sums[3, liked.sets] = 1
         present = np.flatnonzero(sums[0])
-        yield Message(0, _SetSums(present, sums[:, present]))
+        yield Message(0, Sums(present, sums[:, present]))
 
-    sums = _total(graph, graph.loop.shuffle(vote, spec.grid.groups, sets), shape)
+    sums = add_up(graph, graph.loop.shuffle(vote, spec.grid.groups, sets), shape)
     return sums[:3] * (sums[3] > 0)
 
 
@@ -211,21 +245,8 @@ def _cross(spec: GraphSpec, number: int, tile: Tile | None, pieces: Iterable[_Sl
         yield from (Message(piece.number * spec.grid.groups + part.group, part) for part in found if len(part))
 
 
-def _sums(part: Ties, terms: Sequence[np.ndarray]) -> _SetSums:
+def _sums(part: Ties, terms: Sequence[np.ndarray]) -> Sums:
     order = np.argsort(part.sets, kind="stable")
     starts = run_starts(part.sets[order])
     values = [np.add.reduceat(term[order], starts, dtype=np.int64) for term in terms]
-    return _SetSums(part.sets[order[starts]], np.array(values))
-
-
-def _total(graph: Graph, sums: Messages[_SetSums], shape: tuple[int, int]) -> np.ndarray:
-    def added(parts: Iterable[_SetSums]) -> np.ndarray:
-        total = np.zeros(shape, np.int64)
-        for part in parts:
-            total[:, part.sets] += part.values
-        return total
-
-    # Every group may have a word on every set. Where that is too much for the driver, an executor adds them up.
-    if 8 * (shape[0] + 1) * shape[1] * graph.spec.grid.groups > graph.spec.budget.wave_bytes:
-        sums = graph.loop.shuffle(lambda _, parts: [Message(0, _SetSums(np.arange(shape[1]), added(parts)))], 1, sums)
-    return added(graph.loop.collect(sums))
+    return Sums(part.sets[order[starts]], np.array(values))

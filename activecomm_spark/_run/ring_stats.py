@@ -34,6 +34,7 @@ class RingStats(GraphTimes):
     seeds: int
     rounds: int  # of growth
     limits: list[Limit]
+    left_out: int  # the rings that were found beyond `max_members`; the limit's effect tells if there may be more
     around: list[AroundOutcome] | None  # in the order given
     why_none: str | None  # with no ring: why, and what to try
     notes: list[str]  # sentences on what the search has set aside

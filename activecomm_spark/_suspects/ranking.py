@@ -117,7 +117,8 @@ def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
         message=message(checked, present),
     )
     log.info(f"Ranked {stats['candidates']:,} ids by {present:,} known ones")
-    found = reordered(found, numbers, ring_known, marked.member_known)
+    with graph.querying():
+        found = reordered(found, numbers, ring_known, marked.member_known)
     return SuspectRanking(found, Listed(best, describer, model, numbers), stats, marked.present)
 
 

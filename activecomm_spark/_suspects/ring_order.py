@@ -22,12 +22,14 @@ def new_numbers(known: np.ndarray, size: np.ndarray, rings: np.ndarray, chances:
 
 
 def reordered(found: FoundRings, numbers: np.ndarray, ring_known: np.ndarray, member_known: np.ndarray) -> FoundRings:
-    """Every table with the rings' new numbers and in their order, and the rows of each ring as they were."""
+    """Every table with the rings' new numbers and in their order, and evidence that favours those now first."""
     order = np.argsort(numbers)
+    edges = found.edges if found.edges_for is None else found.edges_for(order)
     return replace(
         found,
         rings=renumbered(found.rings.append_column("known", pa.array(ring_known, pa.int64())), order),
         members=renumbered(found.members.append_column("known", pa.array(member_known, pa.bool_())), order),
-        edges=renumbered(found.edges, order),
+        edges=renumbered(edges, order),
+        edges_for=None,
         items=None if found.items is None else renumbered(found.items, order),
     )

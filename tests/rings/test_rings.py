@@ -180,7 +180,10 @@ def test_the_tables_agree_with_plain_counts(directed):
         edges = {(a, b): weight for (a, b), weight in weights.items() if a != b and {a, b} <= members}
         assert (ring["size"], ring["internal_edges"], ring["leaving_edges"]) == (size, inside, volume - 2 * inside)
         assert ring["density"] == inside / math.comb(size, 2)
-        assert ring["expected_edges"] == pytest.approx(math.comb(volume, 2) / (sum(map(len, near.values())) - 1))
+        others = (counts(near, other) for other in sets_of(found))
+        denser = sum(edges for count, edges, _ in others if edges / count > inside / size)
+        ends = sum(map(len, near.values())) - 2 * denser
+        assert ring["expected_edges"] == pytest.approx(math.comb(volume, 2) / (ends - 1))
         assert ring["internal_weight"] == sum(edges.values())
         listed = [tuple(row.values())[1:] for row in found.edges.to_pylist() if row["ring"] == ring["ring"]]
         assert sorted(listed) == sorted((*pair, weight) for pair, weight in edges.items())
@@ -206,7 +209,7 @@ def test_grid_budget_and_row_order_change_nothing(name, limits, monkeypatch):
     pairs = [(name(a), name(b)) for a, b in tangled()]
     expected = find(pairs, limits=limits)
     assert len(expected.rings) > 5
-    assert limits_of(expected) == list(limits)
+    assert limits_of(expected) == list(limits)[1:]
     monkeypatch.setattr(overlaps, "BATCH_MEMBERS", 100)
     for groups, budget in (1, TINY), (4, TINY):
         random.Random(groups).shuffle(pairs)
@@ -226,9 +229,8 @@ def test_growth_keeps_its_messages_within_the_budget():
 
 def test_too_few_seeds_are_reported():
     found = find(planted(), limits={"max_seeds": 2})
-    assert (limits_of(found), found.stats["seeds"]) == (["max_seeds"], 2)
-    assert 1 <= len(found.rings) <= 2
-    assert all(ring in map(set, RINGS) for ring in sets_of(found))
+    assert (limits_of(found), found.stats["seeds"]) == (["max_seeds"], 2 + 2 * 54)
+    assert sets_of(found) == [set(ring) for ring in RINGS]
 
 
 def test_hopeless_seeds_are_not_blamed_on_their_limit():

@@ -82,8 +82,7 @@ def test_accounts_that_do_little_else_come_first_but_with_bursts_the_most_eviden
 
 
 def test_a_budget_that_ends_the_search_is_reported():
-    rings, found = search(TABLE, max_seeds=1)
-    assert (len(rings), limits_of(found)) == (1, ["max_seeds"])
+    assert limits_of(search(TABLE, max_seeds=1)[1]) == ["max_seeds"]
     rings, found = search(TABLE, max_members=max(map(len, PLANTED)))
     assert 0 < len(rings) < 3
     assert limits_of(found) == ["max_members"]

@@ -25,8 +25,8 @@ class Chance:
     A set of vertices is given by its size, the edges inside it, and its volume, which is the sum of its degrees.
     """
 
-    vertices: int
-    edges: int
+    vertices: int | np.ndarray  # or for each set, those of the graph that it is judged in
+    edges: int | np.ndarray
 
     def expected_edges(self, volume: np.ndarray) -> np.ndarray:
         return volume * (volume - 1.0) / (2 * (2 * self.edges - 1))
@@ -48,4 +48,4 @@ class Chance:
 
     def seed_score(self, size: np.ndarray, inside: np.ndarray, volume: np.ndarray) -> np.ndarray:
         """Of a vertex with its peers. The vertex itself is given, so naming it costs nothing."""
-        return (self.significance(size, inside, volume) + math.log(self.vertices)) / np.sqrt(size)
+        return (self.significance(size, inside, volume) + np.log(self.vertices)) / np.sqrt(size)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from contextlib import ExitStack
 from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
@@ -13,9 +15,10 @@ from activecomm_spark._graph.opening import open_graph
 from activecomm_spark._rings.find import search_rings
 from activecomm_spark._rings.found import Around, FoundRings
 from activecomm_spark._rings.networks.listing import UTC, list_edges, time_span, with_timestamps
-from activecomm_spark._rings.source import Evidence, Search, TableSource, Tally, renumbered
+from activecomm_spark._rings.source import Evidence, Search, TableSource, Tally, in_pieces, renumbered
 from activecomm_spark._rings.sources.blocks import Blocks
 from activecomm_spark._rings.sources.crowds import Crowds
+from activecomm_spark._rings.sources.identifiers.components import connected_components
 from activecomm_spark._rings.sources.identifiers.source import Identifiers
 from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._table.items import plain, split_items
@@ -78,15 +81,27 @@ class TableNetwork:
             rows = on_items.join(self._held(left), ["ring", "actor"], how="left_semi")
         self._counted = self._counted.unionByName(inside.drop("ring"))
 
-        shared = inside.groupBy("ring", "item").agg(F.count_distinct("actor").alias("members"), *time_span(inside))
+        shared = inside.groupBy("ring", "item").agg(
+            F.count_distinct("actor").alias("members"), F.min("actor").alias("holder"), *time_span(inside)
+        )
         shared = table.census.items.select("item", "actors").join(F.broadcast(shared), "item", how="inner")
         described = with_timestamps(to_table(shared.select("ring", *shared.drop("ring").columns)))
-        return Tally(_beside(left, members, "id"), _beside(described, items, "item"))
+        members, items = _beside(left, members, "id"), _beside(described, items, "item")
+        if source.connected or not len(members):
+            return Tally(members, items)
+        return in_pieces(Tally(members.append_column("piece", self._pieces(inside, members["id"])), items))
 
-    def evidence(self, tally: Tally, max_edges: int) -> Evidence:
+    def evidence(self, tally: Tally, max_edges: int, order: np.ndarray) -> Evidence:
         inside = self._counted.join(self._held(tally.members), "actor", how="inner")
         edges = inside.withColumnRenamed("actor", "src").withColumnRenamed("item", "dst")
-        return list_edges(edges, self._table.scale, max_edges, self._table.caches)
+        return list_edges(edges, self._table.scale, max_edges, order, self._table.caches)
+
+    def _pieces(self, inside: DataFrame, actors: pa.ChunkedArray) -> pa.ChunkedArray:
+        """For each of the actors, one that names all those whom its ring's items lead to."""
+        link = F.concat_ws(" ", "ring", F.col("item").cast("string")).cast("binary")
+        links = inside.select(F.col("actor").alias("vertex"), link.alias("link"))
+        pieces = to_table(connected_components(links, self._table.caches)[0])
+        return pieces["component"].take(pc.index_in(actors, pieces["vertex"].combine_chunks()))
 
     def _held(self, members: pa.Table) -> DataFrame:
         return held(self._table.rows, pa.table({"ring": members["ring"], "actor": members["id"]}))

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from activecomm_spark._graph.graph import Block, Graph, GraphSpec, Route, Routed, both_sides
 from activecomm_spark._graph.kernels.arrays import fold, run_starts
 from activecomm_spark._graph.kernels.pairs import Totals
+from activecomm_spark._rings.kernels.draws import exponential_draws
 from activecomm_spark._rings.kernels.ties import Ties
 from activecomm_spark._rings.sources.kernels.blocks import LEAST_ACTORS, LEAST_SURPRISE, overlap_surprise
 from activecomm_spark._rings.sources.kernels.wedges import NO_PRIORITY, Picks, degree_on, draw_priorities, repeated
@@ -78,13 +78,10 @@ def _priorities(graph: Graph, around: pa.Table | None) -> Messages[_Priorities]:
 
 
 def _draw(totals: Totals, among: np.ndarray | None) -> _Priorities:
-    """From a hash of the id, so that no draw depends on the grid."""
     at = np.flatnonzero(is_item(totals.ids) & (totals.neighbours >= LEAST_ACTORS))
     at = at if among is None else np.intersect1d(at, among)
-    ids = totals.ids.take(at).to_numpy(zero_copy_only=False)
-    hashes = pd.util.hash_array(ids if ids.dtype == object else ids.astype(np.int64), categorize=False)
     priorities = np.full(len(totals), NO_PRIORITY)
-    priorities[at] = draw_priorities(hashes, totals.neighbours[at])
+    priorities[at] = draw_priorities(exponential_draws(totals.ids.take(at)), totals.neighbours[at])
     return _Priorities(priorities, totals.neighbours)
 
 

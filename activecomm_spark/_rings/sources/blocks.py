@@ -10,11 +10,21 @@ import numpy as np
 import pyarrow as pa
 
 from activecomm_spark._graph.graph import Graph
+from activecomm_spark._graph.kernels.arrays import encode
 from activecomm_spark._rings import steps
+from activecomm_spark._rings.kernels.background import settled
 from activecomm_spark._rings.kernels.ties import Ties, scrambled
-from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, by_ring
+from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, by_ring, is_promising
 from activecomm_spark._rings.sources.block_seeds import find_seeds
-from activecomm_spark._rings.sources.kernels.blocks import LEAST_ACTORS, LEAST_SURPRISE, Shapes, TableSize, joins
+from activecomm_spark._rings.sources.kernels.blocks import (
+    LEAST_ACTORS,
+    LEAST_SURPRISE,
+    BlockItems,
+    Shapes,
+    TableSize,
+    is_surprising,
+    joins,
+)
 from activecomm_spark._spark.engine import Messages
 from activecomm_spark._table.vertices import Naming, is_item
 
@@ -36,25 +46,28 @@ class _Side(NamedTuple):
 class Blocks:
     """See `TableSource`. The own column `volume` is a degree in the graph, which lacks the largest items."""
 
+    connected = False
+
     def __init__(self, graph: Graph, naming: Naming, min_shared: int, search: Search) -> None:
         self._graph, self._naming, self._search = graph, naming, search
         self.least_ties = max(2, min_shared)
         items = sum(graph.loop.ask(lambda _, own, __: int(is_item(own.ids).sum()), graph.totals, None))
-        self._table = TableSize(graph.vertices - items, items, graph.edges)
+        self._actors = graph.vertices - items
+        self._table = TableSize(self._actors, items, graph.edges)
 
-    def candidates(self) -> Candidates:
+    def candidates(self, seeds: int) -> Candidates:
         graph, search = self._graph, self._search
         with search.stopwatch("seeds"):
             given = None if search.near is None else steps.locate(graph, self._naming.of_actors(search.near))
-            seeds, more = find_seeds(graph, self._table.actors, search.limits.max_seeds, given)
+            if given:  # dense blocks elsewhere must be known, to be left out of chance
+                given = pa.concat_tables([given, steps.busy_sample(graph)]).group_by(given.column_names).aggregate([])
+            pairs, more = find_seeds(graph, self._actors, seeds, given)
         with search.stopwatch("growth"):
-            actors, items, rounds = self._grow(self._side(seeds))
+            actors, items, rounds = self._grow(self._side(pairs))
         grown = Shapes(self._table, actors.size, items.size, actors.rows, actors.volume, items.volume)
         beyond_chance = grown.significance > 0
         found = np.flatnonzero(beyond_chance & (actors.size <= search.limits.max_members))
         log.info(f"Grew {len(found):,} candidates from {len(actors.size):,} seeds")
-        if more:
-            search.ran_out_of_seeds(beyond_chance)
         if len(found) < beyond_chance.sum():
             search.reached.add("max_members")
 
@@ -71,13 +84,15 @@ class Blocks:
             fetch,
             self._why_none(len(actors.size)),
             seeds=len(actors.size),
+            more=more and is_promising(beyond_chance),
+            seeds_per_member=max(1, items.size[found].sum() / max(actors.size[found].sum(), 1)),  # any item is a seed
             rounds=rounds,
         )
 
     def items(self, members: pa.Table) -> pa.Table:
         """Some sets have lost actors to others, so each chooses its items once more."""
         items = self._items_of(self._side(members))
-        if not (fits := np.cumsum(items.size) <= self._search.limits.max_members).all():
+        if not (fits := np.cumsum(items.size) <= self._search.room).all():
             self._search.reached.add("max_members")
         bursts = self._fetch(items, np.where(fits & (items.size > 0), np.arange(len(fits)), -1), "item")
         chosen = bursts.group_by(["set", "id"]).aggregate([("degree", "sum")])
@@ -87,21 +102,31 @@ class Blocks:
         items = tally.items
         assert items is not None
         # Members may also have met on an item outside the bursts that were chosen.
-        met = np.maximum(items["volume"].to_numpy(), items["members"].to_numpy())
+        members = items["members"].to_numpy()
+        met = np.maximum(items["volume"].to_numpy(), members)
         volumes = by_ring(tally.members, "volume"), np.bincount(items["ring"].to_numpy(), met)
         blocks = Shapes(self._table, tally.size, by_ring(items), tally.inside, *volumes)
+        shared = BlockItems(items["ring"].to_numpy(), encode([items["item"].combine_chunks()])[1], members)
+
+        def is_ring(rings: np.ndarray) -> np.ndarray:
+            return (blocks.without(rings, shared).significance > 0) & (blocks.actors >= LEAST_ACTORS)
+
+        rings = settled(tally.count, is_ring)
+        apart = blocks.without(rings, shared)
         # Circles of fans do not meet in bursts, so there the block with the most evidence can come first.
-        score = blocks.likeness if self._naming.window is None else blocks.significance
-        return Verdict(score * (blocks.significance > 0) * (tally.size >= LEAST_ACTORS), blocks.expected_rows)
+        score = apart.likeness if self._naming.window is None else apart.significance
+        return Verdict(np.where(rings, score, 0), apart.expected_rows)
 
     def _why_none(self, seeds: int) -> str:
         timed = self._naming.window is not None
-        if self._table.rows == self._table.actors:
+        if self._graph.edges == self._actors:
             cause = "Every actor has only one item that counts, and a ring needs two in common."
         elif not seeds:
-            cause = f"No two items share more actors{' at about the same times' * timed} than chance explains."
+            actors = "actors at about the same times" if timed else "actors"
+            cause = f"No two items share more {actors} than chance explains."
         else:
-            cause = f"No block grown from {seeds:,} seed{'s' * (seeds > 1)} is fuller than chance explains."
+            grown_from = "1 seed" if seeds == 1 else f"{seeds:,} seeds"
+            cause = f"No block grown from {grown_from} is fuller than chance explains."
         if timed:
             return f"{cause} Try a longer --within (within=), or --min-shared 1 (min_shared=1) for crowds on one item."
         return (
@@ -111,19 +136,41 @@ class Blocks:
 
     def _grow(self, seeds: _Side) -> tuple[_Side, _Side, int]:
         """From pairs of items to their blocks' actors and items, and the rounds it took."""
-        # Two ties can show little, so the first step only keeps out the actors that have a large part of all items.
-        items, actors = seeds, self._actors_of(seeds, 2, LEAST_SURPRISE / 3)
+        items, actors = seeds, self._first_actors(seeds)
         rounds, before = 0, seeds.fingerprint
         while rounds < _ROUNDS and not np.array_equal(actors.fingerprint, before):
             items, before = self._items_of(actors), actors.fingerprint
-            actors = self._actors_of(items, self.least_ties, LEAST_SURPRISE)
+            actors = self._actors_of(items)
             rounds += 1
         return actors, items, rounds
 
-    def _actors_of(self, items: _Side, least_ties: int, most_asked: float) -> _Side:
+    def _first_actors(self, pairs: _Side) -> _Side:
+        """Those with both items of a seed. Two ties show little, so this only keeps out actors that have a large part
+        of all items. Where most are such, as in a large block, that tells them from nobody, and all stay.
+        """
+        if not pairs.volume.any():
+            return pairs
+        graph, count = self._graph, len(pairs.size)
+        bar = self._bar(pairs, LEAST_SURPRISE / 3)
+        passes = partial(is_surprising, graph.edges, pairs.size, pairs.volume, bar)
+        both = steps.count_ties(graph, pairs.vertices, pairs.volume, lambda part: part.ties >= 2)
+
+        def terms(part: Ties) -> list[np.ndarray]:
+            passing = passes(part)
+            return [*_terms(part), *(np.where(passing, term, 0) for term in _terms(part))]
+
+        everyone, passing = np.split(steps.sum_by_set(graph, both, (8, count), terms), 2)
+        all_stay = 2 * passing[0] < everyone[0]
+        actors = steps.select(graph, both, lambda part: all_stay[part.sets] | passes(part))
+        return _distinct(actors, np.where(all_stay, everyone, passing), LEAST_ACTORS)
+
+    def _actors_of(self, items: _Side) -> _Side:
+        return self._other_side(items, self.least_ties, LEAST_ACTORS, self._bar(items, LEAST_SURPRISE))
+
+    def _bar(self, items: _Side, most_asked: float) -> np.ndarray:
         """The larger a ring, the less surprising each member. So the bar is no higher than having one of its items."""
-        rarity = np.log(self._table.actors * np.maximum(items.size, 1) / np.maximum(items.volume, 1))
-        return self._other_side(items, least_ties, LEAST_ACTORS, np.minimum(rarity, most_asked))
+        rarity = np.log(self._actors * np.maximum(items.size, 1) / np.maximum(items.volume, 1))
+        return np.minimum(rarity, most_asked)
 
     def _items_of(self, actors: _Side) -> _Side:
         return self._other_side(actors, 2, 2, np.full(len(actors.size), LEAST_SURPRISE))
@@ -131,19 +178,24 @@ class Blocks:
     def _other_side(self, side: _Side, least_ties: int, least_size: int, bar: np.ndarray) -> _Side:
         if not side.volume.any():
             return _Side(side.vertices, *np.zeros((4, len(side.size)), np.int64))
-        rule = partial(joins, self._table.rows, side.size, side.volume, least_ties, bar)
+        rule = partial(joins, self._graph.edges, side.size, side.volume, least_ties, bar)
         joined = steps.count_ties(self._graph, side.vertices, side.volume, rule)
-        size, _, _, fingerprint = sums = steps.sum_by_set(self._graph, joined, (4, len(side.size)), _terms)
-        return _Side(joined, *sums * (steps.is_first(fingerprint) & (size >= least_size)))
+        return _distinct(joined, steps.sum_by_set(self._graph, joined, (4, len(side.size)), _terms), least_size)
 
     def _side(self, rows: pa.Table) -> _Side:
         size, sent = by_ring(rows), steps.send(self._graph, *(rows[n].to_numpy() for n in ("ring", "key", "volume")))
-        return _Side(sent, size, by_ring(rows, "volume"), 0 * size, 0 * size)
+        return _Side(sent, size, by_ring(rows, "volume"), np.zeros_like(size), np.zeros_like(size))
 
     def _fetch(self, side: _Side, numbers: np.ndarray, name: str) -> pa.Table:
         """set, key, degree, and the table's own id."""
         rows = steps.fetch(self._graph, steps.chosen(self._graph, side.vertices, numbers)).drop(["ties"])
         return rows.append_column("id", self._naming.original(steps.ids_of(self._graph, rows["key"].to_numpy()), name))
+
+
+def _distinct(vertices: Messages[Ties], sums: np.ndarray, least_size: int) -> _Side:
+    """Without the copies, and the sets that are too small. `sums` are those of `_terms`."""
+    size, _, _, fingerprint = sums
+    return _Side(vertices, *np.where(steps.is_first(fingerprint) & (size >= least_size), sums, 0))
 
 
 def _terms(part: Ties) -> list[np.ndarray]:

@@ -12,9 +12,10 @@ import pyarrow as pa
 
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._rings import steps
+from activecomm_spark._rings.kernels.background import is_all_that_is_left, settled, sum_over_denser
 from activecomm_spark._rings.kernels.surprise import Chance
 from activecomm_spark._rings.kernels.ties import Ties, hold
-from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, by_ring
+from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, by_ring, is_promising
 from activecomm_spark._rings.sources.circle_seeds import SeedScore, seeds_around
 from activecomm_spark._rings.sources.kernels.joining import belongs, is_core, is_drawn
 from activecomm_spark._rings.sources.kernels.peers import is_peer
@@ -41,20 +42,27 @@ class Circles:
     def __init__(self, graph: Graph, search: Search, given: pa.Table | None) -> None:
         self._graph, self._search, self._given = graph, search, given
         self._chance = Chance(graph.vertices, graph.pairs)
+        self._rounds: list[_Growth] = []  # of all seeds so far
+        self._seeds_taken = 0
 
-    def candidates(self) -> Candidates:
-        graph, (seeds, more) = self._graph, self._seeds()
-        rounds = list(self._grow(seeds)) if len(seeds) else []
-        size = np.array([each.size for each in rounds], np.int64).ravel()
-        significance = np.array([each.significance for each in rounds]).ravel()
+    def candidates(self, seeds: int) -> Candidates:
+        graph, rounds = self._graph, self._rounds
+        if self._given and not rounds:  # dense blocks elsewhere must be known, to be left out of chance
+            rounds += self._grow(steps.busy_sample(graph))
+        best = self._best_seeds(seeds + 1)
+        fresh = self._fitting(best[self._seeds_taken : seeds])
+        self._seeds_taken = min(len(best), seeds)
+        grown = list(self._grow(fresh)) if len(fresh) else []
+        rounds += grown
+
+        size = np.concatenate([np.zeros(0, np.int64), *(each.size for each in rounds)])
+        significance = np.concatenate([np.zeros(0), *(each.significance for each in rounds)])
         found = np.flatnonzero(significance > 0)
-        if more:
-            self._note_more(seeds, found)
 
         def fetch(wanted: np.ndarray) -> pa.Table:
             numbers = np.full(len(size), -1, np.int32)
             numbers[found[wanted]] = wanted
-            by_round = zip(rounds, np.split(numbers, len(rounds)), strict=True)
+            by_round = zip(rounds, np.split(numbers, np.cumsum([len(each.size) for each in rounds])), strict=False)
             parts = [steps.chosen(graph, each.members, own) for each, own in by_round if own.max() >= 0]
             rows = steps.fetch(graph, graph.loop.union(parts)).rename_columns(["set", "id", "degree", "ties"])
             return rows.append_column("hold", [hold(rows["ties"].to_numpy(), size[found[rows["set"].to_numpy()]])])
@@ -63,38 +71,55 @@ class Circles:
             size[found],
             significance[found] / size[found],
             fetch,
-            _why_none(len(seeds)),
-            seeds=len(seeds),
+            _why_none(self._seeds_taken),
+            seeds=self._seeds_taken,
+            more=len(best) > seeds and is_promising(self._fruitful(fresh, grown)),
             rounds=len(rounds),
         )
 
     def judge(self, tally: Tally) -> Verdict:
-        size, volume = tally.size, by_ring(tally.members, "degree")
+        size, inside, volume = tally.size, tally.inside, by_ring(tally.members, "degree")
+        ties, density = inside / size, 2 * inside / (size * (size - 1.0))
+
+        def without(rings: np.ndarray) -> Chance:
+            members, edges = (sum_over_denser(ties, np.where(rings, count, 0)) for count in (size, inside))
+            alone = is_all_that_is_left(inside, density, self._graph.pairs - edges)
+            members[alone] = edges[alone] = 0
+            return Chance(self._graph.vertices - members, self._graph.pairs - edges)
+
+        def is_ring(rings: np.ndarray) -> np.ndarray:
+            return (without(rings).significance(size, inside, volume) > 0) & (size >= LEAST_SIZE)
+
+        rings = settled(len(size), is_ring)
+        chance = without(rings)
         # The total would put large and loose rings first, and the share of each member tiny ones.
-        score = self._chance.significance(size, tally.inside, volume) / np.sqrt(size)
-        return Verdict(score * (size >= LEAST_SIZE), self._chance.expected_edges(volume))
+        score = chance.significance(size, inside, volume) / np.sqrt(size)
+        return Verdict(np.where(rings, score, 0), chance.expected_edges(volume))
 
-    def _seeds(self) -> tuple[pa.Table, bool]:
-        """The seeds, and whether there are more."""
-        graph, search, given, most = self._graph, self._search, self._given, self._search.limits.max_seeds
+    def _best_seeds(self, count: int) -> pa.Table:
+        graph, stopwatch, given = self._graph, self._search.stopwatch, self._given
         if given is None:
-            seeds = top_vertices(graph, most + 1, SeedScore(self._chance), search.stopwatch).top
-        else:
-            with search.stopwatch("search"):
-                seeds = seeds_around(graph, given, most + 1) if len(given) else given
-        seeds, more = seeds[:most], len(seeds) > most
-        # A hub with more peers than any ring may have is not worth the passes that would find that out.
-        if given is None and not (fits := seeds["size"].to_numpy() <= search.limits.max_members).all():
-            search.reached.add("max_members")
-            seeds = seeds.filter(fits)
-        return seeds, more
+            return top_vertices(graph, count, SeedScore(self._chance), stopwatch).top
+        with stopwatch("search"):
+            return seeds_around(graph, given, count) if len(given) else given
 
-    def _note_more(self, seeds: pa.Table, found: np.ndarray) -> None:
-        fruitful = np.ones(len(seeds), bool)
-        if self._given is None:  # a seed that is beyond chance may have been dropped as a copy
-            fruitful = seeds["value"].to_numpy() * np.sqrt(seeds["size"].to_numpy()) > np.log(self._graph.vertices)
-            fruitful[found % max(len(seeds), 1)] = True
-        self._search.ran_out_of_seeds(fruitful)
+    def _fitting(self, seeds: pa.Table) -> pa.Table:
+        """A hub with more peers than any ring may have is not worth the passes that would find that out."""
+        if self._given is not None:
+            return seeds
+        fits = seeds["size"].to_numpy() <= self._search.limits.max_members
+        if not fits.all():
+            self._search.reached.add("max_members")
+        return seeds.filter(fits)
+
+    def _fruitful(self, seeds: pa.Table, grown: list[_Growth]) -> np.ndarray:
+        if self._given is not None:
+            return np.ones(len(seeds), bool)
+        # A seed that is beyond chance may have been dropped as a copy.
+        fruitful = seeds["value"].to_numpy() * np.sqrt(seeds["size"].to_numpy()) > np.log(self._graph.vertices)
+        for each in grown:
+            fruitful |= each.significance > 0
+        return fruitful
 
     def _grow(self, seeds: pa.Table) -> Iterator[_Growth]:
         """Set s starts as the peers of seeds[s]."""
@@ -113,7 +138,7 @@ class Circles:
                 if not live.any():
                     return
                 seen = np.append(seen, fingerprint[live])
-                tied = count_ties(graph, sets, volume * live, partial(_matters, chance, volume))
+                tied = count_ties(graph, sets, np.where(live, volume, 0), partial(_matters, chance, volume))
                 inside = sum_by_set(graph, tied, (1, count), lambda part: [part.ties * part.inside])[0] // 2
 
             significance = np.where(live, chance.significance(size, inside, volume), -np.inf)
@@ -127,11 +152,13 @@ class Circles:
 
 
 def _why_none(seeds: int) -> str:
-    cause = (
-        f"No set grown from {seeds:,} seed{'s' * (seeds > 1)} has more edges inside than chance explains."
-        if seeds
-        else "No vertex has two neighbours of about its own degree or less, so there was no seed to grow a ring from."
-    )
+    if not seeds:
+        cause = (
+            "No vertex has two neighbours of about its own degree or less, so there was no seed to grow a ring from."
+        )
+    else:
+        grown_from = "1 seed" if seeds == 1 else f"{seeds:,} seeds"
+        cause = f"No set grown from {grown_from} has more edges inside than chance explains."
     return (
         f"{cause} Small trees and thin chains lie below the cut. If the two columns hold different things, such as "
         "accounts and devices, try --bipartite or --identifiers; if some ids are known to be bad, try --known."

@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict
 from activecomm_spark._rings.sources.kernels.blocks import LEAST_ACTORS, overlap_surprise
+from activecomm_spark._rings.sources.kernels.slots import join_up
 from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._table.table import Table, held
 
@@ -31,20 +31,29 @@ class Crowds:
     """See `TableSource`. An actor *arrives* at an item once, with its first row there."""
 
     least_ties = 1
+    connected = True
     _arrivals: int
     _cut: float
-    _crowds: pa.Table  # item, its `total` of arrivals, and the `traffic` on all items while the crowd lasted
+    # item, its `total` of arrivals, the `traffic` on all items while the crowd lasted, and the `arrivals` in all
+    _crowds: pa.Table
 
     def __init__(self, table: Table, search: Search) -> None:
         self._table, self._search = table, search
 
-    def candidates(self) -> Candidates:
+    def candidates(self, seeds: int) -> Candidates:
         with self._search.stopwatch("crowds"):
-            arrivals = self._arrivals_by_slot()
-            slots = self._crowded(arrivals)
-        numbers, size, self._crowds = _join_up(slots)
-        found = np.flatnonzero(size <= self._search.limits.max_members)
-        if len(found) < len(size):
+            arrivals, crowded = self._slots
+            more = crowded.count() > seeds
+            if more:
+                crowded = crowded.orderBy(F.desc("asked"), F.desc("surprise"), "item", "slot").limit(min(seeds, 2**30))
+            slots = to_table(crowded).sort_by([("item", "ascending"), ("slot", "ascending")])
+        joined = join_up(slots)
+        numbers, size = joined.numbers, joined.size
+        self._crowds = joined.crowds.append_column("arrivals", [joined.arrivals_apart(self._arrivals, self._cut)])
+        merit = self._verdict(size, self._crowds).score
+        wanted = (merit > 0) & (np.bincount(numbers, slots["asked"].to_numpy()) > 0)
+        found = np.flatnonzero(wanted & (size <= self._search.limits.max_members))
+        if len(found) < wanted.sum():
             self._search.reached.add("max_members")
 
         def fetch(wanted: np.ndarray) -> pa.Table:
@@ -54,8 +63,7 @@ class Crowds:
             members = to_table(rows.distinct())
             return members.append_column("set", [np.searchsorted(found, members["crowd"].to_numpy())])
 
-        merit = self._verdict(size, self._crowds).score
-        return Candidates(size[found], merit[found], fetch, _WHY_NONE, seeds=len(slots), divisible=True)
+        return Candidates(size[found], merit[found], fetch, _WHY_NONE, seeds=len(slots), more=more, divisible=True)
 
     def items(self, members: pa.Table) -> pa.Table:
         rings, first = np.unique(members["ring"].to_numpy(), return_index=True)
@@ -63,12 +71,16 @@ class Crowds:
 
     def judge(self, tally: Tally) -> Verdict:
         score, expected = self._verdict(tally.size, tally.items)
-        return Verdict(score * (tally.size >= LEAST_ACTORS), expected)
+        return Verdict(np.where(tally.size >= LEAST_ACTORS, score, 0), expected)
 
     def _verdict(self, size: np.ndarray, crowds: pa.Table) -> Verdict:
-        total, traffic = (crowds[name].to_numpy() for name in ("total", "traffic"))
-        surprise = overlap_surprise(size, total, traffic, self._arrivals)
-        return Verdict(surprise - self._cut, total / self._arrivals * traffic)
+        total, traffic, arrivals = (crowds[name].to_numpy() for name in ("total", "traffic", "arrivals"))
+        return Verdict(overlap_surprise(size, total, traffic, arrivals) - self._cut, total / arrivals * traffic)
+
+    @cached_property
+    def _slots(self) -> tuple[DataFrame, DataFrame]:
+        arrivals = self._arrivals_by_slot()
+        return arrivals, self._table.caches.hold(self._with_asked(self._crowded(arrivals), arrivals))
 
     def _arrivals_by_slot(self) -> DataFrame:
         """item, actor, rows and slot: twice for each arrival, which is `late` in one slot and early in the next."""
@@ -79,17 +91,13 @@ class Crowds:
         twice = arrivals.withColumn("late", F.explode(F.array(F.lit(1), F.lit(0))))
         return twice.select("item", "actor", "rows", "late", (F.col("step") + 1 - F.col("late")).alias("slot"))
 
-    def _crowded(self, arrivals: DataFrame) -> pa.Table:
-        """The slots of items that are beyond chance, in order of item and slot."""
-        search = self._search
+    def _crowded(self, arrivals: DataFrame) -> DataFrame:
+        """The slots of items that are beyond chance."""
         traffic = arrivals.groupBy("slot").agg(F.count("*").alias("traffic"), F.sum("late").alias("late_traffic"))
         traffic = self._table.caches.hold(traffic)
         slot_count, self._arrivals = traffic.agg(F.count("*"), F.sum("late_traffic")).collect()[0]
         self._cut = math.log(slot_count * self._table.stats["items"])  # the search could have picked any of these
 
-        if search.near is not None:
-            asked = arrivals.join(held(arrivals, pa.table({"actor": search.near})), "actor", how="left_semi")
-            arrivals = arrivals.join(asked, "item", how="left_semi")
         slots = arrivals.groupBy("item", "slot").agg(
             F.count("*").alias("size"), F.sum("late").alias("late_size"), F.sum("rows").alias("own")
         )
@@ -103,13 +111,15 @@ class Crowds:
         share = (F.col("rows") - F.col("own")) / F.greatest(rows - F.col("own"), F.lit(1))
         slots = slots.withColumn("total", F.greatest("total", share * self._arrivals)).drop("rows", "own")
         slots = slots.withColumn("surprise", F.lit(0.0))
-        crowded = slots.mapInArrow(partial(_beyond, self._arrivals, self._cut), slots.schema)
-        most = min(int(search.limits.max_seeds), 2**30)
-        crowded = self._table.caches.hold(crowded)
-        if crowded.count() > most:
-            search.reached.add("max_seeds")
-            crowded = crowded.orderBy(F.desc("surprise"), "item", "slot").limit(most)
-        return to_table(crowded).sort_by([("item", "ascending"), ("slot", "ascending")])
+        return slots.mapInArrow(partial(_beyond, self._arrivals, self._cut), slots.schema)
+
+    def _with_asked(self, slots: DataFrame, arrivals: DataFrame) -> DataFrame:
+        """Whether the item is one of an actor that was asked about. The other crowds are still left out of chance."""
+        if self._search.near is None:
+            return slots.withColumn("asked", F.lit(1))
+        theirs = arrivals.join(held(arrivals, pa.table({"actor": self._search.near})), "actor", how="left_semi")
+        items = theirs.select("item", F.lit(1).alias("asked")).distinct()
+        return slots.join(items, "item", how="left").fillna(0, ["asked"])
 
 
 def _beyond(arrivals: int, cut: float, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -118,18 +128,3 @@ def _beyond(arrivals: int, cut: float, batches: Iterable[pa.RecordBatch]) -> Ite
         surprise = overlap_surprise(size, total, traffic, arrivals)
         scored = pa.RecordBatch.from_arrays([*batch.columns[:-1], pa.array(surprise)], schema=batch.schema)
         yield scored.filter(surprise > cut)
-
-
-def _join_up(slots: pa.Table) -> tuple[np.ndarray, np.ndarray, pa.Table]:
-    """Each slot's crowd; and each crowd's size, and its item, total and traffic."""
-    item, gap = slots["item"], np.diff(slots["slot"].to_numpy(), prepend=0)
-    follows = gap <= 2
-    follows[:1] = False
-    follows[1:] &= pc.equal(item[1:], item[:-1]).to_numpy()
-    numbers, overlaps = np.cumsum(~follows) - 1, follows & (gap == 1)
-    size, traffic = (
-        np.bincount(numbers, np.where(overlaps, slots[f"late_{name}"], slots[name])).astype(np.int64)
-        for name in ("size", "traffic")
-    )
-    total = np.minimum.reduceat(slots["total"].to_numpy(), np.flatnonzero(~follows))
-    return numbers, size, pa.table({"item": item.filter(~follows), "total": total, "traffic": traffic})

@@ -16,18 +16,21 @@ from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._spark.workers import checking_workers
 from activecomm_spark._table.table import Table, held
 
-TIES_PER_MEMBER = 8  # times `max_members` bounds the ties of all rings together, and so their items on the driver
+TIES_PER_MEMBER = (
+    8  # times the room for members bounds the ties of all rings together, and so their items on the driver
+)
 _MERIT_UNIT = 1e-6  # merits are added as whole numbers of it, for a sum of floats would depend on the partitioning
 
 
 class Identifiers:
     least_ties = 1
+    connected = True
     _links: Links
 
     def __init__(self, table: Table, search: Search) -> None:
         self._table, self._search = table, search
 
-    def candidates(self) -> Candidates:
+    def candidates(self, seeds: int) -> Candidates:
         table, stopwatch = self._table, self._search.stopwatch
         with stopwatch("links"), checking_workers(stopwatch.spark):
             self._links = find_links(table)
@@ -85,17 +88,17 @@ class Identifiers:
 
     def _best(self, sets: DataFrame) -> pa.Table:
         """The members of the best sets, in order, as many whole sets as the driver may hold."""
-        most = min(int(self._search.limits.max_members), 2**31 - 1)
+        most, room = (min(int(it), 2**31 - 1) for it in (self._search.limits.max_members, self._search.room))
         fits = (F.col("size") <= most) & (F.col("ties") <= TIES_PER_MEMBER * most)
         sets = self._table.caches.hold(sets)
         everyone, fitting = sets.agg(F.count("*"), F.count_if(fits)).collect()[0]
         sets = sets.where(fits)
-        if fitting > most:
-            sets = sets.orderBy(F.desc("merit"), "least", "id").limit(most)
+        if fitting > room:
+            sets = sets.orderBy(F.desc("merit"), "least", "id").limit(room)
         members = to_table(sets).sort_by([("merit", "descending"), ("least", "ascending"), ("id", "ascending")])
 
         size, ties = (np.cumsum(_first_of_each(members)[name].to_numpy()) for name in ("size", "ties"))
-        members = members[: size[(size <= most) & (ties <= TIES_PER_MEMBER * most)].max(initial=0)]
+        members = members[: size[(size <= room) & (ties <= TIES_PER_MEMBER * room)].max(initial=0)]
         if len(members) < everyone:
             self._search.reached.add("max_members")
         return members

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
+from activecomm_spark._rings.kernels.background import is_all_that_is_left, sum_over_denser
 from activecomm_spark._rings.kernels.surprise import log_choose
 from activecomm_spark._rings.kernels.ties import Ties
 
 LEAST_ACTORS = 3
 LEAST_SHARE = 0.2  # of the other side's set, to which a vertex must be tied: half the sparsest block that is sought
 LEAST_SURPRISE = 6.0  # of a vertex's ties to a block, or of two items' shared actors: a chance below 1 in 400
+_MUCH_OF_THE_TABLE = 0.1  # of its rows: a seed's first actors have about so many, in a thin block that has most rows
+_MUCH_OF_A_VERTEX = 1 / 3  # of its rows, as a vertex needs to join a circle
 
 
-def overlap_surprise(both: np.ndarray, one: np.ndarray, other: np.ndarray, total: int) -> np.ndarray:
+def overlap_surprise(both: np.ndarray, one: np.ndarray, other: np.ndarray, total: int | np.ndarray) -> np.ndarray:
     """About -ln P(random subsets of `one` and `other` among `total` things share at least `both`).
 
     It is half the G statistic of their 2 × 2 table, which is that figure's leading term.
@@ -33,17 +36,38 @@ def overlap_surprise(both: np.ndarray, one: np.ndarray, other: np.ndarray, total
 
 
 class TableSize(NamedTuple):
-    actors: int
+    """Of the table, or for each block of the part that it is judged in."""
+
+    actors: int | np.ndarray
     items: int
-    rows: int
+    rows: int | np.ndarray
+
+
+class BlockItems(NamedTuple):
+    """`members[i]` actors of block[i] have the item numbered item[i]."""
+
+    block: np.ndarray
+    item: np.ndarray
+    members: np.ndarray
+
+
+def is_surprising(rows: int, size: np.ndarray, volume: np.ndarray, bar: np.ndarray, tied: Ties) -> np.ndarray:
+    """Of vertices' ties to the sets of the other side. `bar` is for one that has most of its set."""
+    least = np.where(2 * tied.ties > size[tied.sets], bar[tied.sets], LEAST_SURPRISE)
+    return overlap_surprise(tied.ties, tied.degrees, volume[tied.sets], rows) >= least
 
 
 def joins(rows: int, size: np.ndarray, volume: np.ndarray, least_ties: int, bar: np.ndarray, tied: Ties) -> np.ndarray:
-    """Which vertices are close enough to the sets of the other side. `bar` is for one that has most of its set."""
+    """Which vertices are close enough to the sets of the other side.
+
+    Where a block has much of the table, chance itself predicts ties to it. Then it is enough to have more than
+    chance gives, if they are much of all that the vertex has.
+    """
     close = tied.ties >= np.maximum(least_ties, LEAST_SHARE * size[tied.sets])
     near = tied.where(close)
-    least = np.where(2 * near.ties > size[near.sets], bar[near.sets], LEAST_SURPRISE)
-    close[close] = overlap_surprise(near.ties, near.degrees, volume[near.sets], rows) >= least
+    share = volume[near.sets] / rows
+    devoted = (share > _MUCH_OF_THE_TABLE) & (near.ties > near.degrees * np.maximum(share, _MUCH_OF_A_VERTEX))
+    close[close] = devoted | is_surprising(rows, size, volume, bar, near)
     return close
 
 
@@ -85,6 +109,18 @@ class Shapes:
     def likeness(self) -> np.ndarray:
         """Ranks a large and loose circle of fans below accounts that all do the same, and little else."""
         return self._surprise * self._density / np.sqrt(np.maximum(self.actors * self.actor_volume, 1))
+
+    def without(self, rings: np.ndarray, items: BlockItems) -> Shapes:
+        """Each block in the table without the denser ones among the `rings`, but for their rows on its own items."""
+        ties = self.rows / (self.actors + self.items)
+        actors, rows = (sum_over_denser(ties, np.where(rings, count, 0)) for count in (self.actors, self.rows))
+        shared = sum_over_denser(ties[items.block], np.where(rings[items.block], items.members, 0), items.item)
+        rows -= np.bincount(items.block, shared).astype(np.int64)
+        alone = is_all_that_is_left(self.rows, self._density, self.table.rows - rows)
+        actors[alone] = rows[alone] = 0
+        touched = np.minimum(self.actor_volume + self.item_volume - self.rows, self.table.rows)
+        rest = TableSize(self.table.actors - actors, self.table.items, np.maximum(self.table.rows - rows, touched))
+        return replace(self, table=rest)
 
     @property
     def _surprise(self) -> np.ndarray:

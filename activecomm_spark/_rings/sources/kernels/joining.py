@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from activecomm_spark._rings.kernels.surprise import Chance, poisson_surprise
@@ -21,7 +19,7 @@ def is_drawn(chance: Chance, volume: np.ndarray, part: Ties) -> np.ndarray:
     doubtful = np.flatnonzero(~drawn & (ties >= 2))
     others = volume[part.sets[doubtful]] - (degrees * part.inside)[doubtful]
     mean = degrees[doubtful] * (others / (2 * chance.edges))
-    drawn[doubtful] = poisson_surprise(ties[doubtful], mean) >= math.log(chance.vertices)
+    drawn[doubtful] = poisson_surprise(ties[doubtful], mean) >= np.log(chance.vertices)
     return drawn
 
 

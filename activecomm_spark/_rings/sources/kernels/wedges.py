@@ -17,10 +17,9 @@ NO_PRIORITY = np.uint64(0)
 _DEGREE_BITS = np.uint64(0xFFFF)
 
 
-def draw_priorities(hashes: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+def draw_priorities(draws: np.ndarray, degrees: np.ndarray) -> np.ndarray:
     """An exponential draw times the degree, as the bits of a double, whose last 16 give way to the degree."""
-    draws = -np.log(((hashes >> np.uint64(12)) + 0.5) / 2.0**52) * degrees
-    return draws.view(np.uint64) & ~_DEGREE_BITS | np.minimum(degrees.astype(np.uint64), _DEGREE_BITS)
+    return (draws * degrees).view(np.uint64) & ~_DEGREE_BITS | np.minimum(degrees.astype(np.uint64), _DEGREE_BITS)
 
 
 def degree_on(priorities: np.ndarray) -> np.ndarray:
