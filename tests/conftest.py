@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -101,3 +102,20 @@ def python_3_9():
         if python and subprocess.run([python, "-V"], capture_output=True).returncode == 0:  # pyenv's shim may not run
             return str(python)
     pytest.skip("no Python 3.9 is installed")
+
+
+@pytest.fixture
+def connect_server(tmp_path):
+    """The address of a Spark Connect server in a process of its own, which outlives its clients."""
+    import pyspark
+    from submitting import SUBMIT
+
+    if pyspark.__version__.startswith("3."):
+        pytest.skip("this server would listen on every interface")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    binding = [f"--conf=spark.connect.grpc.binding.{setting}" for setting in ("address=127.0.0.1", f"port={port}")]
+    command = [*SUBMIT, *binding, "--class=org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"]
+    with subprocess.Popen(command, cwd=tmp_path) as server:
+        yield f"sc://127.0.0.1:{port}"  # a client waits for it to start
+        server.terminate()

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import logging
+import os
+import signal
 import sys
+import threading
 import traceback
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from activecomm_spark._cli.flags import parse_flags
 from activecomm_spark._errors import InputError, check_python
 from activecomm_spark._secrets import redacted
 from activecomm_spark._spark import yarn
+from activecomm_spark._spark.machine_faults import MachineError
 from activecomm_spark._spark.store_faults import StoreError
 
 
@@ -27,9 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         check_python()
         flags = parse_flags(arguments)
-        with _logging_to_stderr():
-            print(_printable(_run(flags)))
-    except (InputError, StoreError) as error:
+        with _logging_to_stderr(), _interrupted_by_sigterm():
+            _print(_run(flags))
+    except (InputError, StoreError, MachineError) as error:
         cause = " ".join(str(error).splitlines())
         _tell(f"activecomm: error: {cause}")
         return _failed(2 if isinstance(error, InputError) else 1, cause)
@@ -80,14 +84,31 @@ def _logging_to_stderr() -> Iterator[None]:
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    # Py4J logs a trace for each call that is cut off, and would give a root logger without a handler one that prints.
+    logging.root.addHandler(silence := logging.NullHandler())
     try:
         yield
     finally:
+        logging.root.removeHandler(silence)
         log.removeHandler(handler)
         log.setLevel(level)
 
 
-def _printable(text: str) -> str:
-    """A scheduler's ASCII locale must not fail a job whose output is already written."""
+@contextmanager
+def _interrupted_by_sigterm() -> Iterator[None]:
+    """Schedulers end a job by SIGTERM, of which Python would die with its temporary files in place."""
+    with ExitStack() as stack:
+        # A platform may call us from a thread, where no handler can be set, or have a handler of its own.
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
+        yield
+
+
+def _print(text: str) -> None:
+    """Neither a scheduler's ASCII locale nor a reader that has left, as `head` does, fails a job that is done."""
     encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits

@@ -32,6 +32,7 @@ class Caches:
         self.scratch = None if scratch is None else fspath(scratch)
         self.uses_scratch = False
         self.refusal: str | None = None  # the platform's words, once it has refused a cache
+        self._is_interrupted = False
         self._on_release: list[Callable[[], None]] = []
 
     def __len__(self) -> int:
@@ -40,7 +41,8 @@ class Caches:
     def __enter__(self) -> Caches:
         return self
 
-    def __exit__(self, *error: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._is_interrupted = isinstance(error, KeyboardInterrupt)
         self.release()
 
     def add(self, rows: DataFrame | RDD) -> None:
@@ -78,8 +80,13 @@ class Caches:
         return rows
 
     def before_release(self, check: Callable[[], None]) -> None:
-        """Call `check` while all that has been added so far is still held."""
-        self._on_release.append(check)
+        """Call `check` while all that has been added so far is still held. An interrupt does not wait for it."""
+
+        def unless_interrupted() -> None:
+            if not self._is_interrupted:
+                check()
+
+        self._on_release.append(unless_interrupted)
 
     def release_oldest(self) -> None:
         if self._on_release:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -53,8 +54,15 @@ def _own_folder(spark: SparkSession, scratch: str) -> Iterator[tuple[FileSystem,
     folder = f"{files.qualify(scratch).rstrip('/')}/_activecomm-{uuid4().hex}"
     try:
         yield files, folder
+    except KeyboardInterrupt:
+        atexit.register(_remove, files, folder)  # again, as a server may write on until its session is closed
+        raise
     finally:
-        try:
-            files.delete(folder)
-        except Exception as error:  # a lost session must not hide the error that is on its way up
-            log.warning("Could not remove %s: %s", folder, error)
+        _remove(files, folder)
+
+
+def _remove(files: FileSystem, folder: str) -> None:
+    try:
+        files.delete(folder)
+    except Exception as error:  # a lost session must not hide the error that is on its way up
+        log.warning("Could not remove %s: %s", folder, error)

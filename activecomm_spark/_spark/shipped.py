@@ -24,11 +24,21 @@ def on_driver(spark: SparkSession, name: str) -> str | None:
 
 def is_lost_with_driver(spark: SparkSession, path: str) -> bool:
     """Whether the path is on the disk of a driver in cluster mode. A volume mounted there may well be shared."""
-    if not is_classic(spark) or spark.conf.get("spark.submit.deployMode", None) != "cluster":
+    if not is_classic(spark) or not _in_cluster_mode(spark):
         return False
     scheme, _, local = file_system(spark, path).qualify(path).partition(":")
-    own = ["/", ".", "/tmp", *os.environ.get("LOCAL_DIRS", "").split(",")]  # the last are YARN's scratch disks
+    own = ["/", ".", "/tmp"]
+    for scratch_disks in "LOCAL_DIRS", "SPARK_LOCAL_DIRS":  # YARN's, and a pod's
+        own += os.environ.get(scratch_disks, "").split(",")
     return scheme == "file" and _device(local) in map(_device, own)
+
+
+def _in_cluster_mode(spark: SparkSession) -> bool:
+    """Kubernetes starts its driver with a second spark-submit, in client mode, and says so in a setting."""
+    return (
+        spark.conf.get("spark.submit.deployMode", None) == "cluster"
+        or spark.conf.get("spark.kubernetes.submitInDriver", None) == "true"
+    )
 
 
 def _for_yarn_executors(spark: SparkSession) -> dict[str, str]:

@@ -15,6 +15,7 @@ from pyspark.sql import SparkSession
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.partitions import ask_a_worker
+from activecomm_spark._spark.versions import check_driver, raise_if_java_too_new
 from activecomm_spark._version import __version__
 
 _NEEDED = ("numpy", "scipy", "pyarrow", "pandas", "activecomm_spark")
@@ -29,12 +30,14 @@ _passed: WeakSet[SparkSession] = WeakSet()
 @contextmanager
 def checking_workers(spark: SparkSession) -> Iterator[None]:
     """Check while the body runs, for starting a worker takes a second. A failed check outranks the body's error."""
+    check_driver()
     with ThreadPoolExecutor(1) as pool:
         check = pool.submit(check_workers, spark)
         try:
             yield
-        except Exception:
+        except Exception as error:
             check.result()
+            raise_if_java_too_new(error)
             raise
         check.result()
 
@@ -43,7 +46,7 @@ def check_workers(spark: SparkSession) -> None:
     if spark in _passed:
         return
     try:
-        python, versions = json.loads(ask_a_worker(spark, _question()))
+        python, versions, too_old = json.loads(ask_a_worker(spark, _question()))
     except Exception as error:  # the type differs by the kind of session
         if problem := _problem_at_start(str(error)):
             raise InputError(
@@ -53,6 +56,8 @@ def check_workers(spark: SparkSession) -> None:
         raise
     if problem := _problem(versions):
         raise InputError(f"the workers' Python ({python}) {problem}; {_REMEDY}")
+    if too_old:
+        raise InputError(f"PySpark cannot use a library in the workers' Python, {python} ({too_old}); {_REMEDY}")
     _passed.add(spark)
 
 
@@ -61,13 +66,20 @@ def _question() -> Callable[[], str]:
     def versions_there() -> str:
         import importlib
 
+        from pyspark.sql.pandas import utils
+
         versions = {}
         for name in _NEEDED:
             try:
                 versions[name] = importlib.import_module(name).__version__
             except Exception:  # a library built for another NumPy raises ValueError or AttributeError
                 versions[name] = None
-        return json.dumps([sys.executable, versions])
+        try:
+            utils.require_minimum_pyarrow_version()
+            utils.require_minimum_pandas_version()
+        except Exception as error:
+            return json.dumps([sys.executable, versions, str(error).partition("\n")[0].rstrip(".")])
+        return json.dumps([sys.executable, versions, None])
 
     return versions_there
 

@@ -11,7 +11,7 @@ from pyspark import StorageLevel
 from samples import IGRAPH_CASE
 
 from activecomm_spark import detect_communities, locality_statistic, prepare, top_active
-from activecomm_spark._cli.session import local_settings, submitted_settings
+from activecomm_spark._cli.spark_settings import added_settings, local_settings
 from activecomm_spark._cli.worker_daemon import PRELOADED
 from activecomm_spark._spark.job_properties import UNMEASURED_BATCHES, batched_by_rows
 
@@ -131,15 +131,15 @@ def test_the_modules_that_the_daemon_preloads_exist():
 
 
 def test_a_job_adds_only_settings_that_its_submitter_left_open():
-    local = submitted_settings({"spark.master": "local[*]"})
+    local = added_settings({"spark.master": "local[*]"})
     assert (local["spark.ui.enabled"], local["spark.driver.bindAddress"]) == ("false", "127.0.0.1")
     assert ("spark.python.daemon.module" in local) == (sys.platform == "linux")
 
     chosen = {"spark.master": "local", "spark.ui.enabled": "true", "spark.executorEnv.PYTHONPATH": "/theirs"}
-    assert submitted_settings(chosen).keys().isdisjoint([*chosen, "spark.python.daemon.module"])
+    assert added_settings(chosen).keys().isdisjoint([*chosen, "spark.python.daemon.module"])
 
     for master in "yarn", "spark://localhost:7077", "local-cluster[2,1,1024]":
-        added = submitted_settings({"spark.master": master})
+        added = added_settings({"spark.master": master})
         assert added.keys().isdisjoint(["spark.ui.enabled", "spark.driver.host", "spark.python.daemon.module"])
 
 

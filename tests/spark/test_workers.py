@@ -1,6 +1,7 @@
 """The early check of the workers' Python. tests/cluster/ runs it on environments that really differ."""
 
 import sys
+from types import SimpleNamespace
 from weakref import WeakSet
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from samples import IGRAPH_CASE
 
 from activecomm_spark import InputError, __version__, top_active
-from activecomm_spark._spark import workers
+from activecomm_spark._spark import versions, workers
 
 
 @pytest.fixture(autouse=True)
@@ -67,3 +68,30 @@ def test_a_python_that_the_workers_lack_or_that_differs_is_named(spark, tmp_path
     monkeypatch.setattr(spark.sparkContext, "pythonExec", f"{tmp_path}/python")
     with pytest.raises(InputError, match=r"workers' Python \(.*/python\) cannot be run: No such file"):
         workers.check_workers(spark)
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("library", ["pyarrow", "pandas"])
+def test_a_library_that_is_too_old_for_this_pyspark_is_named(spark, monkeypatch, library):
+    edges = spark.createDataFrame(IGRAPH_CASE, "src int, dst int")
+    monkeypatch.setattr(f"{library}.__version__", "0.9.0")
+    with pytest.raises(InputError, match=rf"(?i)^PySpark .*{library} >= \d.*0\.9\.0.*; upgrade it$"):
+        top_active(edges, 2)
+
+
+def test_pyspark_4_3_needs_python_3_11(monkeypatch):
+    monkeypatch.setattr(versions, "sys", SimpleNamespace(version_info=(3, 10), version="3.10.13", executable="python"))
+    monkeypatch.setattr("pyspark.__version__", "4.0.1")
+    versions.check_driver()
+    monkeypatch.setattr("pyspark.__version__", "4.3.0")
+    with pytest.raises(InputError, match=r"needs Python 3\.11 or later, and this is 3\.10\.13"):
+        versions.check_driver()
+
+
+@pytest.mark.parametrize(
+    "cause",  # of Spark 3.5, on Java 21 and on Java 25
+    ["sun.misc.Unsafe or java.nio.DirectByteBuffer.<init>(long, int) not available", "getSubject is not supported"],
+)
+def test_a_java_that_is_too_new_for_this_spark_is_named(spark, cause):
+    with pytest.raises(InputError, match="point JAVA_HOME at Java 17"), workers.checking_workers(spark):
+        raise RuntimeError(f"An error occurred\n: java.lang.UnsupportedOperationException: {cause}")
