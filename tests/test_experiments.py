@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from experiments import monte_carlo, trimming
 from experiments.__main__ import main
-from experiments.models import BACKGROUND, bipartite_farms, block_model, paper_model
+from experiments.models import BACKGROUND, bipartite_farms, block_model, link_farms, paper_model
 from experiments.small_graph import SmallGraph, cluster
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from verifier import Verifier
@@ -67,6 +67,19 @@ def test_one_tile_clusters_as_spark_does(spark):
     assert found["id"].tolist() == top.tolist()
     assert np.array_equal(result.similarity, graph.similarity(top))
     assert adjusted_rand_score(found["community"], cluster(graph.similarity(top), 4)) == 1
+
+
+def test_one_tile_completes_communities_as_spark_does(spark):
+    planted = link_farms(0, 3, background=500)
+    graph = SmallGraph(planted.src, planted.dst, len(planted.labels))
+    top = graph.ranking(1)[:90]
+    whole = graph.completed(top, cluster(graph.similarity(top)))
+    edges = spark.createDataFrame(
+        list(zip(planted.src.tolist(), planted.dst.tolist(), strict=True)), "src int, dst int"
+    )
+    ids, communities = zip(*detect_communities(edges, 90).members.select("id", "community").collect(), strict=True)
+    assert len(ids) == (whole >= 0).sum() > 90
+    assert adjusted_rand_score(communities, whole[list(ids)]) == 1
 
 
 def test_the_area_under_the_curve_is_scikit_learns():

@@ -58,6 +58,13 @@ class _Finished(Generic[_Run]):
     def _repr_html_(self) -> str:
         return summary_html(self._run)
 
+    def _export(self, path: str | PathLike[str], numbers: int | Iterable[int] | None, overwrite: bool) -> None:
+        check_flag("overwrite", overwrite)
+        done, *cautions = export_run(self._spark, self._run, fspath(path), numbers, overwrite=overwrite).splitlines()
+        log.info("%s", done)
+        for caution in cautions:
+            log.warning("%s", caution)
+
     def _frame(self, table: pa.Table | None) -> DataFrame | None:
         return None if table is None else to_frame(self._spark, table)
 
@@ -100,11 +107,7 @@ class RingResult(_Finished[RingRun]):
         self, path: str | PathLike[str], ring: int | Iterable[int] | None = None, *, overwrite: bool = False
     ) -> None:
         """Write these rings, or all, to a `.graphml` or `.csv` file."""
-        check_flag("overwrite", overwrite)
-        done, *cautions = export_run(self._spark, self._run, fspath(path), ring, overwrite=overwrite).splitlines()
-        log.info("%s", done)
-        for caution in cautions:
-            log.warning("%s", caution)
+        self._export(path, ring, overwrite)
 
     def plot(self, ring: int = 0, ax: Axes | None = None) -> Axes:
         """Draw a ring's members and edges."""
@@ -136,6 +139,11 @@ class Result(_Finished[Run]):
         return self._frame(self._run.communities)
 
     @cached_property
+    def members(self) -> DataFrame | None:
+        """The whole communities: the top vertices, and those beyond Q that belong with them, whose `rank` is null."""
+        return self._frame(self._run.members)
+
+    @cached_property
     def outliers(self) -> DataFrame | None:
         """The vertices that `drop_outliers` set aside, or None without that option."""
         return self._frame(self._run.outliers)
@@ -154,9 +162,15 @@ class Result(_Finished[Run]):
         gamma: float | None = None,
         clusterer: Any = None,
     ) -> Result:
-        """The same vertices clustered afresh, with no Spark work. The options are `detect_communities`'s."""
+        """The same vertices clustered afresh, with no Spark work, so a community that changes is not completed."""
         run = recluster(self._run, Clustering(n_clusters, seed, gamma, clusterer, method))
         return Result(self._spark, run, self._inputs)
+
+    def export(
+        self, path: str | PathLike[str], community: int | Iterable[int] | None = None, *, overwrite: bool = False
+    ) -> None:
+        """Write these whole communities, or all, to a `.graphml` or `.csv` file."""
+        self._export(path, community, overwrite)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map of the vertices, coloured by community."""

@@ -30,12 +30,13 @@ def compare(flags: Namespace) -> str:
 
 def export(flags: Namespace) -> str:
     with _spark_unless(_is_here(flags.folder) and not _ELSEWHERE.match(flags.to)) as spark:
-        return export_run(spark, _load(spark, flags.folder), flags.to, flags.ring, overwrite=flags.overwrite)
+        run = _load(spark, flags.folder, matrices=flags.to.lower().endswith(".graphml"))
+        return export_run(spark, run, flags.to, flags.ring, overwrite=flags.overwrite)
 
 
-def _load(spark: SparkSession | None, folder: str) -> AnyRun:
+def _load(spark: SparkSession | None, folder: str, *, matrices: bool = False) -> AnyRun:
     """A folder on this machine is read there, wherever the command's other path is."""
-    return load_run(None if os.path.exists(folder) else spark, folder, matrices=False)
+    return load_run(None if os.path.exists(folder) else spark, folder, matrices=matrices)
 
 
 def _is_here(folder: str) -> bool:

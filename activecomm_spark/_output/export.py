@@ -1,8 +1,9 @@
-"""Chosen rings as one file for another tool."""
+"""Chosen rings or communities as one file for another tool."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from activecomm_spark._errors import InputError
 from activecomm_spark._output import graphml, member_csv
 from activecomm_spark._report.wording import counted
-from activecomm_spark._run.tables import AnyRun, RingRun
+from activecomm_spark._run.tables import AnyRun, RingRun, Run
 from activecomm_spark._spark.files import file_system
 from activecomm_spark._spark.store_faults import raise_if_store_fault
 
@@ -26,17 +27,20 @@ def export_run(
     spark: SparkSession | None,
     run: AnyRun,
     to: str,
-    rings: int | Iterable[int] | None = None,
+    numbers: int | Iterable[int] | None = None,
     *,
     overwrite: bool = False,
 ) -> str:
-    """Write these rings, or all, in the format that `to` ends in. Gives what to tell the user."""
-    if not isinstance(run, RingRun):
-        raise InputError(f"this is a run of {run.stats['command']}, which has no rings to export; give a run of rings")
+    """Write these rings or communities, or all, in the format that `to` ends in. Gives what to tell the user."""
+    if isinstance(run, RingRun):
+        chosen, what = _chosen_rings(run, numbers)
+    elif isinstance(run, Run) and run.communities is not None:
+        chosen, what = _chosen_communities(run, numbers)
+    else:
+        raise InputError(f"a run of {run.stats['command']} has nothing to export; give a run of rings or of detect")
     file_format = _FORMATS.get(to.rpartition(".")[2].lower()) if "." in to else None
     if file_format is None:
         raise InputError(f"cannot tell a format from the name {to!r}; end it in .graphml or .csv")
-    chosen = run if rings is None else _chosen(run, rings)
     try:
         files = file_system(spark, to)
         if (there := files.status(to)) is not None:
@@ -48,21 +52,38 @@ def export_run(
     except OSError as error:
         raise_if_store_fault(error, f"writing {to}")
         raise InputError(f"cannot write {to} ({error}); check the path and its permissions") from error
-    what = counted(chosen.rings.num_rows, "ring", "rings"), counted(chosen.members.num_rows, "member", "members")
-    return "\n".join([f"Wrote {' with '.join(what)} to {to}", *file_format.cautions(chosen)])
+    return "\n".join([f"Wrote {what} to {to}", *file_format.cautions(chosen)])
 
 
-def _chosen(run: RingRun, rings: int | Iterable[int]) -> RingRun:
-    numbers = list(rings) if isinstance(rings, Iterable) and not isinstance(rings, str) else [rings]
-    count = run.rings.num_rows
-    for ring in numbers:
-        if isinstance(ring, bool) or not isinstance(ring, Integral) or not 0 <= int(ring) < count:
-            has = f"give a whole number from 0 to {count - 1}" if count else "this run found none"
-            raise InputError(f"there is no ring {ring!r}; {has}")
-    wanted = pa.array(numbers, pa.int64())
-
-    def rows(table: pa.Table) -> pa.Table:
-        return table.filter(pc.is_in(table["ring"].cast(pa.int64()), wanted))
-
+def _chosen_rings(run: RingRun, numbers: int | Iterable[int] | None) -> tuple[RingRun | Run, str]:
+    """The part of the run to write, and what to call it."""
+    rows = _choosing("ring", numbers, run.rings.num_rows)
     items = None if run.items is None else rows(run.items)
-    return RingRun(run.stats, rows(run.rings), rows(run.members), rows(run.edges), items)
+    rings, members = rows(run.rings), rows(run.members)
+    what = f"{counted(len(rings), 'ring', 'rings')} with {counted(len(members), 'member', 'members')}"
+    return RingRun(run.stats, rings, members, rows(run.edges), items), what
+
+
+def _chosen_communities(run: Run, numbers: int | Iterable[int] | None) -> tuple[RingRun | Run, str]:
+    assert run.communities is not None
+    rows = _choosing("community", numbers, run.communities.num_rows)
+    communities, members = rows(run.communities), rows(run.whole_members)
+    left_over = members["community"].to_pylist().count(run.stats["clustering"].get("leftover"))
+    real = counted(len(communities) - bool(left_over), "community", "communities")
+    what = f"{real} with {counted(len(members) - left_over, 'member', 'members')}"
+    if left_over:
+        what += f", and the leftover's {left_over:,},"
+    return replace(run, communities=communities, members=members), what
+
+
+def _choosing(column: str, numbers: int | Iterable[int] | None, count: int) -> Callable[[pa.Table], pa.Table]:
+    """What keeps a table's rows that have one of these numbers in the column."""
+    if numbers is None:
+        return lambda table: table
+    listed = list(numbers) if isinstance(numbers, Iterable) and not isinstance(numbers, str) else [numbers]
+    for number in listed:
+        if isinstance(number, bool) or not isinstance(number, Integral) or not 0 <= int(number) < count:
+            has = f"give a whole number from 0 to {count - 1}" if count else "this run found none"
+            raise InputError(f"there is no {column} {number!r}; {has}")
+    wanted = pa.array(listed, pa.int64())
+    return lambda table: table.filter(pc.is_in(table[column].cast(pa.int64()), wanted))

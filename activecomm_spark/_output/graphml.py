@@ -1,4 +1,4 @@
-"""Rings as GraphML that Gephi, Cytoscape and Neo4j all take whole: members, the items that they share, and edges.
+"""Rings or communities as GraphML that Gephi and Neo4j take whole.
 
 Gephi merges the edges of one pair, so a pair has a single edge, which lists its rows. Neo4j's APOC takes an edge's
 first datum for its type, and a node's labels from the key `labels`. NetworkX cannot name keys so.
@@ -12,12 +12,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timezone
 from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from activecomm_spark._report.remarks import item_label, limit_notes
-from activecomm_spark._run.tables import RingRun
+from activecomm_spark._report.remarks import completion_notes, item_label, limit_notes
+from activecomm_spark._run.tables import RingRun, Run
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # not even as references
@@ -49,15 +50,43 @@ class _NodeIds:
         return name
 
 
-def encode(run: RingRun) -> bytes:
+def encode(run: RingRun | Run) -> bytes:
+    if isinstance(run, Run):
+        return _document(_of_communities(run), directed=False)
     # Of a two-sided table, the edges run from actor to item.
     directed = run.items is not None or run.stats["settings"]["directed"]
-    return _document(list(_of_rings(run, directed)), directed)
+    return _document(_of_rings(run, directed), directed)
 
 
-def cautions(run: RingRun) -> list[str]:
+def cautions(run: RingRun | Run) -> list[str]:
     """A drawing does not show that a limit cut its edges."""
-    return limit_notes(run)
+    if isinstance(run, RingRun):
+        return limit_notes(run)
+    notes = completion_notes(run)
+    if "members" in run.stats and run.stats["members"]["links_cut"]:
+        notes.append("The run reached its limit on links, so the least alike members beyond the top Q have none here.")
+    return notes
+
+
+def _of_communities(run: Run) -> Iterator[_Element]:
+    """A run keeps both directions of a pair together, so an edge has none."""
+    assert run.communities is not None
+    assert run.links is not None
+    members = run.whole_members
+    ids = _NodeIds(members)
+    kinds = {row["community"]: row.get("kind") for row in _rows(run.communities)}
+    for row in _rows(members):
+        row["community_kind"] = kinds[row["community"]]
+        yield _member(ids, row, _data(row, "community", "community_kind", "rank", "likeness"))
+
+    links, top = run.links.tocoo(), run.vertices["id"]
+    tables = [pa.table({"member": top.take(links.row), "joined": top.take(links.col), "edges": links.data})]
+    if run.member_links is not None:
+        tables.append(run.member_links)
+    for number, row in enumerate(chain.from_iterable(map(_rows, tables))):
+        if row["member"] in ids.of_member and row["joined"] in ids.of_member:
+            ends = {"source": ids.of_member[row["member"]], "target": ids.of_member[row["joined"]]}
+            yield _Element("edge", {"id": f"e{number}", **ends}, {"label": "LINKS", "weight": row["edges"]})
 
 
 def _of_rings(run: RingRun, directed: bool) -> Iterator[_Element]:
@@ -111,25 +140,29 @@ def _listed(values: Iterable[object]) -> str:
     return " ".join("null" if value is None else str(value) for value in values)
 
 
-def _document(elements: list[_Element], directed: bool) -> bytes:
+def _document(elements: Iterable[_Element], directed: bool) -> bytes:
     from lxml import etree  # type: ignore[import-untyped]  # here, as no other command needs it
 
-    types = {(each.tag, name): _TYPES[type(value)] for each in elements for name, value in each.data.items()}
-    keys = {(tag, name): name if (tag, name) in _KEYS_OF_APOC else f"{tag}_{name}" for tag, name in types}
+    # The keys stand first in the file, but are known only once every element has been seen.
+    body, keys = io.BytesIO(), {}
+    for tag, attributes, data in elements:
+        element = etree.Element(tag, attributes)
+        for name, value in data.items():
+            key = name if (tag, name) in _KEYS_OF_APOC else f"{tag}_{name}"
+            keys[key] = {"id": key, "for": tag, "attr.name": name, "attr.type": _TYPES[type(value)]}
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            etree.SubElement(element, "data", key=key).text = text
+        body.write(b"\n" + etree.tostring(element, encoding="utf-8"))
+
     file = io.BytesIO()
     with etree.xmlfile(file, encoding="utf-8") as xml:
         xml.write_declaration()
         with xml.element("graphml", xmlns=_NAMESPACE):
-            for (tag, name), key in keys.items():
-                declared = {"id": key, "for": tag, "attr.name": name, "attr.type": types[tag, name]}
+            for declared in keys.values():
                 xml.write("\n", etree.Element("key", declared))
             with xml.element("graph", id="activecomm-spark", edgedefault="directed" if directed else "undirected"):
-                for tag, attributes, data in elements:
-                    element = etree.Element(tag, attributes)
-                    for name, value in data.items():
-                        text = str(value).lower() if isinstance(value, bool) else str(value)
-                        etree.SubElement(element, "data", key=keys[tag, name]).text = text
-                    xml.write("\n", element)
+                xml.flush()
+                file.write(body.getbuffer())
     return file.getvalue()
 
 

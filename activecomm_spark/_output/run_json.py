@@ -54,10 +54,15 @@ _OF_RINGS: _Shape = {
     },
     "cases?": {"day": int, "next": int, "previous": str, "counts": {"*": int}, "gone": [int]},
 }
+_OF_COMMUNITIES: _Shape = {
+    "settings": {"n_clusters?": (int, None)},
+    "clustering": {"leftover?": (int, None), "eigenvalues?": list},
+    "members?": {"joined": int, "members_cut": bool, "links_cut": bool},
+}
 _OF_COMMAND: dict[str, _Shape] = {
     "rings": _OF_RINGS,
     "top": _GRAPH | _SEARCH,
-    "detect": _GRAPH | _SEARCH | {"clustering": {"leftover?": (int, None), "eigenvalues?": list}},
+    "detect": _GRAPH | _SEARCH | _OF_COMMUNITIES,
 }
 
 

@@ -24,7 +24,7 @@ PREVIOUS = "_previous"
 _TABLES = {
     name: f"{name}/part-00000.parquet"
     for name in ("vertices", "communities", "outliers", "rings", "members", "edges", "items", "suspects", "remembered")
-}
+} | {"member_links": "matrices/member_links.parquet"}
 _SIMILARITY = "matrices/similarity.parquet"
 _LINKS = "matrices/links.parquet"
 # run.json is deleted last, as it tells whose the others are.
@@ -32,13 +32,20 @@ EVERY_FILE = (*_TABLES.values(), _SIMILARITY, _LINKS, REPORT, STATS)
 
 
 def planned_files(
-    command: str, *, items: bool = False, suspects: bool = False, remembered: bool = False, outliers: bool = False
+    command: str,
+    *,
+    items: bool = False,
+    suspects: bool = False,
+    remembered: bool = False,
+    outliers: bool = False,
+    members: bool = True,
 ) -> list[str]:
     """The files of such a run within its folder, but for _SUCCESS."""
     if command == "top":
         return [_TABLES["vertices"], STATS]
     if command == "detect":
-        tables, others = {"vertices": True, "communities": True, "outliers": outliers}, [_SIMILARITY, _LINKS]
+        optional = {"outliers": outliers, "members": members, "member_links": members}
+        tables, others = {"vertices": True, "communities": True} | optional, [_SIMILARITY, _LINKS]
     else:
         optional = {"items": items, "suspects": suspects, "remembered": remembered}
         tables, others = {"rings": True, "members": True, "edges": True} | optional, []
@@ -52,6 +59,7 @@ def files_of(stats: Record) -> list[str]:
         suspects="known" in stats,
         remembered="cases" in stats and bool(stats["cases"].get("unchecked")),
         outliers=bool(stats["settings"].get("drop_outliers")),
+        members="members" in stats,
     )
 
 

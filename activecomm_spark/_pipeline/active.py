@@ -16,13 +16,16 @@ from scipy import sparse
 from activecomm_spark._active.step1_top.statistic import Locality, measure_all, neighbourhood_density
 from activecomm_spark._active.step2_similarity.kernels.measures import similarity_matrix
 from activecomm_spark._active.step2_similarity.kernels.outliers import keep_sharing
+from activecomm_spark._active.step2_similarity.neighbourhoods import neighbourhoods
 from activecomm_spark._active.step2_similarity.pairwise import compare_neighbourhoods
 from activecomm_spark._active.step3_clustering.assign import find_communities
 from activecomm_spark._active.step3_clustering.options import MAX_Q, Clustering
+from activecomm_spark._active.whole.tables import Whole, carried_over
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._graph.route import route_ids
 from activecomm_spark._pipeline.building import Input, as_given, asking
+from activecomm_spark._pipeline.members import Compared, whole_communities
 from activecomm_spark._pipeline.settings import Detection, Ranking
 from activecomm_spark._read.names import with_names
 from activecomm_spark._read.wanted import select_wanted, with_absent
@@ -47,20 +50,37 @@ def run_top(source: Input, ranking: Ranking, names: DataFrame | None, stopwatch:
 
 def run_detect(source: Input, detection: Detection, names: DataFrame | None, stopwatch: Stopwatch) -> Run:
     with asking(source, stopwatch) as (built, graph):
-        found, shared, linked, kept = _top_and_shared(graph, detection, stopwatch)
-        with stopwatch("similarity"):
-            similarity = similarity_matrix(shared, detection.similarity)
-        del shared
-        log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", stopwatch.seconds["similarity"])
-        ranked = _vertex_table(graph, found.top[: kept[-1] + 1], int(detection.ranking.hops), names, stopwatch)
-
-    outliers = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept)) if detection.drop_outliers else None
-    with stopwatch("communities"):
-        clustered = find_communities(ranked.take(kept), similarity, linked, graph.spec.directed, detection.clustering)
-    log.info("Found %s communities in %.1f s", len(clustered.table), stopwatch.seconds["communities"])
-    step_stats = StepStats(search=asdict(found.stats), clustering=asdict(clustered.stats))
+        tables, step_stats = detect_in_graph(graph, detection, names, stopwatch)
     record = built.record("detect", detection.as_settings(), step_stats, stopwatch)
-    return built.doubted(Run(clustered.vertices, record, clustered.table, similarity, linked, outliers))
+    return built.doubted(Run(stats=record, **tables))
+
+
+def detect_in_graph(
+    graph: Graph, detection: Detection, names: DataFrame | None, stopwatch: Stopwatch
+) -> tuple[dict[str, Any], StepStats]:
+    """-> the fields of a Run but for its record, and what the steps add to that."""
+    found, shared, links, compared = _top_and_shared(graph, detection, stopwatch)
+    kept = compared.kept
+    with stopwatch("similarity"):
+        similarity = similarity_matrix(shared, detection.similarity)
+    del shared
+    log.info("Compared %s neighbourhoods in %.1f s", f"{len(kept):,}", stopwatch.seconds["similarity"])
+    ranked = _vertex_table(graph, found.top[: kept[-1] + 1], int(detection.ranking.hops), names, stopwatch)
+
+    with stopwatch("communities"):
+        clustered = find_communities(ranked.take(kept), similarity, links, graph.spec.directed, detection.clustering)
+    log.info("Clustered them in %.1f s", stopwatch.seconds["communities"])
+    with stopwatch("members"):
+        whole, member_stats = whole_communities(graph, compared, clustered, names)
+    log.info(
+        f"Completed the communities with {member_stats['joined']:,} vertices in {stopwatch.seconds['members']:.1f} s"
+    )
+
+    tables = {"vertices": clustered.vertices, "similarity": similarity, "links": links}
+    tables |= {"communities": whole.communities, "members": whole.members, "member_links": whole.links}
+    if detection.drop_outliers:
+        tables["outliers"] = ranked.take(np.setdiff1d(np.arange(len(ranked)), kept))
+    return tables, StepStats(search=asdict(found.stats), clustering=asdict(clustered.stats), members=member_stats)
 
 
 def recluster(run: Run, options: Clustering) -> Run:
@@ -70,7 +90,12 @@ def recluster(run: Run, options: Clustering) -> Run:
     record = copy.deepcopy(run.stats)
     record["settings"] |= options.as_settings()
     record["clustering"] = asdict(clustered.stats)
-    return replace(run, vertices=clustered.vertices, communities=clustered.table, stats=record)
+    if run.members is None:
+        return replace(run, vertices=clustered.vertices, communities=clustered.table, stats=record)
+    whole = carried_over(Whole(run.communities, run.members, run.member_links), clustered)
+    record["members"]["joined"] = len(whole.members) - len(run.vertices)
+    tables = {"communities": whole.communities, "members": whole.members, "member_links": whole.links}
+    return replace(run, vertices=clustered.vertices, stats=record, **tables)
 
 
 def run_statistic(source: Input, vertices: Any, hops: int, stopwatch: Stopwatch) -> DataFrame:
@@ -86,17 +111,20 @@ def run_statistic(source: Input, vertices: Any, hops: int, stopwatch: Stopwatch)
 
 def _top_and_shared(
     graph: Graph, detection: Detection, stopwatch: Stopwatch
-) -> tuple[Found, np.ndarray, sparse.csr_matrix, np.ndarray]:
-    """The ranking, the shared neighbours and links of the vertices to cluster, and their positions in the ranking."""
+) -> tuple[Found, np.ndarray, sparse.csr_matrix, Compared]:
+    """The ranking, the shared neighbours and links of the vertices to cluster, and which those are."""
     q, hops = int(detection.ranking.q), int(detection.ranking.hops)
     largest = min(MAX_Q + MAX_Q // 4, graph.vertices)
     pool = min(q + q // 4 + 16, largest) if detection.drop_outliers else q
     while True:
         found = search(graph, pool, Locality(hops), stopwatch)
         with stopwatch("similarity"):
-            shared, links = compare_neighbourhoods(graph, found.top, int(detection.similarity_hops))
+            near = neighbourhoods(graph, found.top, int(detection.similarity_hops))
+            shared, links = compare_neighbourhoods(graph, found.top, near)
+        if detection.similarity_hops != 1:
+            near = neighbourhoods(graph, found.top, 1)
         if not detection.drop_outliers:
-            return found, shared, links, np.arange(len(shared))
+            return found, shared, links, Compared(found.top, near, np.arange(len(shared)))
         kept = keep_sharing(shared, q)
         if len(kept) == q or pool == largest:
             break
@@ -106,7 +134,12 @@ def _top_and_shared(
         raise InputError(f"none of the top {pool:,} vertices shares a neighbour with another; keep the outliers")
     if len(kept) < min(q, graph.vertices):
         log.warning(f"Only {len(kept):,} of the top {pool:,} vertices share a neighbour with another")
-    return found.ending_at(int(kept[-1])), shared[np.ix_(kept, kept)], links[kept][:, kept], kept
+    return (
+        found.ending_at(int(kept[-1])),
+        shared[np.ix_(kept, kept)],
+        links[kept][:, kept],
+        Compared(found.top, near, kept),
+    )
 
 
 def _vertex_table(graph: Graph, top: pa.Table, hops: int, names: DataFrame | None, stopwatch: Stopwatch) -> pa.Table:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._report import figures
+from activecomm_spark._report.communities import listed_communities
 from activecomm_spark._report.discs import disc_map
 from activecomm_spark._report.remarks import remarks, warnings
 from activecomm_spark._report.summary import headline
@@ -27,12 +29,14 @@ def render_report(run: Run) -> str:
     if run.communities is None or run.similarity is None:
         raise InputError("this run has no communities to report on; make it with detect, not top")
     known = labels(run.vertices)
-    communities = run.communities.to_pylist()
-    for row in communities:
+    ranked = listed_communities(run)
+    for row in ranked:
         row["members"] = [known[str(vertex)] for vertex in row["top_members"]]
+        shared = row.get("top_shared_neighbours") or []
+        row["shared"] = [name or str(vertex) for vertex, name in zip_longest(shared, row.get("top_shared_names") or [])]
+    communities = sorted(ranked, key=lambda row: row["community"])
     # Runs stored by other methods, or by earlier versions, name no leftover.
     leftover = run.stats["clustering"].get("leftover")
-    ranked = sorted(communities, key=lambda row: (row["community"] == leftover, -_tightness(row)))
     order = [row["community"] for row in ranked]
     # Earlier releases stored eigenvalues for the method of modularity too, in which they play no part.
     clustering = run.stats["clustering"]
@@ -48,8 +52,8 @@ def render_report(run: Run) -> str:
         communities=communities,
         ranked=[row for row in ranked if row["community"] != leftover],
         leftover=None if leftover is None else communities[leftover],
-        tightest=ranked[0]["mean_similarity"] or 1,
-        largest=max(row["size"] for row in communities),
+        tightest=max(row["mean_similarity"] for row in ranked) or 1,
+        largest=max(row.get("whole_size") or row["size"] for row in communities),
         vertices=run.vertices.slice(0, _VERTEX_ROWS).to_pylist(),
         outliers=[] if run.outliers is None else run.outliers.slice(0, _VERTEX_ROWS).to_pylist(),
         outlier_count=0 if run.outliers is None else run.outliers.num_rows,
@@ -58,11 +62,6 @@ def render_report(run: Run) -> str:
         heat_map=_picture(partial(figures.plot_similarity, order=order), run, height=5.5),
         spectrum=_picture(figures.plot_spectrum, run, height=3.0) if has_spectrum else None,
     )
-
-
-def _tightness(community: dict[str, Any]) -> float:
-    """Mean similarity, weighted so that a chance pair of twins does not lead a large farm."""
-    return community["mean_similarity"] * math.log(community["size"])
 
 
 def _picture(draw: Callable[[Run, Axes], object], run: Run, height: float) -> str:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from activecomm_spark._report.wording import counted, number, visible
 from activecomm_spark._run.record import Record
-from activecomm_spark._run.tables import AnyRun, RingRun
+from activecomm_spark._run.tables import AnyRun, RingRun, Run
 
 _ID_WIDTH = 60
 _MESSAGE_WIDTH = 2000
@@ -47,10 +47,26 @@ def news(run: AnyRun) -> list[str]:
 
 def remarks(run: AnyRun) -> list[str]:
     """All else."""
-    of_rings = (
-        [*_of_the_search(run), *_of_known(run), *_of_around(run), *limit_notes(run)] if isinstance(run, RingRun) else []
-    )
-    return [*of_rings, *_left_out(run), *_without_time(run), *_columns_read(run)]
+    if isinstance(run, RingRun):
+        own = [*_of_the_search(run), *_of_known(run), *_of_around(run), *limit_notes(run)]
+    else:
+        own = [*_of_the_count(run), *completion_notes(run)]
+    return [*own, *_left_out(run), *_without_time(run), *_columns_read(run)]
+
+
+def completion_notes(run: Run) -> list[str]:
+    """Why some communities may not be whole."""
+    if run.communities is None or (members := run.stats.get("members")) is None:
+        return []
+    notes = []
+    if members["members_cut"]:
+        notes.append("The limit on members beyond the top Q was reached, so the least alike of them are left out.")
+    if changed := run.communities["whole_size"].null_count:
+        notes.append(
+            f"Clustering again changed {counted(changed, 'community', 'communities')}, of which only the top members "
+            "are known; to complete them, run detect with these settings."
+        )
+    return notes
 
 
 def item_words(stats: Record | None) -> tuple[str, str]:
@@ -83,6 +99,21 @@ def limit_notes(run: RingRun) -> list[str]:
     ]
 
 
+def _of_the_count(run: Run) -> list[str]:
+    asked = run.stats["settings"].get("n_clusters")
+    if run.communities is None or asked is None:
+        return []
+    notes = []
+    if (found := run.communities.num_rows) < asked:
+        notes.append(
+            f"{asked:,} communities were asked for, but only {found:,} can be told apart: vertices with the same "
+            "similarities to all others stay together."
+        )
+    if run.stats["clustering"].get("leftover") is not None:
+        notes.append(f"Of the {found:,} clusters, one is the leftover, which is no community.")
+    return notes
+
+
 def _of_the_search(run: RingRun) -> list[str]:
     stats = run.stats["rings"]
     return [visible(note, _MESSAGE_WIDTH) for note in (stats.get("why_none"), *stats.get("notes", ())) if note]
@@ -99,7 +130,9 @@ def _of_known(run: RingRun) -> list[str]:
     if known["absent"]:
         absent = [visible(each, _ID_WIDTH) for each in known["absent_examples"]]
         notes.append(f"Known, but not in the graph: {_listed(absent, known['absent'])}")
-    return notes + [visible(known["message"], _MESSAGE_WIDTH)] * known["informative"]
+    if known["informative"]:
+        notes.append(visible(known["message"], _MESSAGE_WIDTH))
+    return notes
 
 
 def _of_around(run: RingRun) -> list[str]:
@@ -130,7 +163,7 @@ def _left_out(run: AnyRun) -> list[str]:
     crowds = isinstance(run, RingRun) and table["within_seconds"] is not None and table["min_shared"] == 1
     return [
         f"Left out {counted(count, *item_words(run.stats))} with more than {table['max_actors']:,} actors "
-        f"(--max-actors){', except from the search for crowds' * crowds}. The largest: {named}"
+        f"(--max-actors){', except from the search for crowds' if crowds else ''}. The largest: {named}"
     ]
 
 

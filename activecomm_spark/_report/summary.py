@@ -6,9 +6,10 @@ from html import escape
 
 import pyarrow.compute as pc
 
+from activecomm_spark._report.communities import listed_communities
 from activecomm_spark._report.remarks import evidence, item_label, item_words, news, remarks, warnings
 from activecomm_spark._report.wording import aligned, counted, first_few, labels, number, visible
-from activecomm_spark._run.tables import AnyRun, RingRun
+from activecomm_spark._run.tables import AnyRun, RingRun, Run
 
 _ROWS = 15
 _SUSPECTS = 10
@@ -16,6 +17,12 @@ _MEMBERS_WIDTH = 60
 _REASON_WIDTH = 240
 _RING_COLUMNS = ("ring", "case", "status", "size", "known", "items", "score")
 _TITLES = {"internal_edges": "inside", "expected_edges": "by chance", "leaving_edges": "leaving"}
+_COMMUNITY_TITLES = {
+    "whole_size": "members",
+    "size": "in top",
+    "median_neighbourhood_density": "neighbourhood density",
+    "mean_similarity": "similarity",
+}
 
 _Rows = list[list[str]]  # a table, header first; nothing at all if it has no rows
 
@@ -48,15 +55,16 @@ def headline(run: AnyRun) -> str:
     top = f"{run.vertices.num_rows:,} most active of {run.stats['graph']['vertices']:,} {whole}"
     if run.communities is None:
         return f"The {top}"
-    return f"{counted(run.communities.num_rows, 'community', 'communities')} among the {top}"
+    count = run.communities.num_rows - (run.stats["clustering"].get("leftover") is not None)
+    return f"{counted(count, 'community', 'communities') if count else 'No community'} among the {top}"
 
 
 def _parts(run: AnyRun) -> list[str | _Rows]:
     parts: list[str | _Rows] = [*map(_Heading, warnings(run)), *news(run), _Heading(headline(run)), *_found(run)]
     if isinstance(run, RingRun):
         parts += [*_of_the_first(run), *_suspects(run)]
-    elif run.outliers is not None and run.outliers.num_rows:
-        parts.append(f"{counted(run.outliers.num_rows, 'outlier', 'outliers')} set aside")
+    else:
+        parts += _beyond_the_top(run)
     return [*parts, *remarks(run)]
 
 
@@ -68,18 +76,35 @@ def _found(run: AnyRun) -> list[str | _Rows]:
         columns = ["rank", "locality", "degree"]
         table, named = run.vertices, run.vertices.slice(0, _ROWS)
     else:
-        columns = ["community", "size", "density", "mean_similarity"]
-        table, named = run.communities, run.vertices
+        return _communities(run)
     columns = [name for name in columns if name in table.column_names]
     label_of, has_members = labels(named), "top_members" in table.column_names
     titles = _TITLES | {"items": item_words(run.stats)[1]}
     rows = [[*(titles.get(name, name) for name in columns), "leading members" if has_members else "vertex"]]
-    leftover = run.stats.get("clustering", {}).get("leftover")
-    for at, row in enumerate(table.slice(0, _ROWS).to_pylist()):
+    for row in table.slice(0, _ROWS).to_pylist():
         members = first_few(row["top_members"] if has_members else [row["id"]], label_of, _MEMBERS_WIDTH)
         cells = (str(row[name]) if name in ("case", "status") else number(row[name]) for name in columns)
-        rows.append([*cells, "(the leftover) " * (at == leftover) + members])
+        rows.append([*cells, members])
     return _first_of(rows, table.num_rows)
+
+
+def _communities(run: Run) -> list[str | _Rows]:
+    listed, label_of = listed_communities(run), labels(run.vertices)
+    columns = [name for name in _COMMUNITY_TITLES if name in listed[0]]
+    rows = [["community", "kind", *(_COMMUNITY_TITLES[name] for name in columns), "leading members"]]
+    for row in listed[:_ROWS]:
+        members = first_few(row["top_members"], label_of, _MEMBERS_WIDTH)
+        rows.append([number(row["community"]), row["kind"] or "-", *(number(row[name]) for name in columns), members])
+    return _first_of(rows, len(listed))
+
+
+def _beyond_the_top(run: Run) -> list[str]:
+    notes = []
+    if "members" in run.stats and (joined := run.stats["members"]["joined"]):
+        notes.append(f"{counted(joined, 'vertex', 'vertices')} beyond the top {len(run.vertices):,} joined a community")
+    if run.outliers is not None and run.outliers.num_rows:
+        notes.append(f"{counted(run.outliers.num_rows, 'outlier', 'outliers')} set aside")
+    return notes
 
 
 def _of_the_first(run: RingRun) -> list[str]:

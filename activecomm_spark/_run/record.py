@@ -39,6 +39,12 @@ class GraphCounts(TypedDict):
     groups: int
 
 
+class MemberStats(TypedDict):
+    joined: int  # the members beyond the top Q
+    members_cut: bool  # whether a limit left out further ones
+    links_cut: bool  # or some of their links
+
+
 class StepStats(TypedDict, total=False):
     """What the steps tell of their work. A record has those of the steps that ran."""
 
@@ -51,6 +57,7 @@ class StepStats(TypedDict, total=False):
     doubts: list[Doubt]
     search: dict[str, Any]  # the fields of SearchStats
     clustering: dict[str, Any]  # the fields of ClusteringStats
+    members: MemberStats
 
 
 class Record(StepStats):

@@ -26,6 +26,17 @@ class Run:
     # Strictly upper triangular: the edges (or their weight) between two top vertices, both ways together.
     links: sparse.csr_matrix | None = None
     outliers: pa.Table | None = None
+    # Runs that were stored before communities were completed have neither:
+    members: pa.Table | None = None
+    member_links: pa.Table | None = None  # what `links` lacks: the pairs with a member beyond the top Q
+
+    @property
+    def whole_members(self) -> pa.Table:
+        """`members` or, where the run has none, the top vertices by community."""
+        if self.members is not None:
+            return self.members
+        columns = [name for name in ("community", "id", "name", "rank") if name in self.vertices.column_names]
+        return self.vertices.select(columns).sort_by("community")
 
 
 @dataclass(frozen=True)

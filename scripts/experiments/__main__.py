@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PARTS = ("paper", "counts", "trimming")
+PARTS = ("paper", "counts", "members", "trimming")
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -16,7 +16,8 @@ def main(arguments: list[str] | None = None) -> None:
         "--only",
         choices=PARTS,
         help="paper: ROC and ARI on the block model; counts: the default clustering beside Leiden; "
-        "trimming: time and vertices computed against Q, through Spark (default: all three)",
+        "members: planted farms, completed; "
+        "trimming: time and vertices computed against Q, through Spark (default: all)",
     )
     parser.add_argument("--runs", type=_positive, default=4000, help="graphs for `paper` (default: 4000)")
     parser.add_argument("--edges", help="a Parquet graph for `trimming` (default: a generated R-MAT graph)")
@@ -25,7 +26,7 @@ def main(arguments: list[str] | None = None) -> None:
         "--data",
         type=Path,
         default=os.environ.get("ACTIVECOMM_DATA", ROOT.parent / "shared"),
-        help="for `counts`, the folder whose graphs/ holds the public graphs (default: $ACTIVECOMM_DATA)",
+        help="for `counts` and `members`, the folder whose graphs/ holds the public graphs (default: $ACTIVECOMM_DATA)",
     )
     parser.add_argument(
         "--output", type=Path, default=ROOT / "docs" / "images", help="for the plots (default: docs/images)"
@@ -41,6 +42,10 @@ def main(arguments: list[str] | None = None) -> None:
         from experiments import counts
 
         counts.run(options.data)
+    if options.only in (None, "members"):
+        from experiments import members
+
+        members.run(options.data)
     if options.only in (None, "trimming"):
         from experiments import trimming
 

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
+import pyarrow as pa
 
 from activecomm_spark._active.step2_similarity.kernels.intersections import count_shared
 from activecomm_spark._active.step2_similarity.kernels.measures import similarity_matrix
 from activecomm_spark._active.step3_clustering import assign
+from activecomm_spark._active.step3_clustering.modularity import renumbered
 from activecomm_spark._active.step3_clustering.options import Clustering
+from activecomm_spark._active.whole.kernels import joining
+from activecomm_spark._active.whole.kernels.profile import Top, common_vertices, medians, profile
 from activecomm_spark._search.kernels.local_stat import local_stat
 from activecomm_spark._search.kernels.sets import Bits, Lists
 
@@ -38,10 +42,31 @@ class SmallGraph:
         (shared,) = count_shared(self._neighbourhoods(Lists, top, hops), len(top), len(top), _BUDGET)
         return similarity_matrix(shared, "jaccard")
 
-    def _neighbourhoods(self, kind: type[Lists | Bits], vertices: np.ndarray, hops: int) -> Lists | Bits:
-        # Each pair leads both ways, and each vertex to itself.
+    def completed(self, top: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Every vertex's whole community, or -1. The labels are those of `cluster`, where the leftover's is -1."""
+        sources, targets = self._steps()
+        neighbours, near = np.bincount(sources) - 1, self._neighbourhoods(Lists, top, 1)
+        members = Top(renumbered(labels), neighbours[top] + 1)
+        found = profile(members, near, pa.array(np.arange(self.size)), neighbours)
+        growing = np.intersect1d(
+            np.flatnonzero(found.is_tight(members, len(self.ends[0]))), members.labels[labels >= 0]
+        )
+        common = common_vertices(members, near, growing)
+        overlap = joining.overlaps(common, sources, targets, (len(found.common), self.size))
+        entry = joining.Entry(found.common, joining.SHARE_OF_MEDIAN * medians(members.labels, found.likeness(members)))
+        admitted = joining.admitted(entry, overlap, neighbours, top)
+        joined = joining.most_alike(pa.table(admitted | {"id": admitted["index"]}), self.size)
+        whole = np.full(self.size, -1)
+        whole[top], whole[joined["id"].to_numpy()] = members.labels, joined["community"].to_numpy()
+        return whole
+
+    def _steps(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair leads both ways, and each vertex to itself."""
         (low, high), everyone = self.ends, np.arange(self.size)
-        sources, targets = np.concatenate([low, high, everyone]), np.concatenate([high, low, everyone])
+        return np.concatenate([low, high, everyone]), np.concatenate([high, low, everyone])
+
+    def _neighbourhoods(self, kind: type[Lists | Bits], vertices: np.ndarray, hops: int) -> Lists | Bits:
+        sources, targets = self._steps()
         sets = kind.seed(np.arange(len(vertices)), vertices, self.size, len(vertices))
         for _ in range(hops):
             sets = sets.spread(sources, targets, self.size)

@@ -33,7 +33,7 @@ def result(spark):
 def test_separate_cliques_are_the_communities(result):
     assert column(result.vertices, "community") == [0] * 6 + [1] * 5 + [2] * 4
     assert column(result.vertices, "name")[:7] == ["zero", None, None, None, None, None, "hundred"]
-    assert [tuple(row) for row in result.communities.collect()] == [
+    assert [row[:6] for row in result.communities.collect()] == [
         (0, 6, 30, 1.0, 1.0, [0, 1, 2, 3, 4, 5]),
         (1, 5, 20, 1.0, 1.0, [100, 101, 102, 103, 104]),
         (2, 4, 12, 1.0, 1.0, [200, 201, 202, 203]),
@@ -142,3 +142,19 @@ def test_saving_keeps_clear_of_the_files_that_were_read(spark, result, tmp_path)
         again.save(tmp_path / "a run" / "vertices" / "result")
     again.save(tmp_path / "beside")
     assert load_result(spark, tmp_path / "a run").vertices.count() == 15
+
+
+@pytest.mark.parametrize("is_tiny", [False, pytest.param(True, marks=pytest.mark.core)])
+def test_a_clique_that_q_cuts_through_is_whole_with_its_names(spark, tmp_path, request, is_tiny):
+    if is_tiny:
+        request.getfixturevalue("tiny_budget")
+    edges = spark.createDataFrame([(f"v{a}", f"v{b}") for a, b in cliques(10, 9)], "src string, dst string")
+    names = spark.createDataFrame([("v108", "last"), ("v100", "first")], "id string, name string")
+    detect_communities(edges, 14, names=names).save(tmp_path)
+    found = load_result(spark, tmp_path)
+    assert [tuple(row) for row in found.members.where("community = 1").collect()][3:] == [
+        (1, "v103", None, 14, 1),
+        *((1, f"v{page}", None, None, 1) for page in range(104, 108)),
+        (1, "v108", "last", None, 1),
+    ]
+    assert column(found.communities, "top_shared_names")[1] == ["first", *[None] * 7, "last"]

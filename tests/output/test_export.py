@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from fixtures.runs import made_up_identifiers, made_up_rings, made_up_run, with_known
+from fixtures.runs import as_top, made_up_identifiers, made_up_rings, made_up_run, with_known
 
 from activecomm_spark import InputError
 from activecomm_spark._cli.main import main
@@ -184,6 +184,16 @@ def test_the_csv_has_a_row_a_member_with_its_case(as_rows, tmp_path):
     ]
 
 
+def test_a_folder_of_detect_from_before_whole_communities_gives_its_top_vertices(as_graph, as_rows):
+    run = load_run(None, str(STORED.parent / "format-1" / "run"))
+    assert [tuple(row.values()) for row in as_rows(run, 1)] == [
+        ("1", "5", "fern", "6"),
+        ("1", "6", "moss", "7"),
+        ("1", "7", "", "8"),
+    ]
+    assert edges_of(as_graph(run, 1), "weight") == [("5", "6", 2), ("5", "7", 2), ("6", "7", 2)]
+
+
 def test_chosen_rings_come_alone(as_graph, as_rows):
     assert edges_of(as_graph(RINGS, [2, np.int64(1), 2])) == [("4", "5"), ("6", "7")]
     assert [row["id"] for row in as_rows(RINGS, 0)] == ["1", "2", "3"]
@@ -199,7 +209,8 @@ def test_chosen_rings_come_alone(as_graph, as_rows):
         (RINGS, "a.csv", "0", "no ring '0'"),
         (RINGS, "a.csv", True, "no ring True"),
         (made_up_rings([]), "a.csv", 0, "this run found none"),
-        (made_up_run([[1, 2]]), "a.csv", None, "a run of detect, which has no rings"),
+        (made_up_run([[1, 2]]), "a.csv", 1, "no community 1; give a whole number from 0 to 0"),
+        (as_top(made_up_run([[1, 2]])), "a.csv", None, "a run of top has nothing to export"),
     ],
 )
 def test_a_bad_request_writes_nothing(tmp_path, run, name, rings, message):

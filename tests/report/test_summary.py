@@ -16,9 +16,9 @@ RINGS = made_up_rings([[1, 2, 3], [4, 5]])
 def test_the_summary_lists_communities_by_name_or_else_by_id():
     assert summary(made_up_run([[7, 8], [9]], names=["seven", None, "nine"])).splitlines() == [
         "2 communities among the 3 most active of 90,000 vertices",
-        "community  size  density  mean_similarity  leading members",
-        "        0     2        1              0.8  seven, 8",
-        "        1     1        1              0.8  nine",
+        "community  kind  in top  similarity  leading members",
+        "        0     -       2         0.8  seven, 8",
+        "        1     -       1         0.8  nine",
     ]
 
 

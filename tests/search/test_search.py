@@ -14,6 +14,7 @@ from activecomm_spark._active.step1_top import bounds as bounding
 from activecomm_spark._active.step1_top.bounds import with_bounds
 from activecomm_spark._active.step1_top.statistic import Locality, measure_all, neighbourhood_density
 from activecomm_spark._active.step2_similarity import pairwise
+from activecomm_spark._active.step2_similarity.neighbourhoods import neighbourhoods
 from activecomm_spark._active.step2_similarity.pairwise import compare_neighbourhoods
 from activecomm_spark._graph import packing, route
 from activecomm_spark._graph.budget import Budget
@@ -23,6 +24,10 @@ from activecomm_spark._spark.messages import Message
 ROOMY = Budget(tier_neighbours=1)
 TINY = Budget(tile_rows=16, wave_bytes=256, tier_neighbours=1)
 CASES = list(product(SHAPES, [0, 1, 2, 3], [True, False], WEIGHT_KINDS))
+
+
+def compared(graph, top, hops):
+    return compare_neighbourhoods(graph, top, neighbourhoods(graph, top, hops))
 
 
 def ranked(table):
@@ -96,7 +101,7 @@ def test_shared_neighbours_links_and_density_match_the_verifier(number, budget):
     top = search(graph, 14, Locality(hops), NoStages()).top
     ids = ids_of(top)
     for similarity_hops in 1, 2:
-        shared, links = compare_neighbourhoods(graph, top, similarity_hops)
+        shared, links = compared(graph, top, similarity_hops)
         assert shared.tolist() == verifier.shared(ids, similarity_hops)
     between = np.array([[verifier.weight_among({one, other}) for other in ids] for one in ids])
     assert links.toarray().tolist() == np.triu(between, 1).tolist()
@@ -115,7 +120,7 @@ def test_waves_wider_than_a_word_match_the_verifier(shape, hops, weights):
     graph = local_graph(rows, 2, replace(ROOMY, wave_bytes=6000), weighted=weights is not None)
     top = search(graph, 150, Locality(hops), NoStages()).top
     assert ranked(top) == verifier.ranking(hops)[:150]
-    assert compare_neighbourhoods(graph, top, hops)[0].tolist() == verifier.shared(ids_of(top), hops)
+    assert compared(graph, top, hops)[0].tolist() == verifier.shared(ids_of(top), hops)
 
 
 def test_the_stopping_rule_passes_the_trap_of_stars_and_cliques():
@@ -164,7 +169,7 @@ def test_no_message_holds_a_whole_hub():
     graph = local_graph([(0, leaf, 1) for leaf in range(1, leaves)] + [(1, 2, 1)], 40, budget)
     top = search(graph, 3, Locality(1), NoStages()).top
     assert ranked(top) == [(0, leaves), (1, 3), (2, 3)]
-    assert compare_neighbourhoods(graph, top, 1)[0][0].tolist() == [leaves, 3, 3]
+    assert compared(graph, top, 1)[0][0].tolist() == [leaves, 3, 3]
     assert graph.engine.largest_message < leaves  # a list of the leaves takes four bytes for each
 
 
@@ -177,7 +182,7 @@ def test_no_task_adds_up_more_stripes_as_the_graph_grows(monkeypatch):
     graph = local_graph(rows, 3, Budget(wave_bytes=300))
     top = search(graph, 6, Locality(1), NoStages()).top
     monkeypatch.setattr(pairwise, "_FAN_IN", 2)
-    assert compare_neighbourhoods(graph, top, 2)[0].tolist() == Verifier(rows).shared(ids_of(top), 2)
+    assert compared(graph, top, 2)[0].tolist() == Verifier(rows).shared(ids_of(top), 2)
     assert len(received) > 3
     assert max(received) == 2
 
@@ -186,7 +191,7 @@ def test_small_neighbourhoods_of_two_hops_in_a_large_graph_need_one_slice(monkey
     graph = local_graph([(i, (i + 1) % 5000, 1) for i in range(5000)], 1, Budget(wave_bytes=40_000))
     top = search(graph, 20, Locality(1), NoStages()).top
     monkeypatch.setattr(pairwise, "_slice", None)
-    assert compare_neighbourhoods(graph, top, 2)[0][0].tolist() == [5, 4, 3, 2, 1] + [0] * 15
+    assert compared(graph, top, 2)[0][0].tolist() == [5, 4, 3, 2, 1] + [0] * 15
 
 
 def test_a_second_search_does_not_sum_the_bounds_again(monkeypatch):

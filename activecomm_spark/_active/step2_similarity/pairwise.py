@@ -12,22 +12,13 @@ import pyarrow as pa
 from scipy import sparse
 
 from activecomm_spark._active.step2_similarity.kernels.intersections import count_shared
-from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile, to_tiles
-from activecomm_spark._graph.kernels.arrays import spans
-from activecomm_spark._search.candidates import list_bytes, wave_capacity
-from activecomm_spark._search.kernels.sets import Bits, Lists, Sets
-from activecomm_spark._search.waves import grow
+from activecomm_spark._active.step2_similarity.neighbourhoods import Neighbourhoods, Piece, joined_pieces, seeds_of
+from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile
+from activecomm_spark._search.kernels.sets import Lists, Sets
 from activecomm_spark._spark.engine import Messages, Sent, bind
 from activecomm_spark._spark.messages import Message
 
 _FAN_IN = 16  # the most stripes that one task adds up
-
-
-class _Piece(NamedTuple):
-    """A group's part, or a slice of it, of the neighbourhoods of the top vertices from position `first` on."""
-
-    first: int
-    sets: Sets
 
 
 class _Stripe(NamedTuple):
@@ -35,10 +26,19 @@ class _Stripe(NamedTuple):
     counts: np.ndarray  # from the diagonal on
 
 
-class _Links(NamedTuple):
+class Links(NamedTuple):
+    """Pairs of neighbours by their positions, the lower first, with their edges or weight both ways together."""
+
     rows: np.ndarray
     columns: np.ndarray
     weights: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Iterable[Links]) -> Links:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, kept: np.ndarray) -> Links:
+        return Links(self.rows[kept], self.columns[kept], self.weights[kept])
 
 
 @dataclass(frozen=True)
@@ -62,15 +62,15 @@ class _Stripes:
         return Message(sender // _FAN_IN * len(self) + stripe.number, stripe)
 
 
-def compare_neighbourhoods(graph: Graph, top: pa.Table, hops: int) -> tuple[np.ndarray, sparse.csr_matrix]:
-    """-> the vertices in both N_hops[v] and N_hops[w], and the upper triangle of the edges between v and w."""
+def compare_neighbourhoods(graph: Graph, top: pa.Table, near: Neighbourhoods) -> tuple[np.ndarray, sparse.csr_matrix]:
+    """-> the vertices in the neighbourhoods of both v and w, and the upper triangle of the edges between v and w."""
     q, stripes = top.num_rows, _Stripes(graph.spec, top.num_rows)
-    found = graph.on_tiles(bind(_find_links, stripes), _seeds(graph, top, Lists))
+    found = graph.on_tiles(bind(_find_links, stripes), seeds_of(graph, top, Lists))
     linked = graph.loop.shuffle(_join_links, len(stripes), found)
 
     shared = np.zeros((q, q), np.int64)
     links = sparse.csr_matrix((q, q), dtype=np.int64 if graph.spec.scale.integer else np.float64)
-    parts: list[Messages[_Stripe | _Links]] = [_shared(graph, top, hops, stripes), linked]
+    parts: list[Messages[_Stripe | Links]] = [_shared(graph, near, stripes), linked]
     for part in graph.loop.stream(graph.loop.union(parts)):
         if isinstance(part, _Stripe):
             rows = stripes.rows(part.number)
@@ -80,20 +80,26 @@ def compare_neighbourhoods(graph: Graph, top: pa.Table, hops: int) -> tuple[np.n
     return shared, links
 
 
-def _shared(graph: Graph, top: pa.Table, hops: int, stripes: _Stripes) -> Messages[_Stripe]:
-    kind: type[Sets] = Lists if hops == 1 else Bits
-    costs = list_bytes(graph.spec, top["neighbours"].to_numpy() + 1)
-    waves = spans(costs if kind is Lists else np.ones(len(top)), wave_capacity(graph, kind))
-    pieces = graph.loop.union([grow(graph, _seeds(graph, top[at], kind), hops, bind(_piece, at.start)) for at in waves])
-    if kind is Bits:  # how far several hops reach is known only now
-        pieces = graph.loop.cache(pieces)
-        costs = np.array(graph.loop.ask(_bytes_as_lists, pieces, graph.spec))
+def links_in_tile(spec: GraphSpec, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]) -> Links | None:
+    """Those among the vertices that `seeds_of` has sent."""
+    seeds, groups = {part.group: part.value for part in parts}, spec.grid.sides(number)
+    if tile is None or not seeds.keys() >= set(groups):
+        return None
+    ends = []
+    for group, end in zip(groups, tile.ends, strict=True):
+        lists = seeds[group]
+        assert isinstance(lists, Lists)
+        positions = np.full(lists.size, -1, np.int32)
+        positions[lists.members] = lists.numbers
+        ends.append(positions.take(end))
+    rows, columns = np.minimum(*ends), np.maximum(*ends)
+    used = np.flatnonzero(rows >= 0)
+    return Links(rows[used], columns[used], spec.scale.join(tile.weights[used]))
 
-    # Every pair must meet, so the waves are cut again across the vertices, into slices that hold all Q sets.
-    slices = math.ceil(costs.sum() / wave_capacity(graph, Lists))
-    senders = graph.spec.grid.groups * slices
-    sliced = pieces if slices == 1 else graph.loop.map(bind(_slice, slices), pieces)
-    counts = graph.loop.shuffle(bind(_count, stripes), senders, sliced)
+
+def _shared(graph: Graph, near: Neighbourhoods, stripes: _Stripes) -> Messages[_Stripe]:
+    senders = near.partitions
+    counts = graph.loop.shuffle(bind(_count, stripes), senders, near.pieces)
     while True:
         senders = math.ceil(senders / _FAN_IN)
         counts = graph.loop.shuffle(bind(_add_stripes, stripes), senders * len(stripes), counts)
@@ -101,33 +107,10 @@ def _shared(graph: Graph, top: pa.Table, hops: int, stripes: _Stripes) -> Messag
             return counts
 
 
-def _seeds(graph: Graph, vertices: pa.Table, kind: type[Sets]) -> Messages[FromGroup[Sets]]:
-    groups, index = vertices["group"].to_numpy(), vertices["index"].to_numpy()
-    messages: list[Message[FromGroup[Sets]]] = []
-    for group in np.unique(groups).tolist():
-        numbers = np.flatnonzero(groups == group)
-        seeds = kind.seed(numbers, index[numbers], graph.spec.group_sizes[group], len(vertices))
-        messages += to_tiles(graph.spec, group, seeds)
-    return graph.loop.parallelize(messages)
-
-
-def _piece(first: int, group: int, sets: Sets) -> Sent[_Piece]:
-    return [Message(group, _Piece(first, sets))]
-
-
-def _bytes_as_lists(group: int, piece: _Piece, spec: GraphSpec) -> int:
-    return int(list_bytes(spec, piece.sets.sizes()[1]).sum())
-
-
-def _slice(slices: int, group: int, piece: _Piece) -> Sent[_Piece]:
-    parts: Iterable[Sets] = piece.sets.split(slices)
-    return (Message(group * slices + at, _Piece(piece.first, part)) for at, part in enumerate(parts))
-
-
-def _count(stripes: _Stripes, partition: int, pieces: Iterable[_Piece]) -> Sent[_Stripe]:
-    budget = stripes.spec.budget.wave_bytes
-    waves = [sets.as_lists(budget).renumbered(first) for first, sets in pieces]
-    counts = count_shared(Lists.union(waves) if len(waves) > 1 else waves[0], stripes.q, stripes.height, budget)
+def _count(stripes: _Stripes, partition: int, pieces: Iterable[Piece]) -> Sent[_Stripe]:
+    lists = joined_pieces(stripes.spec, pieces)
+    assert lists is not None
+    counts = count_shared(lists, stripes.q, stripes.height, stripes.spec.budget.wave_bytes)
     return (stripes.up_the_tree(partition, _Stripe(at, stripe)) for at, stripe in enumerate(counts))
 
 
@@ -139,24 +122,12 @@ def _add_stripes(stripes: _Stripes, partition: int, parts: Iterable[_Stripe]) ->
 
 def _find_links(
     stripes: _Stripes, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
-) -> Iterator[Message[_Links]]:
-    seeds, groups = {part.group: part.value for part in parts}, stripes.spec.grid.sides(number)
-    if tile is None or not seeds.keys() >= set(groups):
-        return
-    ends = []
-    for group, end in zip(groups, tile.ends, strict=True):
-        lists = seeds[group]
-        assert isinstance(lists, Lists)
-        ranks = np.full(lists.size, -1, np.int32)
-        ranks[lists.members] = lists.numbers
-        ends.append(ranks.take(end))
-    rows, columns = np.minimum(*ends), np.maximum(*ends)
-    used = np.flatnonzero(rows >= 0)
-    found = rows[used], columns[used], stripes.spec.scale.join(tile.weights[used])
-    stripe = found[0] // stripes.height
-    for at in np.unique(stripe):
-        yield Message(at, _Links(*(column[stripe == at] for column in found)))
+) -> Iterator[Message[Links]]:
+    if (links := links_in_tile(stripes.spec, number, tile, parts)) is not None:
+        stripe = links.rows // stripes.height
+        for at in np.unique(stripe):
+            yield Message(at, links.take(stripe == at))
 
 
-def _join_links(stripe: int, parts: Iterable[_Links]) -> Sent[_Links]:
-    return [Message(stripe, _Links(*map(np.concatenate, zip(*parts, strict=True))))]
+def _join_links(stripe: int, parts: Iterable[Links]) -> Sent[Links]:
+    return [Message(stripe, Links.joined(parts))]
