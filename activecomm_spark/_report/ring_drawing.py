@@ -93,7 +93,7 @@ def _spread_out(adjacency: sparse.csr_matrix) -> np.ndarray:
     hops = shortest_path(adjacency, directed=False, unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     hops **= _CURL
-    weights = 1 / np.maximum(hops, 1) ** 2 * (hops > 0)
+    weights = np.where(hops > 0, 1 / np.maximum(hops, 1) ** 2, 0)
     solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
 
     # Start from two members far apart, with some noise to part those that have the same neighbours.

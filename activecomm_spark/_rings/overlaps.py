@@ -31,7 +31,7 @@ def resolve(offers: Sequence[Candidates], search: Search) -> list[pa.Table | Non
             if not claims.full:
                 rows = offer.fetch(order[batch])
                 sets = ranks[rows["set"].to_numpy()]
-                hold = rows["hold"].to_numpy() if "hold" in rows.column_names else 0 * sets
+                hold = rows["hold"].to_numpy() if "hold" in rows.column_names else np.zeros(len(sets))
                 claims.offer(sets, rows["id"].combine_chunks(), hold, divisible=offer.divisible)
                 parts.append(held(rows.drop(["set"]).add_column(0, "ring", [sets])))
     if claims.full:

@@ -164,7 +164,7 @@ def survey_favourites(graph: Graph, sets: Messages[Ties], sizes: np.ndarray) -> 
         yield Message(0, Sums(present, sums[:, present]))
 
     sums = add_up(graph, graph.loop.shuffle(vote, spec.grid.groups, sets), shape)
-    return sums[:3] * (sums[3] > 0)
+    return np.where(sums[3] > 0, sums[:3], 0)
 
 
 def chosen(graph: Graph, tied: Messages[Ties], numbers: np.ndarray) -> Messages[Ties]:

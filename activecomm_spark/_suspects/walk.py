@@ -142,7 +142,8 @@ def _receive(size: int, width: int, step: int, sums: Iterable[_ToGroup]) -> tupl
 def _finish(
     walk: _Walk, group: int, sums: Iterable[_ToGroup], marked: Iterable[Marks], own: Iterable[Totals]
 ) -> Iterator[Message[pa.Table]]:
-    size, names = walk.spec.group_sizes[group], _NEIGHBOURS + ["only_out", "only_in"] * walk.spec.directed
+    size = walk.spec.group_sizes[group]
+    names = [*_NEIGHBOURS, "only_out", "only_in"] if walk.spec.directed else _NEIGHBOURS
     spread, amounts = _receive(size, WALKS + len(names), STEPS, sums)
     marks, vertices = next(iter(marked)), next(iter(own)).ids
 

@@ -39,7 +39,9 @@ class Figure:
     def row(self) -> str:
         value = f"{self.value:,}" if isinstance(self.value, int) else f"{self.value:.3f}"
         bound = f"≥ {self.least}" if self.least is not None else "" if self.most is None else f"≤ {self.most}"
-        return f"| {self.what} | {value} | {bound}{' **missed**' * self.missed} |"
+        if self.missed:
+            bound += " **missed**"
+        return f"| {self.what} | {value} | {bound} |"
 
 
 def sybils(trials: Trials) -> Iterator[Figure]:
@@ -139,7 +141,7 @@ def noise(trials: Trials) -> Iterator[Figure]:
     for name in trials.chosen(GRAPHS, MORE_GRAPHS):
         yield most(f"{name}, `dst` shuffled", trials.table(name), "dst", {}, 0)
     for name in trials.chosen(TABLES):
-        yield most(f"{name}, items shuffled", _two_sided(trials, name), "item", TWO_SIDED, 1)
+        yield most(f"{name}, items shuffled", _two_sided(trials, name), "item", TWO_SIDED, 0)
     for name in trials.chosen(["darpa"]):
         for column in "dst", "time":
             yield most(f"darpa within 60 s, `{column}` shuffled", trials.table(name), column, CROWDS, 1)

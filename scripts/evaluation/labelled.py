@@ -20,4 +20,5 @@ def labelled(trials: Trials) -> Iterator[str]:
         cells = [f"**{score:.2f}**" if score == max(scores) else f"{score:.2f}" for score in scores]
         if ours.empty:
             cells[0] = "no ring"
-        yield f"| {each.name}{' †' * each.tuned} | {each.kind} | {labels.mean():.2f} | {' | '.join(cells)} |"
+        name = f"{each.name} †" if each.tuned else each.name
+        yield f"| {name} | {each.kind} | {labels.mean():.2f} | {' | '.join(cells)} |"

@@ -65,6 +65,11 @@ def test_the_last_ring_of_an_input_that_has_nothing_else_is_found(sizes):
         assert sorted(members_of(found), key=min) == list(map(ids, sizes, firsts))
 
 
+def test_and_so_is_a_star():
+    star = block(1, 60) + np.array([0, 1])
+    assert members_of(in_graph(clique(12, 0), star)) == [ids(12, 0), ids(61)]
+
+
 def test_the_sums_over_the_denser_leave_out_equals_and_other_keys():
     ties, values, keys = np.random.default_rng(0).integers(0, 6, (3, 50))
     assert sum_over_denser(ties, values).tolist() == [values[ties > own].sum() for own in ties]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_CLOSE_KNIT = 0.5  # of all possible edges
+CLOSE_KNIT = 0.5  # of all possible edges
 
 
 def sum_over_denser(ties: np.ndarray, values: np.ndarray, keys: np.ndarray | None = None) -> np.ndarray:
@@ -22,12 +22,12 @@ def sum_over_denser(ties: np.ndarray, values: np.ndarray, keys: np.ndarray | Non
     return sums[places.searchsorted(first + level)] - sums[places.searchsorted(first)]
 
 
-def is_all_that_is_left(inside: np.ndarray, density: np.ndarray, edges_left: np.ndarray) -> np.ndarray:
+def is_all_that_is_left(inside: np.ndarray, close_knit: np.ndarray, edges_left: np.ndarray) -> np.ndarray:
     """A close-knit set with most of the edges left has no background, so it is judged in the whole input.
 
     A loose set with most of them is the background.
     """
-    return (2 * inside > edges_left) & (density >= _CLOSE_KNIT)
+    return (2 * inside > edges_left) & close_knit
 
 
 def settled(count: int, judge: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._rings import steps
-from activecomm_spark._rings.kernels.background import is_all_that_is_left, settled, sum_over_denser
+from activecomm_spark._rings.kernels.background import CLOSE_KNIT, is_all_that_is_left, settled, sum_over_denser
 from activecomm_spark._rings.kernels.surprise import Chance
 from activecomm_spark._rings.kernels.ties import Ties, hold
 from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, by_ring, is_promising
@@ -26,6 +26,7 @@ from activecomm_spark._spark.engine import Messages
 log = logging.getLogger("activecomm_spark")
 
 LEAST_SIZE = 3
+_HUB = 0.9  # of a set's members, to which a star's centre or a farm's target is tied
 _ROUNDS = 5  # each is a pass over all tiles, and further ones hardly change the rings
 _FREE_ROUNDS = 2  # a seed's peers and their core may both be short of the ring; later sets must show promise
 
@@ -79,11 +80,13 @@ class Circles:
 
     def judge(self, tally: Tally) -> Verdict:
         size, inside, volume = tally.size, tally.inside, by_ring(tally.members, "degree")
-        ties, density = inside / size, 2 * inside / (size * (size - 1.0))
+        most_ties = np.maximum.reduceat(tally.members["ties"].to_numpy(), np.cumsum(size) - size)
+        close_knit = (2 * inside >= CLOSE_KNIT * size * (size - 1)) | (most_ties >= _HUB * size)
+        ties = inside / size
 
         def without(rings: np.ndarray) -> Chance:
             members, edges = (sum_over_denser(ties, np.where(rings, count, 0)) for count in (size, inside))
-            alone = is_all_that_is_left(inside, density, self._graph.pairs - edges)
+            alone = is_all_that_is_left(inside, close_knit, self._graph.pairs - edges)
             members[alone] = edges[alone] = 0
             return Chance(self._graph.vertices - members, self._graph.pairs - edges)
 
@@ -139,7 +142,7 @@ class Circles:
                     return
                 seen = np.append(seen, fingerprint[live])
                 tied = count_ties(graph, sets, np.where(live, volume, 0), partial(_matters, chance, volume))
-                inside = sum_by_set(graph, tied, (1, count), lambda part: [part.ties * part.inside])[0] // 2
+                inside = sum_by_set(graph, tied, (1, count), _ties_inside)[0] // 2
 
             significance = np.where(live, chance.significance(size, inside, volume), -np.inf)
             yield _Growth(select(graph, tied, lambda part: part.inside), size, significance)
@@ -163,6 +166,10 @@ def _why_none(seeds: int) -> str:
         f"{cause} Small trees and thin chains lie below the cut. If the two columns hold different things, such as "
         "accounts and devices, try --bipartite or --identifiers; if some ids are known to be bad, try --known."
     )
+
+
+def _ties_inside(part: Ties) -> list[np.ndarray]:
+    return [np.where(part.inside, part.ties, 0)]
 
 
 def _matters(chance: Chance, volume: np.ndarray, part: Ties) -> np.ndarray:

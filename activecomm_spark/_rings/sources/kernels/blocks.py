@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from activecomm_spark._rings.kernels.background import is_all_that_is_left, sum_over_denser
+from activecomm_spark._rings.kernels.background import CLOSE_KNIT, is_all_that_is_left, sum_over_denser
 from activecomm_spark._rings.kernels.surprise import log_choose
 from activecomm_spark._rings.kernels.ties import Ties
 
@@ -116,7 +116,7 @@ class Shapes:
         actors, rows = (sum_over_denser(ties, np.where(rings, count, 0)) for count in (self.actors, self.rows))
         shared = sum_over_denser(ties[items.block], np.where(rings[items.block], items.members, 0), items.item)
         rows -= np.bincount(items.block, shared).astype(np.int64)
-        alone = is_all_that_is_left(self.rows, self._density, self.table.rows - rows)
+        alone = is_all_that_is_left(self.rows, self._density >= CLOSE_KNIT, self.table.rows - rows)
         actors[alone] = rows[alone] = 0
         touched = np.minimum(self.actor_volume + self.item_volume - self.rows, self.table.rows)
         rest = TableSize(self.table.actors - actors, self.table.items, np.maximum(self.table.rows - rows, touched))

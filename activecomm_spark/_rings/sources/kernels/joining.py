@@ -17,7 +17,7 @@ def is_drawn(chance: Chance, volume: np.ndarray, part: Ties) -> np.ndarray:
     ties, degrees = part.ties.astype(np.int64), part.degrees
     drawn = np.where(part.inside, _TO_STAY, _TO_JOIN) * ties >= degrees
     doubtful = np.flatnonzero(~drawn & (ties >= 2))
-    others = volume[part.sets[doubtful]] - (degrees * part.inside)[doubtful]
+    others = volume[part.sets[doubtful]] - np.where(part.inside, degrees, 0)[doubtful]
     mean = degrees[doubtful] * (others / (2 * chance.edges))
     drawn[doubtful] = poisson_surprise(ties[doubtful], mean) >= np.log(chance.vertices)
     return drawn
