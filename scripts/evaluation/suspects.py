@@ -21,7 +21,7 @@ from activecomm_spark._rings.found import FoundRings
 from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._suspects.options import Known, KnownOptions
-from activecomm_spark._suspects.ranking import Ranking, open_whole, rank
+from activecomm_spark._suspects.ranking import SuspectRanking, open_whole, rank
 from activecomm_spark._table.table import open_table
 from evaluation.data import LABELLED, Labelled
 from evaluation.measures import precision_at_k
@@ -71,7 +71,7 @@ def random_ids(trials: Trials) -> Iterator[str]:
 
 
 @contextmanager
-def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarray], Ranking]]:
+def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarray], SuspectRanking]]:
     """What `find_rings(known=...)` does after the search, with no limit on the list and without the reasons."""
     frame, stopwatch, arguments = trials.frame(trials.table(labelled.name)), Stopwatch(trials.spark), labelled.arguments
     result = find_rings(frame, **arguments)
