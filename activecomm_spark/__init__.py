@@ -20,8 +20,9 @@ from activecomm_spark._version import __version__
 if TYPE_CHECKING:
     from activecomm_spark._api.active import detect_communities, locality_statistic, top_active
     from activecomm_spark._api.prepared import PreparedGraph, prepare
-    from activecomm_spark._api.results import Result, RingResult, compare_results, load_result
+    from activecomm_spark._api.results import Result, RingResult, ScanResult, compare_results, load_result
     from activecomm_spark._api.rings import find_rings, shared_edges
+    from activecomm_spark._api.scan import scan_activity
     from activecomm_spark._read.edges import read_edges
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "PreparedGraph",
     "Result",
     "RingResult",
+    "ScanResult",
     "__version__",
     "compare_results",
     "detect_communities",
@@ -37,6 +39,7 @@ __all__ = [
     "locality_statistic",
     "prepare",
     "read_edges",
+    "scan_activity",
     "shared_edges",
     "top_active",
 ]
@@ -47,7 +50,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     _check_python()
-    homes = ("._read.edges", "._api.results", "._api.prepared", "._api.active", "._api.rings")
+    homes = ("._read.edges", "._api.results", "._api.prepared", "._api.active", "._api.rings", "._api.scan")
     modules = (import_module(home, __name__) for home in homes)
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 

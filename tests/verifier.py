@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from fractions import Fraction
+from statistics import mean, variance
 
 
 class Verifier:
@@ -49,6 +50,22 @@ class Verifier:
 
     def _value(self, weights):
         return (float if self.floats else int)(sum(weights))
+
+
+def verified_rises(periods, q, hops, history, **options):
+    """(period, rank, id, locality, usual, z) for a list that has the rows of each period."""
+    series = [dict(Verifier(rows, **options).ranking(hops)) for rows in periods]
+    found = []
+    for period in range(history, len(series)):
+        rises = []
+        for vertex, locality in series[period].items():
+            past = [Fraction(earlier.get(vertex, 0)) for earlier in series[period - history : period]]
+            if (excess := Fraction(locality) - mean(past)) > 0:
+                rises.append((excess**2 / max(variance(past) if history > 1 else 0, 1), vertex, locality, mean(past)))
+        rises.sort(key=lambda rise: (-rise[0], _id_order(rise[1])))
+        for rank, (z_squared, vertex, locality, usual) in enumerate(rises[:q], 1):
+            found.append((period, rank, vertex, locality, float(usual), float(z_squared) ** 0.5))
+    return found
 
 
 def _id_order(vertex):

@@ -15,7 +15,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from activecomm_spark._active.step3_clustering.options import Clustering
 from activecomm_spark._errors import InputError, check_flag, check_whole
-from activecomm_spark._output.cases import load_previous
+from activecomm_spark._output.cases import as_previous, load_previous
 from activecomm_spark._output.compare import compare_runs
 from activecomm_spark._output.export import export_run
 from activecomm_spark._output.reopen import load_run
@@ -179,7 +179,21 @@ class Result(_Finished[Run]):
         return plot_map(self._run, ax)
 
 
-def load_result(spark: SparkSession, dir: str | PathLike[str]) -> Result | RingResult:
+class ScanResult(_Finished[Run]):
+    """What `load_result` gives for a folder of `activecomm scan`.
+
+    Examples
+    --------
+    >>> load_result(spark, "out/scan").rises.where("z > 5").show()  # doctest: +SKIP
+    """
+
+    @cached_property
+    def rises(self) -> DataFrame:
+        """Each period's top rises, as `scan_activity` returns them."""
+        return to_frame(self._spark, self._run.rises)
+
+
+def load_result(spark: SparkSession, dir: str | PathLike[str]) -> Result | RingResult | ScanResult:
     """Open an output folder of the command or of `save`, at any URI.
 
     Examples
@@ -188,7 +202,9 @@ def load_result(spark: SparkSession, dir: str | PathLike[str]) -> Result | RingR
     15
     """
     run = load_run(spark, fspath(dir))
-    return RingResult(spark, run) if isinstance(run, RingRun) else Result(spark, run)
+    if isinstance(run, RingRun):
+        return RingResult(spark, run)
+    return Result(spark, run) if run.rises is None else ScanResult(spark, run)
 
 
 def compare_results(old: Result | RingResult, new: Result | RingResult) -> DataFrame:
@@ -206,7 +222,7 @@ def compare_results(old: Result | RingResult, new: Result | RingResult) -> DataF
 
 def previous_run(spark: SparkSession, previous: object) -> AnyRun:
     if isinstance(previous, _Finished):
-        return previous._run
+        return as_previous(previous._run)
     if not isinstance(previous, str | PathLike):
         raise InputError(f"previous is a {type(previous).__name__}; give an earlier result or its folder")
     return load_previous(spark, fspath(previous))

@@ -21,7 +21,7 @@ class NoRun(InputError):
     """No run was ever written there."""
 
     def __str__(self) -> str:
-        return f"{self.args[0]}; give the output folder of rings, detect or top"
+        return f"{self.args[0]}; give the output folder of rings, detect, top or scan"
 
 
 def load_run(spark: SparkSession | None, folder: str, *, matrices: bool = True) -> AnyRun:

@@ -52,14 +52,26 @@ _OF_RINGS: _Shape = {
         "informative": bool,
         "message": str,
     },
-    "cases?": {"day": int, "next": int, "previous": str, "counts": {"*": int}, "gone": [int]},
+    "cases?": {"day": int, "next": int, "previous": str, "counts": {"*": int}, "gone": [int], "unchecked?": [int]},
 }
 _OF_COMMUNITIES: _Shape = {
     "settings": {"n_clusters?": (int, None)},
     "clustering": {"leftover?": (int, None), "eigenvalues?": list},
     "members?": {"joined": int, "members_cut": bool, "links_cut": bool},
 }
+_OF_SCAN: _Shape = {
+    "settings": {"q": int, "hops": int, "every_seconds": (int, float), "history": int},
+    "scan": {
+        "start": str,
+        "periods": int,
+        "last_time": str,
+        "last_is_partial": bool,
+        "no_time": int,
+        "before_start": int,
+    },
+}
 _OF_COMMAND: dict[str, _Shape] = {
+    "scan": _OF_SCAN,
     "rings": _OF_RINGS,
     "top": _GRAPH | _SEARCH,
     "detect": _GRAPH | _SEARCH | _OF_COMMUNITIES,

@@ -23,7 +23,18 @@ PREVIOUS = "_previous"
 
 _TABLES = {
     name: f"{name}/part-00000.parquet"
-    for name in ("vertices", "communities", "outliers", "rings", "members", "edges", "items", "suspects", "remembered")
+    for name in (
+        "vertices",
+        "communities",
+        "outliers",
+        "rises",
+        "rings",
+        "members",
+        "edges",
+        "items",
+        "suspects",
+        "remembered",
+    )
 } | {"member_links": "matrices/member_links.parquet"}
 _SIMILARITY = "matrices/similarity.parquet"
 _LINKS = "matrices/links.parquet"
@@ -43,6 +54,8 @@ def planned_files(
     """The files of such a run within its folder, but for _SUCCESS."""
     if command == "top":
         return [_TABLES["vertices"], STATS]
+    if command == "scan":
+        return [_TABLES["rises"], REPORT, STATS]
     if command == "detect":
         optional = {"outliers": outliers, "members": members, "member_links": members}
         tables, others = {"vertices": True, "communities": True} | optional, [_SIMILARITY, _LINKS]
@@ -96,6 +109,8 @@ def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -
     tables = {name: table(path) for name, path in _TABLES.items() if path in files_of(stats)}
     if stats["command"] == "rings":
         return RingRun(stats, **tables)
+    if stats["command"] == "scan":
+        return Run(None, stats, **tables)
     if stats["command"] == "top" or not matrices:
         return Run(stats=stats, **tables)
     q = tables["vertices"].num_rows

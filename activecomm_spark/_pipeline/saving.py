@@ -49,7 +49,7 @@ def _report(run: AnyRun) -> bytes | None:
             from activecomm_spark._report.ring_page import render_rings
 
             return render_rings(run).encode()
-        if run.communities is not None:
+        if run.stats["command"] != "top":
             from activecomm_spark._report.page import render_report
 
             return render_report(run).encode()

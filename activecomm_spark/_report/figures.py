@@ -40,11 +40,11 @@ def colour(community: int) -> str:
     return _PALETTE[community % len(_PALETTE)]
 
 
-def as_png(draw: Callable[[Run, Axes], object], run: Run, height: float) -> bytes:
+def as_png(draw: Callable[[Run, Axes], object], run: Run, height: float, width: float = 5.6) -> bytes:
     """Draw on a canvas of our own, which leaves pyplot and the user's backend alone."""
-    figure = Figure(figsize=(5.6, height), dpi=150)
+    figure = Figure(figsize=(width, height), dpi=150)
     # Margins fixed in inches: a layout engine would draw everything twice.
-    draw(run, figure.add_axes((0.12, 0.5 / height, 0.86, 1 - 0.7 / height)))
+    draw(run, figure.add_axes((0.67 / width, 0.5 / height, 1 - 0.78 / width, 1 - 0.7 / height)))
     image = io.BytesIO()
     FigureCanvasAgg(figure).print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return image.getvalue()
@@ -76,7 +76,7 @@ def plot_map(run: Run, ax: Axes | None = None) -> Axes:
 
     _label_communities(ax, community, in_square, corner, side)
     ax.set(xlim=(corner[0], corner[0] + side), ylim=(corner[1], corner[1] + side), aspect="equal")
-    _style(ax, "x", "y")
+    style(ax, "x", "y")
     return ax
 
 
@@ -114,7 +114,7 @@ def plot_similarity(run: Run, ax: Axes, order: list[int]) -> None:
     ax.set_xticks(middles[ticks], [str(order[at]) for at in ticks])
     ax.set_yticks(middles[ticks], [str(order[at]) for at in ticks])
     ax.set(xlim=(-1.25 * strip, q), ylim=(q + 1.25 * strip, 0))
-    _style(ax, "community", "community")
+    style(ax, "community", "community")
     ax.spines[:].set_visible(False)
 
 
@@ -139,7 +139,7 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
         span = max(np.ptp(values), 0.05)  # never so close up that rounding noise would look like a gap
         ax.set_ylim(values[0] - 1.06 * span, values[0] + 0.06 * span)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _style(ax, "eigenvalues, largest first", "")
+    style(ax, "eigenvalues, largest first", "")
 
 
 def _label_communities(ax: Axes, community: np.ndarray, in_square: np.ndarray, corner: np.ndarray, side: float) -> None:
@@ -164,7 +164,7 @@ def _label_communities(ax: Axes, community: np.ndarray, in_square: np.ndarray, c
         ax.annotate(str(number), tuple(line[0]), ha="center", va="center", fontsize=8, color=_INK, bbox=box)
 
 
-def _style(ax: Axes, xlabel: str, ylabel: str) -> None:
+def style(ax: Axes, xlabel: str, ylabel: str) -> None:
     ax.set_xlabel(xlabel, fontsize=9)
     ax.set_ylabel(ylabel, fontsize=9)
     ax.tick_params(labelsize=8, length=2)

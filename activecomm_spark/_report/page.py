@@ -15,6 +15,7 @@ from activecomm_spark._report import figures
 from activecomm_spark._report.communities import listed_communities
 from activecomm_spark._report.discs import disc_map
 from activecomm_spark._report.remarks import remarks, warnings
+from activecomm_spark._report.scan_page import render_scan
 from activecomm_spark._report.summary import headline
 from activecomm_spark._report.templates import picture, render
 from activecomm_spark._report.wording import labels
@@ -25,7 +26,9 @@ _BOUNDS = {"est_lstat1": "Left after the first estimate", "est_lstat2": "Left af
 
 
 def render_report(run: Run) -> str:
-    """The report on a run of `detect`."""
+    """The report on a run of `detect` or of `scan`."""
+    if run.rises is not None:
+        return render_scan(run)
     if run.communities is None or run.similarity is None:
         raise InputError("this run has no communities to report on; make it with detect, not top")
     known = labels(run.vertices)

@@ -40,8 +40,10 @@ def news(run: AnyRun) -> list[str]:
             named = [f"case {row['case']} (ring {row['ring']}, {row['size']:,} members)" for row in rings]
             notes.append(f"{status.capitalize()}: {_listed(named)}")
     if cases["gone"]:
-        gone = "Gone" if run.stats["rings"]["around"] is None else "Gone, or not around these ids"
-        notes.append(f"{gone}: {_listed([f'case {case}' for case in cases['gone']])}")
+        notes.append(f"Gone: {_listed([f'case {case}' for case in cases['gone']])}")
+    if unchecked := cases.get("unchecked"):
+        kept = _listed([f"case {case}" for case in unchecked])
+        notes.append(f"Not checked, because of --around or a limit, and kept for the next run: {kept}")
     return notes
 
 
@@ -50,7 +52,7 @@ def remarks(run: AnyRun) -> list[str]:
     if isinstance(run, RingRun):
         own = [*_of_the_search(run), *_of_known(run), *_of_around(run), *limit_notes(run)]
     else:
-        own = [*_of_the_count(run), *completion_notes(run)]
+        own = [*_of_the_count(run), *completion_notes(run), *_of_the_periods(run)]
     return [*own, *_left_out(run), *_without_time(run), *_columns_read(run)]
 
 
@@ -114,6 +116,20 @@ def _of_the_count(run: Run) -> list[str]:
     return notes
 
 
+def _of_the_periods(run: Run) -> list[str]:
+    if (scan := run.stats.get("scan")) is None:
+        return []
+    history = run.stats["settings"]["history"]
+    notes = [f"The {scan['periods']:,} periods start at {scan['start']}, with {history:,} of them as history only."]
+    if scan["last_is_partial"]:
+        notes.append(
+            f"The last period is partial, as the rows end at {scan['last_time']}, so it may understate a rise."
+        )
+    if scan["before_start"]:
+        notes.append(f"Left out {counted(scan['before_start'], 'row', 'rows')} from before the start.")
+    return [visible(note, _MESSAGE_WIDTH) for note in notes]
+
+
 def _of_the_search(run: RingRun) -> list[str]:
     stats = run.stats["rings"]
     return [visible(note, _MESSAGE_WIDTH) for note in (stats.get("why_none"), *stats.get("notes", ())) if note]
@@ -168,8 +184,8 @@ def _left_out(run: AnyRun) -> list[str]:
 
 
 def _times(run: AnyRun) -> Mapping[str, Any]:
-    """The statistics that tell how times were read: a table's, or that of the search in a graph."""
-    return run.stats.get("two_sided") or run.stats.get("rings") or {}
+    """The statistics that tell how times were read: a table's, or those of the search or the scan in a graph."""
+    return run.stats.get("two_sided") or run.stats.get("rings") or run.stats.get("scan") or {}
 
 
 def _without_time(run: AnyRun) -> list[str]:

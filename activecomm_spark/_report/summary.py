@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from activecomm_spark._report.communities import listed_communities
 from activecomm_spark._report.remarks import evidence, item_label, item_words, news, remarks, warnings
+from activecomm_spark._report.rises import largest_rises
 from activecomm_spark._report.wording import aligned, counted, first_few, labels, number, visible
 from activecomm_spark._run.tables import AnyRun, RingRun, Run
 
@@ -32,7 +33,7 @@ class _Heading(str):
 
 
 def summary(run: AnyRun) -> str:
-    """Any warnings and news, a headline, and a short table of the rings, the communities or the top vertices."""
+    """Any warnings and news, a headline, and a short table of the rings, communities, vertices or rises."""
     return "\n".join(line for part in _parts(run) for line in ([part] if isinstance(part, str) else aligned(part)))
 
 
@@ -51,6 +52,12 @@ def headline(run: AnyRun) -> str:
             items = counted(table["items"], *item_words(run.stats))
             return f"{rings}{around} among {table['actors']:,} actors and {items}"
         return f"{rings}{around} among {run.stats['graph']['vertices']:,} vertices"
+    if run.rises is not None:
+        periods = counted(run.stats["scan"]["periods"] - run.stats["settings"]["history"], "period", "periods")
+        if not len(run.rises):
+            return f"No rise in activity in {periods}"
+        rises = counted(len(run.rises), "rise", "rises")
+        return f"{rises} in activity, up to {run.stats['settings']['q']:,} for each of {periods}"
     whole = "actors who share items" if "two_sided" in run.stats else "vertices"
     top = f"{run.vertices.num_rows:,} most active of {run.stats['graph']['vertices']:,} {whole}"
     if run.communities is None:
@@ -72,6 +79,8 @@ def _found(run: AnyRun) -> list[str | _Rows]:
     if isinstance(run, RingRun):
         columns = [*_RING_COLUMNS, *_TITLES]
         table, named = run.rings, run.members.filter(pc.less(run.members["ring"], _ROWS))
+    elif run.rises is not None:
+        return _rises(run)
     elif run.communities is None:
         columns = ["rank", "locality", "degree"]
         table, named = run.vertices, run.vertices.slice(0, _ROWS)
@@ -96,6 +105,16 @@ def _communities(run: Run) -> list[str | _Rows]:
         members = first_few(row["top_members"], label_of, _MEMBERS_WIDTH)
         rows.append([number(row["community"]), row["kind"] or "-", *(number(row[name]) for name in columns), members])
     return _first_of(rows, len(listed))
+
+
+def _rises(run: Run) -> list[str | _Rows]:
+    assert run.rises is not None
+    columns = ["z", "locality", "usual"]
+    rows = [["period", *columns, "vertex"]]
+    for row in largest_rises(run, _ROWS):
+        vertex = visible(row.get("name") or row["id"], _MEMBERS_WIDTH)
+        rows.append([row["when"], *(number(row[name]) for name in columns), vertex])
+    return _first_of(rows, len(run.rises))
 
 
 def _beyond_the_top(run: Run) -> list[str]:

@@ -13,12 +13,13 @@ from activecomm_spark._run.case_stats import CaseStats
 from activecomm_spark._run.doubt import Doubt
 from activecomm_spark._run.known_stats import KnownStats
 from activecomm_spark._run.ring_stats import RingStats
+from activecomm_spark._run.scan_stats import ScanStats
 from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._version import __version__
 
 FORMAT_VERSION = 1
 
-Command = Literal["rings", "top", "detect"]
+Command = Literal["rings", "top", "detect", "scan"]
 
 
 class Dropped(TypedDict):
@@ -58,6 +59,7 @@ class StepStats(TypedDict, total=False):
     search: dict[str, Any]  # the fields of SearchStats
     clustering: dict[str, Any]  # the fields of ClusteringStats
     members: MemberStats
+    scan: ScanStats
 
 
 class Record(StepStats):

@@ -16,7 +16,8 @@ from activecomm_spark._run.record import Record
 class Run:
     """The tables of an output folder; docs/output.md gives their columns.
 
-    A run of `top` has only `vertices` and `stats`. Matrices are in the order of `vertices`, which is by rank.
+    Of the tables, a run of `top` has only `vertices`, and one of `scan` only `rises`. Matrices are in the order of
+    `vertices`, which is by rank.
     """
 
     vertices: pa.Table
@@ -26,6 +27,7 @@ class Run:
     # Strictly upper triangular: the edges (or their weight) between two top vertices, both ways together.
     links: sparse.csr_matrix | None = None
     outliers: pa.Table | None = None
+    rises: pa.Table | None = None
     # Runs that were stored before communities were completed have neither:
     members: pa.Table | None = None
     member_links: pa.Table | None = None  # what `links` lacks: the pairs with a member beyond the top Q

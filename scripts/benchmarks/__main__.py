@@ -110,11 +110,13 @@ def known(bench: Bench) -> None:
     bench.compare("R-MAT 20, with 10,000 known ids", jobs)
 
 
-def against(bench: Bench, checkout: Path, scale: int) -> None:
+def against(bench: Bench, checkout: Path) -> None:
     """This checkout beside another, in turn. `top` and `detect` must write the same tables."""
-    other = replace(bench, tree=checkout.resolve())
+    other, scale = replace(bench, tree=checkout.resolve()), bench.scale
     cases = [(f"R-MAT {scale}", bench.rmat(scale), command) for command in ("detect", "rings")]
     cases.append((f"R-MAT {scale}, hex ids", bench.rmat(scale, "hex"), "detect"))
+    if crawl := _public(bench, "cnr-2000"):
+        cases.append(("cnr-2000", crawl, "detect"))
     if votes := _public(bench, "wiki-vote"):
         cases += [("wiki-vote", votes, command) for command in ("detect", "top")]
     for title, edges, command in cases:
@@ -137,6 +139,21 @@ def variants(bench: Bench) -> None:
     jobs = [bench.detect(edges), one_core, bench.peer("untrimmed", edges)]
     jobs += [bench.ours(f"top, Q = {q:,}", edges, "top", f"--top-q={q}") for q in (10, 2000, 100_000)]
     bench.compare("R-MAT 20, varied", jobs)
+
+
+def scan(bench: Bench) -> None:
+    rows = graphs.spread_over_days(bench.folder / f"rmat-{bench.scale}-days", bench.rmat(bench.scale), 100)
+    ends = "--src-col=src", "--dst-col=dst"
+    jobs = [bench.ours("scan, Q = 10", rows, "scan", *ends, "--time-col=time", "--every=1d", "--top-q=10")]
+    jobs += [bench.ours(f"top, Q = {q:,}", rows, "top", *ends, f"--top-q={q}") for q in (10, 2000)]
+    bench.compare(f"R-MAT {bench.scale} over 100 days", jobs)
+
+
+def completing(bench: Bench) -> None:
+    """Its cost is the stage `members`, beside the whole."""
+    for title, edges in (f"R-MAT {bench.scale}", bench.rmat(bench.scale)), ("cnr-2000", _public(bench, "cnr-2000")):
+        if edges:
+            bench.compare(f"{title}, with whole communities", [bench.detect(edges)])
 
 
 def extremes(bench: Bench) -> None:
@@ -201,6 +218,8 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "plain": plain_submit,
     "known": known,
     "variants": variants,
+    "completing": completing,
+    "scan": scan,
     "extremes": extremes,
     "two-sided": two_sided,
     "identifiers": identifiers,
@@ -213,7 +232,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="*", choices=PARTS, default=list(PARTS), help="the parts to run")
     parser.add_argument("--largest", type=int, metavar="SCALE", help="also run and check one R-MAT of this scale")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="also time and check this tree beside another")
-    parser.add_argument("--scale", type=int, default=20, help="of the R-MAT for --against")
+    parser.add_argument("--scale", type=int, default=20, help="of the R-MAT for --against, completing and scan")
     parser.add_argument("--graphframes", type=int, nargs="+", default=[], metavar="SCALE", help="also time it")
     parser.add_argument("--without", nargs="+", default=[], metavar="JOB", help="jobs to leave out, by their labels")
     parser.add_argument("--folder", type=Path, default=ROOT / "out" / "benchmark", help="where graphs are kept")
@@ -222,14 +241,14 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=DATA, help="holds graphs/NAME.parquet")
     flags = parser.parse_args()
     flags.folder.mkdir(parents=True, exist_ok=True)
-    bench = Bench(flags.folder.resolve(), flags.cores, flags.runs, flags.data.resolve(), flags.without)
+    bench = Bench(flags.folder.resolve(), flags.cores, flags.runs, flags.data.resolve(), flags.without, flags.scale)
     for part in flags.only:
         PARTS[part](bench)
     if flags.largest:
         largest(bench, flags.largest)
     graphframes(bench, flags.graphframes)
     if flags.against:
-        against(bench, flags.against, flags.scale)
+        against(bench, flags.against)
 
 
 main()

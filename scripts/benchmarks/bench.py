@@ -37,6 +37,7 @@ class Bench:
     runs: int
     data: Path
     left_out: Iterable[str] = ()  # labels of jobs
+    scale: int = 20  # of the R-MAT, in the parts that leave it open
     tree: Path = ROOT  # the checkout whose package is timed
 
     def rmat(self, scale: int, ids: str = "small") -> Path:

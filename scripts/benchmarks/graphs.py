@@ -66,6 +66,19 @@ def stored(folder: Path, parts: Iterable[Part], ids: str = "small") -> Path:
     return folder
 
 
+def spread_over_days(folder: Path, edges: Path, days: int) -> Path:
+    """The stored rows, each with a random `time` in as many days, unless an earlier run has written them."""
+    if not (folder / "_SUCCESS").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        random = np.random.default_rng(days)
+        for part in sorted(edges.glob("*.parquet")):
+            table = pq.read_table(part)
+            times = np.datetime64("2024-01-01T00:00:00") + random.integers(days * 86_400, size=len(table))
+            pq.write_table(table.append_column("time", pa.array(times, pa.timestamp("s", "UTC"))), folder / part.name)
+        (folder / "_SUCCESS").touch()
+    return folder
+
+
 def _as_url(ids: np.ndarray) -> pa.Array:
     return pc.binary_join_element_wise("example.org/", pa.array(ids).cast(pa.string()), "")
 

@@ -1,0 +1,71 @@
+"""The public function for the scan over time."""
+
+from __future__ import annotations
+
+from datetime import date, timedelta
+from os import PathLike
+
+from pyspark.sql import DataFrame
+
+from activecomm_spark._active.scan.options import Schedule
+from activecomm_spark._api.prepared import checked_names
+from activecomm_spark._errors import InputError
+from activecomm_spark._pipeline.building import select_input
+from activecomm_spark._pipeline.scan import run_scan
+from activecomm_spark._pipeline.settings import GraphOptions, Ranking
+from activecomm_spark._spark.driver_tables import to_frame
+from activecomm_spark._spark.stopwatch import Stopwatch
+from activecomm_spark._table.options import TwoSided
+
+
+def scan_activity(
+    edges: DataFrame,
+    q: int,
+    *,
+    time: str,
+    every: str | timedelta,
+    start: str | date | None = None,
+    history: int = 20,
+    hops: int = 1,
+    src: str = "src",
+    dst: str = "dst",
+    directed: bool = True,
+    weight: str | None = None,
+    names: DataFrame | None = None,
+    time_unit: str | None = None,
+    scratch: str | PathLike[str] | None = None,
+) -> DataFrame:
+    """Who became active, and when: each period's exact top `q` by how far a vertex's locality rose above its own past.
+
+    The DataFrame holds its rows, in order: `period` (its start), `rank`, `id`, `locality`, `usual`, `z`, and `partial`
+    for a last period that the rows do not fill. Only vertices that rose are listed. The arguments from `hops` on are as
+    for `top_active`.
+
+    Parameters
+    ----------
+    time : the column with each row's time.
+    every : the length of a period, such as "1h" or "7d". Each period is a graph of its own.
+    start : when the first period starts; in UTC unless it names a zone. By default periods start at round moments
+        in UTC, and weeks on a Monday.
+    history : a vertex's `usual` locality is its mean over this many periods before, up to 1,000. Its rise `z` is the
+        excess over that, in standard deviations of at least 1. The first periods serve only as history.
+
+    References
+    ----------
+    Wang, Tang, Park and Priebe, "Locality Statistics for Anomaly Detection in Time Series of Graphs".
+
+    Examples
+    --------
+    >>> calls = [(1, 2, f"2024-05-0{day}") for day in (1, 2, 3, 4)] + [(1, other, "2024-05-04") for other in (3, 4, 5)]
+    >>> calls = spark.createDataFrame(calls, "src long, dst long, day string")
+    >>> scan_activity(calls, 1, time="day", every="1d", history=3).select("id", "locality", "usual", "z").collect()
+    [Row(id=1, locality=4, usual=1.0, z=3.0)]
+    """
+    ranking, schedule = Ranking(q, hops), Schedule(every, start, history)
+    if time is None:
+        raise InputError("a scan needs each row's time; name its column with --time-col (time=)")
+    options = GraphOptions(src, dst, weight, directed, False, time, TwoSided(time_unit=time_unit), scratch=scratch)
+    source = select_input(edges, options, "rings")  # the one command whose graphs may have times
+    stopwatch = Stopwatch(edges.sparkSession)
+    run = run_scan(source, ranking, schedule, checked_names(names), stopwatch)
+    return to_frame(stopwatch.spark, run.rises)
