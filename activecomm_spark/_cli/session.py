@@ -31,6 +31,7 @@ from activecomm_spark._spark.store_faults import StoreError
 from activecomm_spark._spark.versions import check_driver, raise_if_java_too_new
 
 _LOG_LINES_ON_FAILURE = 20
+_TIME_ZONE = "spark.sql.session.timeZone"
 
 
 def was_submitted() -> bool:
@@ -49,14 +50,16 @@ def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkS
         chatter = stack.enter_context(tempfile.TemporaryFile())
         stack.enter_context(_explaining_failures(chatter))
         if "SPARK_REMOTE" in os.environ:
-            yield stack.enter_context(SparkSession.builder.getOrCreate())
+            spark = stack.enter_context(SparkSession.builder.getOrCreate())
         elif was_submitted():
-            yield stack.enter_context(_classic_session())
+            spark = stack.enter_context(_classic_session())
         else:
             _start_jvm(None if verbose else chatter, is_small(edges))
             spark = stack.enter_context(_classic_session())
             threading.Thread(target=_start_a_worker, args=[spark], daemon=True).start()
-            yield spark
+        if spark.conf.get(_TIME_ZONE, None) is None:  # or --where would pick other rows on another machine
+            spark.conf.set(_TIME_ZONE, "UTC")
+        yield spark
 
 
 @contextmanager

@@ -26,6 +26,33 @@ def test_the_web_crawl_matches_igraph_through_spark_submit(shared, tmp_path, py_
     assert (tmp_path / "out" / "report.html").exists()
 
 
+MIDNIGHT = """
+from activecomm_spark._cli.session import spark_session
+with spark_session(verbose=False) as spark:
+    print("at", spark.sql("SELECT unix_seconds(TIMESTAMP '1970-01-02 00:00:00')").first()[0])
+"""
+
+
+@pytest.mark.parametrize(
+    ("start", "seconds"),
+    [
+        ([sys.executable], 86_400),
+        pytest.param(SUBMIT, 86_400, marks=pytest.mark.cluster),
+        pytest.param([*SUBMIT, "--conf=spark.sql.session.timeZone=+01:00"], 82_800, marks=pytest.mark.cluster),
+    ],
+)
+def test_times_are_in_utc_on_any_machine_unless_the_submitter_chooses(tmp_path, start, seconds):
+    (tmp_path / "midnight.py").write_text(MIDNIGHT)
+    assert f"at {seconds}\n" in run([*start, "midnight.py"], tmp_path, TZ="Asia/Tokyo", PYTHONPATH=ROOT).stdout
+
+
+@pytest.mark.cluster
+def test_times_are_in_utc_on_a_connect_server_in_any_zone(tmp_path, monkeypatch, request):
+    monkeypatch.setenv("TZ", "Asia/Tokyo")
+    server = request.getfixturevalue("connect_server")
+    assert "at 86400\n" in run([sys.executable, "-c", MIDNIGHT], tmp_path, SPARK_REMOTE=server, PYTHONPATH=ROOT).stdout
+
+
 @pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.cluster)])
 def test_an_install_runs_the_main_job_quietly_away_from_the_checkout(tmp_path, source):
     if source == "wheel":
