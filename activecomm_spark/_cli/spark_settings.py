@@ -73,9 +73,11 @@ def _own_daemon() -> dict[str, str]:
     # Only Linux forks safely once libraries are loaded, and another Python may lack this package too.
     if sys.platform != "linux" or shutil.which(os.environ.get("PYSPARK_PYTHON", "python3")) != sys.executable:
         return {}
+    # spark-submit puts --py-files on this path, and also jars, which can take Python many seconds to list.
+    path = [entry for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep) if not entry.endswith(".jar")]
     return {
         "spark.python.daemon.module": "activecomm_spark._cli.worker_daemon",
-        "spark.executorEnv.PYTHONPATH": os.environ.get("PYTHONPATH", ""),  # where spark-submit puts --py-files
+        "spark.executorEnv.PYTHONPATH": os.pathsep.join(path),
     }
 
 
