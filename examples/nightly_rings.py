@@ -43,8 +43,10 @@ with DAG(
             "--where=day = '{{ ds }}'",
             "--output=" + RESULTS + "/{{ ds }}",
             "--previous=" + RESULTS + "/{{ macros.ds_add(ds, -1) }}",
+            "--overwrite",  # for a day that is cleared, and for a retry of one that had finished
         ],
         depends_on_past=True,
         retries=2,
+        durable=False,  # or clearing a day finds its old application, turns green and submits nothing
         yarn_track_via_rm_api=True,  # for YARN's cluster mode only, whose diagnostics then reach the error
     )

@@ -45,6 +45,11 @@ class Airflow:
     def test(self, day, status=0, **changes):
         return run(shlex.split(step(2, {FIRST: day})), self.clone, status, **self.environment | changes)
 
+    def clear_and_run(self, day):
+        """In the day's own run, whose stored state outlives the clearing. `dags test` would make a new run."""
+        run(["airflow", "tasks", "clear", "nightly_rings", "-s", day, "-e", day, "-y"], self.clone, **self.environment)
+        return run(["airflow", "tasks", "test", "nightly_rings", "find_rings", day], self.clone, **self.environment)
+
     def outcome(self, day):
         """The task's state and its tries, by Airflow's own database."""
         tasks = "SELECT task_instance.state, try_number FROM task_instance JOIN dag_run USING (run_id)"
@@ -103,6 +108,20 @@ def test_two_days_keep_their_cases_through_a_retry_and_a_day_without_rows_is_not
     assert "activecomm exited with status 2: " in airflow.test(EMPTY, status=1).stdout
     assert airflow.outcome(EMPTY) == ("failed", 1)
     assert [airflow.hadoop.attempts(each) for each in airflow.applications(EMPTY)] == [1]
+
+
+def test_a_cleared_day_is_submitted_again_and_replaces_its_result(airflow):
+    def record():
+        return airflow.hadoop.dfs("-cat", f"/cleared/{FIRST}/run.json")
+
+    earlier = len(airflow.applications(FIRST))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(airflow.environment, "AIRFLOW_VAR_ACTIVECOMM_RESULTS", "hdfs:///cleared")
+        airflow.test(FIRST)
+        first = record()
+        airflow.clear_and_run(FIRST)
+    assert [each["finalStatus"] for each in airflow.applications(FIRST)[earlier:]] == ["SUCCEEDED", "SUCCEEDED"]
+    assert record() != first  # by its timings
 
 
 def test_bad_settings_are_not_retried_in_client_mode_either(airflow, tmp_path):
