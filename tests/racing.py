@@ -1,8 +1,12 @@
 """Processes that write to the same folders at the same moment, each a result by which it can be told."""
 
+import sys
+
 from fixtures.runs import made_up_run
+from pyspark.sql import SparkSession
 
 from activecomm_spark import InputError
+from activecomm_spark._cli.spark_settings import local_settings
 from activecomm_spark._output.folder import check_output, write_run
 from activecomm_spark._output.reopen import load_run
 
@@ -17,10 +21,9 @@ def status_of_write(writer, output, overwrite=False, spark=None):
     try:
         check_output(spark, output, overwrite=overwrite)
         write_run(spark, run_of(writer), output, overwrite=overwrite)
-    except InputError:
-        return 2
-    except OSError:
-        return 1
+    except (InputError, OSError) as error:
+        print(f"Writer {writer}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
     return 0
 
 
@@ -35,10 +38,10 @@ def stored_writer(output, spark=None):
     return writer
 
 
-def race(context, folders, writers, *, overwrite=False, session=None):
-    """For each folder, each writer's exit status. `session` starts a writer's Spark, if it is to have one."""
+def race(context, folders, writers, *, overwrite=False, spark_settings=None):
+    """For each folder, each writer's exit status. With settings, each writes through a Spark of its own."""
     start, answers = context.Barrier(writers), context.Queue()
-    arguments = (folders, overwrite, session, start, answers)
+    arguments = (folders, overwrite, spark_settings, start, answers)
     processes = [context.Process(target=_write_each, args=(writer, *arguments)) for writer in range(writers)]
     for process in processes:
         process.start()
@@ -51,8 +54,11 @@ def race(context, folders, writers, *, overwrite=False, session=None):
     return [list(row) for row in zip(*(statuses[writer] for writer in range(writers)), strict=True)]
 
 
-def _write_each(writer, folders, overwrite, session, start, answers):
-    spark, statuses = session and session(), []
+def _write_each(writer, folders, overwrite, spark_settings, start, answers):
+    spark, statuses = None, []
+    if spark_settings is not None:
+        settings = local_settings(1, 2 << 30, small=True) | {key: str(value) for key, value in spark_settings.items()}
+        spark = SparkSession.builder.config(map=settings).getOrCreate()
     for output in folders:
         start.wait(300)
         statuses.append(status_of_write(writer, output, overwrite, spark))

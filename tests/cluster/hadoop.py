@@ -152,9 +152,9 @@ class Hadoop:
         return [JAVA, *options, "-cp", path, f"org.apache.hadoop.{name}", *arguments]
 
     def _configure(self, namenode, manager, scheduler, tracker, web, admin):
-        self.web = f"127.0.0.1:{web}"
+        self.web, self.hdfs = f"127.0.0.1:{web}", f"hdfs://127.0.0.1:{namenode}"
         (self.home / "log4j2.properties").write_text(LOG_SETTINGS)
-        core = {"fs.defaultFS": f"hdfs://127.0.0.1:{namenode}", "hadoop.tmp.dir": self.home / "data"}
+        core = {"fs.defaultFS": self.hdfs, "hadoop.tmp.dir": self.home / "data"}
         hdfs = {
             "dfs.replication": 1,
             "dfs.namenode.http-address": ANY_PORT,

@@ -1,18 +1,13 @@
-"""Input and output on S3, against moto's server on loopback: through Hadoop's s3a, and through Arrow as under Connect.
+"""Input and output on S3: through Hadoop's s3a, and through Arrow as under Connect."""
 
-Every client has the server's address and dummy keys, and may not look for others, so no request leaves the machine.
-"""
-
-import io
-import os
+import multiprocessing
 import re
-from threading import Thread
 
 import numpy as np
-import pyarrow.parquet as pq
 import pytest
 from environments import fetching_packages
 from fixtures.runs import made_up_run
+from racing import race, stored_writer
 from samples import IGRAPH_CASE
 from services import HADOOP_VERSION, started
 from submitting import ROOT, SUBMIT, error_line, run, write_edges
@@ -28,82 +23,10 @@ IGRAPH_TOP = [(3, 7), (4, 6), (5, 5)]
 OLD, NEW = made_up_run([[1, 2], [3]]), made_up_run([[4], [5, 6, 7]])
 
 
-class Bucket:
-    """A bucket, behind a front that answers 503 where "METHOD KEY" matches the pattern `refused`, while `failing()`."""
-
-    def __init__(self, moto):
-        self.moto = moto
-        self.client = self.url = self.refused = None
-        self.failing = lambda: True
-
-    def __call__(self, request, respond):
-        key = request["PATH_INFO"].removeprefix("/bucket/")
-        if not (self.refused and self.failing() and re.match(self.refused, f"{request['REQUEST_METHOD']} {key}")):
-            return self.moto(request, respond)
-        respond("503 Slow Down", [("Content-Type", "application/xml")])
-        return [b"<Error><Code>SlowDown</Code><Message>Please reduce your request rate.</Message></Error>"]
-
-    def put(self, key, data):
-        self.client.put_object(Bucket="bucket", Key=key, Body=data)
-
-    def contents(self, folder):
-        listed = self.client.list_objects_v2(Bucket="bucket", Prefix=f"{folder}/").get("Contents", [])
-        keys = [entry["Key"] for entry in listed if not entry["Key"].endswith("/")]
-        read = self.client.get_object
-        return {key.removeprefix(f"{folder}/"): read(Bucket="bucket", Key=key)["Body"].read() for key in keys}
-
-    def ranked(self, folder):
-        table = pq.read_table(io.BytesIO(self.contents(folder)["vertices/part-00000.parquet"]))
-        return [(row["id"], row["locality"]) for row in table.to_pylist()]
-
-
-@pytest.fixture
-def bucket(monkeypatch):
-    pytest.importorskip("pyarrow", "15", reason="an older Arrow ignores AWS_ENDPOINT_URL")
-    import boto3
-    from moto.server import DomainDispatcherApplication, create_backend_app
-    from werkzeug.serving import make_server
-
-    bucket = Bucket(DomainDispatcherApplication(create_backend_app))
-    server = make_server("127.0.0.1", 0, bucket, threaded=True)
-    bucket.url = f"http://127.0.0.1:{server.port}"
-    for name in list(os.environ):
-        if name.startswith("AWS_") or name.lower().endswith("_proxy"):
-            monkeypatch.delenv(name)
-    for name, value in {
-        "ENDPOINT_URL": bucket.url,
-        "ACCESS_KEY_ID": "dummy",
-        "SECRET_ACCESS_KEY": "dummy",
-        "DEFAULT_REGION": "us-east-1",
-        "EC2_METADATA_DISABLED": "true",
-        "CONFIG_FILE": os.devnull,
-        "SHARED_CREDENTIALS_FILE": os.devnull,
-        "MAX_ATTEMPTS": "1",
-    }.items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-    Thread(target=server.serve_forever, daemon=True).start()
-    bucket.client = boto3.session.Session().client("s3", endpoint_url=bucket.url)
-    bucket.client.create_bucket(Bucket="bucket")
-    yield bucket
-    server.shutdown()
-
-
 @pytest.fixture
 def detect(bucket, py_files, tmp_path):
     """Gives the command for these keys and flags."""
-    settings = {
-        "endpoint": bucket.url,
-        "endpoint.region": "us-east-1",
-        "path.style.access": "true",
-        "aws.credentials.provider": "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
-        "access.key": "dummy",
-        "secret.key": "dummy",
-        "attempts.maximum": 0,
-        "retry.limit": 1,
-        "retry.throttle.limit": 1,
-    }
-    options = [f"--conf=spark.hadoop.fs.s3a.{key}={value}" for key, value in settings.items()]
-    options += [f"--conf={key}={value}" for key, value in fetching_packages().items()]
+    options = [f"--conf={key}={value}" for key, value in (bucket.s3a_settings() | fetching_packages()).items()]
     (package,) = re.findall(r"`--packages (\S+:hadoop-aws):VERSION`", (ROOT / "docs" / "deployment.md").read_text())
     options += ["--packages", f"{package}:{HADOOP_VERSION}", "--py-files", py_files]
     submit = [*SUBMIT, *options, ROOT / "jobs" / "detect.py"]
@@ -171,3 +94,26 @@ def test_a_connect_client_overwrites_and_is_undone_by_a_passing_fault(bucket):
         write_run(None, NEW, folder, overwrite=True)
     with pytest.raises(StoreError, match="reading the run"):
         load_run(None, folder)
+
+
+def test_a_connect_client_needs_no_right_outside_its_prefix(bucket):
+    bucket.prefix, folder = "team/", "s3a://bucket/team/rings/today"
+    write_run(None, OLD, folder, overwrite=False)
+    write_run(None, NEW, folder, overwrite=True)
+    assert load_run(None, folder).vertices == NEW.vertices
+    assert bucket.denied == []
+    with pytest.raises(InputError, match="check the path and its permissions"):
+        write_run(None, NEW, "s3a://bucket/others/today", overwrite=False)
+
+
+@pytest.mark.parametrize("client", ["arrow", "s3a"])
+def test_of_two_writers_to_a_new_folder_one_wins_whole(bucket, client):
+    folders = [f"s3a://bucket/races/{client}/{number}" for number in range(20)]
+    settings = None
+    if client == "s3a":
+        settings = bucket.s3a_settings() | fetching_packages()
+        settings["spark.jars.packages"] = f"org.apache.hadoop:hadoop-aws:{HADOOP_VERSION}"
+    outcomes = race(multiprocessing.get_context("spawn"), folders, 2, spark_settings=settings)
+    for folder, statuses in zip(folders, outcomes, strict=True):
+        assert sorted(statuses) == [0, 2]
+        assert stored_writer(folder) == statuses.index(0)

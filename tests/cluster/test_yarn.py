@@ -1,11 +1,11 @@
 """The recipes of docs/deployment.md on HDFS and YARN, with the memory check on, and what goes wrong there."""
 
 import json
+import multiprocessing
 import re
 import shutil
 import socket
 import sys
-from importlib.metadata import requires
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +16,11 @@ from benchmarks.graphs import rmat, stored
 from benchmarks.recount import localities
 from experiments.models import link_farms
 from hadoop import can_hide_a_folder, running, write_site
+from racing import race, stored_writer
 from recipes import cloned, recipe, scale_down
 from samples import IGRAPH_CASE, sample
 from services import started, wait_until
-from submitting import error_line, ranked, run, write_edges
+from submitting import ROOT, error_line, ranked, run, write_edges
 from verifier import Verifier
 
 from activecomm_spark import load_result
@@ -117,10 +118,27 @@ def assert_farms_found(output):
     assert found == {frozenset(np.flatnonzero(FARMS.labels == farm)) for farm in range(3)}
 
 
-def test_the_recipe_installs_all_that_the_package_requires_but_spark():
-    wanted = [line for line in requires("activecomm-spark") if "extra" not in line or "== 'report'" in line]
-    names = {re.match(r"[\w-]+", line)[0] for line in wanted}
-    assert names - set(re.findall(r"[\w-]+", recipe("YARN"))) == {"pyspark"}
+@pytest.mark.parametrize(
+    ("heading", "page"), [("YARN", "deployment.md"), ("Kubernetes", "deployment.md"), ("EMR", "platforms.md")]
+)
+def test_a_recipe_installs_all_that_the_package_requires_but_spark(heading, page):
+    project = pytest.importorskip("tomllib").loads((ROOT / "pyproject.toml").read_text())["project"]
+    names = {
+        re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + project["optional-dependencies"]["report"]
+    }
+    installed = set(re.findall(r"[\w-]+", recipe(heading, page=page)))
+    if "python3.11" in recipe(heading, page=page):
+        names.remove("tomli")
+    assert names - installed == {"pyspark"}
+
+
+@pytest.mark.cluster
+def test_of_two_writers_to_a_new_folder_on_hdfs_one_wins_whole(servers, spark):
+    folders = [f"{servers.hdfs}/races/{number}" for number in range(20)]
+    outcomes = race(multiprocessing.get_context("spawn"), folders, 2, spark_settings={})
+    for folder, statuses in zip(folders, outcomes, strict=True):
+        assert sorted(statuses) == [0, 2]
+        assert stored_writer(folder, spark) == statuses.index(0)
 
 
 @pytest.mark.cluster
