@@ -144,7 +144,7 @@ def test_saving_keeps_clear_of_the_files_that_were_read(spark, result, tmp_path)
     assert load_result(spark, tmp_path / "a run").vertices.count() == 15
 
 
-@pytest.mark.parametrize("is_tiny", [False, pytest.param(True, marks=pytest.mark.core)])
+@pytest.mark.parametrize("is_tiny", [pytest.param(False, marks=pytest.mark.core), True])
 def test_a_clique_that_q_cuts_through_is_whole_with_its_names(spark, tmp_path, request, is_tiny):
     if is_tiny:
         request.getfixturevalue("tiny_budget")

@@ -84,10 +84,10 @@ def test_a_steady_vertex_never_rises_by_rounding_and_equal_rises_go_by_id():
 @pytest.mark.parametrize(
     ("ids", "kind", "hops", "weights"),
     [
-        pytest.param("small", "tinyint", 1, "floats", marks=pytest.mark.core),
-        pytest.param("text", "string", 0, None, marks=pytest.mark.core),
+        ("small", "tinyint", 1, "floats"),
+        pytest.param("text", "string", 1, None, marks=pytest.mark.core),
         ("huge", "long", 2, None),
-        ("huge", "decimal(20, 0)", 1, "integers"),
+        ("huge", "decimal(20, 0)", 0, "integers"),
     ],
 )
 def test_spark_gives_the_verifiers_rises_for_any_type_of_id(spark, request, with_setting, ids, kind, hops, weights):
