@@ -12,6 +12,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._output.coverage import out_of_view
@@ -84,12 +85,19 @@ def comparison_text(old: AnyRun, new: AnyRun) -> str:
 
 
 def _findings(old: AnyRun, new: AnyRun) -> tuple[_Findings, _Findings]:
+    # Beside a run that holds only its top vertices, every whole community would seem to have grown.
+    both_whole = old.members is not None and new.members is not None
+
     def found_by(age: str, run: AnyRun) -> _Findings:
         if isinstance(run, RingRun):
             return _Findings(run.members, "ring", "rings")
         if run.communities is None:
-            raise InputError(f"the {age} run has nothing to compare; make it with rings or detect, not top")
-        return _Findings(run.vertices, "community", "communities")
+            command = run.stats["command"]
+            raise InputError(f"the {age} run has nothing to compare; make it with rings or detect, not {command}")
+        members = run.whole_members if both_whole else run.vertices
+        if (leftover := run.stats.get("clustering", {}).get("leftover")) is not None:
+            members = members.filter(pc.not_equal(members["community"], leftover))
+        return _Findings(members, "community", "communities")
 
     earlier, later = found_by("old", old), found_by("new", new)
     if earlier.one != later.one:

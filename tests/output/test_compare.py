@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -140,3 +141,17 @@ def test_a_ring_that_a_limit_may_have_cut_is_unchecked_and_nobody_has_left_it():
         "left": [[], []],
     }
     assert comparison_text(old, new).splitlines()[2].split() == ["unchecked", "1", "-", "2", "->", "?"]
+
+
+def test_communities_are_compared_whole_if_both_runs_have_them_and_without_the_leftover():
+    def completed(beyond):
+        run = made_up_run([[1, 2, 3], [7, 8]])
+        run.stats.setdefault("clustering", {})["leftover"] = 1
+        ids = [1, 2, 3, *beyond]
+        return replace(run, members=pa.table({"community": [0] * len(ids) + [1, 1], "id": [*ids, 7, 8]}))
+
+    def changes(old, new):
+        return compare_runs(old, new).select(["status", "entered"]).to_pylist()
+
+    assert changes(completed([4]), completed([4, 5])) == [{"status": "grown", "entered": [5]}]
+    assert changes(replace(completed([]), members=None), completed([4, 5])) == [{"status": "steady", "entered": []}]
