@@ -1,4 +1,4 @@
-"""Text as people save it. These tests run the driver's and the executors' code in turn, without Spark."""
+"""Text as people save it."""
 
 import bz2
 import csv
@@ -10,38 +10,22 @@ from types import SimpleNamespace
 
 import pytest
 
-from activecomm_spark._errors import InputError
-from activecomm_spark._read.locate import Located
-from activecomm_spark._read.source import Source
-from activecomm_spark._read.text import parse
-from activecomm_spark._read.text.decoding import LONGEST_LINE
-from activecomm_spark._read.text.scan import sniff_files
-from activecomm_spark._read.text.survey import check_rows, convert_stretch, tally_stretch
-from activecomm_spark._read.text.text_edges import declared_undirected, plan_edges
-from activecomm_spark._spark.files import _ArrowFiles
+from activecomm_spark import InputError, read_edges
+from activecomm_spark._read.marks import declares_undirected
+
+LONGEST_LINE = 1 << 20
 
 
 @pytest.fixture
-def read(tmp_path):
-    """Read the contents as the parts of a folder. Hands each part over line by line, as Spark would."""
+def read(spark, tmp_path):
+    """Read the contents as the parts of a folder."""
 
     def run(*contents, suffix="", **options):
-        parts = {f"file:{tmp_path}/part{at}{suffix}": content for at, content in enumerate(contents)}
-        parts = {path: data.encode() if isinstance(data, str) else data for path, data in parts.items()}
-        files, source = _ArrowFiles(""), Source(str(tmp_path), **options)
-        for path, data in parts.items():
-            files.write_bytes(path, data)
-        located = Located([], [files.status(path) for path in parts], False, files)
-        sniffed, roles = plan_edges(sniff_files(located, source, source.src, source.dst, source.weight), source)
-        dialect, undirected = sniffed.dialect, not source.bipartite and declared_undirected(sniffed)
-        chunks = {path: data.splitlines(keepends=True) for path, data in parts.items() if data}
-        tallies = {path: tally_stretch(lines, dialect, at_top=True) for path, lines in chunks.items()}
-        survey = check_rows(tallies, sniffed, source)
-        rows = []
-        for path, lines in chunks.items():
-            for columns in convert_stretch(lines, dialect, survey, path, at_top=True):
-                rows += zip(*(column.to_pylist() for column in columns[: len(roles)]), strict=True)
-        return SimpleNamespace(rows=sorted(rows, key=str), undirected=undirected, counts=survey.total.counts)
+        for at, content in enumerate(contents):
+            (tmp_path / f"part{at}{suffix}").write_bytes(content.encode() if isinstance(content, str) else content)
+        edges = read_edges(spark, tmp_path, **options)
+        rows = sorted(map(tuple, edges.collect()), key=str)
+        return SimpleNamespace(rows=rows, undirected=declares_undirected(edges), edges=edges)
 
     return run
 
@@ -345,9 +329,10 @@ def test_named_ends_are_read_though_few_are_paid(read, spell, payees):
     assert read("hash,block,total,from,used,to\n" + "".join(lines)).rows == sorted(edges, key=str)
 
 
-def test_malformed_rows_can_be_skipped_and_are_counted(read):
+def test_malformed_rows_can_be_skipped_and_are_counted(read, caplog):
     result = read('1,2\n3\n"4,5\n2,3\n6,7,8\n3,1\n', skip_malformed=True)
-    assert (result.rows, result.counts["malformed"]) == ([(1, 2), (2, 3), (3, 1)], 3)
+    assert result.rows == [(1, 2), (2, 3), (3, 1)]
+    assert "3 malformed rows" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -394,8 +379,7 @@ def test_a_part_unlike_the_first_is_named(read, parts, message):
 
 @pytest.mark.parametrize("sep", [",", ";", "|"])
 @pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
-def test_whatever_the_csv_module_writes_comes_back(read, monkeypatch, sep, quoting):
-    monkeypatch.setattr(parse, "HEAD", 100)  # so that quoted fields straddle the pieces
+def test_whatever_the_csv_module_writes_comes_back(read, sep, quoting):
     rng = random.Random(1)
 
     def word(letters):
