@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 from numbers import Integral
 
+from activecomm_spark._secrets import redacted
+
 
 class InputError(ValueError):
     """The input, the settings or the environment cannot be used.
@@ -17,6 +19,9 @@ class InputError(ValueError):
     Traceback (most recent call last):
     activecomm_spark._errors.InputError: Q is 0; give a whole number from 1
     """
+
+    def __init__(self, message: str) -> None:
+        super().__init__(redacted(message))
 
 
 def check_python() -> None:

@@ -24,7 +24,7 @@ def imports(module):
 
 def folders_imported(module):
     ours = {name.split(".")[1] for name in imports(module) if name.startswith("activecomm_spark.")}
-    return ours - {module.parts[0], "_errors", "_secrets", "_version"}
+    return ours - {module.parts[0], "_ambiguity", "_errors", "_secrets", "_version"}
 
 
 def test_a_folder_imports_only_from_the_rows_below_its_own():

@@ -30,7 +30,9 @@ def examples(page, language, folder=None):
 
 def shows(printed, shown):
     """`...` stands for what the page leaves out."""
-    return not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+    return not shown or doctest.OutputChecker().check_output(
+        shown, printed, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    )
 
 
 def run_commands(page, folder, capsys):

@@ -11,13 +11,11 @@ import numpy as np
 from pyspark.sql import DataFrame
 
 from activecomm_spark._active.step3_clustering.options import Clustering
-from activecomm_spark._api.prepared import PreparedGraph, asked_of, checked_names
+from activecomm_spark._api.prepared import PreparedGraph, checked_names, input_for
 from activecomm_spark._api.results import Result
 from activecomm_spark._errors import check_whole
 from activecomm_spark._pipeline.active import run_detect, run_statistic, run_top
 from activecomm_spark._pipeline.settings import MAX_HOPS, Detection, GraphOptions, Ranking
-from activecomm_spark._spark.driver_tables import to_frame
-from activecomm_spark._table.options import TwoSided
 
 
 def top_active(
@@ -27,7 +25,7 @@ def top_active(
     src: str = "src",
     dst: str = "dst",
     hops: int = 1,
-    directed: bool = True,
+    directed: bool | None = None,
     weight: str | None = None,
     names: DataFrame | None = None,
     bipartite: bool | None = None,
@@ -37,6 +35,7 @@ def top_active(
     within: str | timedelta | None = None,
     time_unit: str | None = None,
     scratch: str | PathLike[str] | None = None,
+    accept: str | Iterable[str] | None = None,
 ) -> DataFrame:
     """The exact top `q` vertices by locality statistic and then by id, or all if the graph has fewer.
 
@@ -49,22 +48,29 @@ def top_active(
         Repeats count once, but add their weights.
     src, dst : the columns with the two ends, which hold integers or strings.
     hops : locality counts the edges among the vertices within this many steps, up to 32. With 0 it is the degree.
-    directed : whether a→b and b→a are two edges. Edges that `read_edges` found to be undirected stay so.
+    directed : whether a→b and b→a are two edges. They are by default, but what `read_edges` found undirected stays so.
     weight : a column of finite, non-negative numbers to add up in place of counting edges.
     names : a DataFrame with the columns `id` and `name`, to add a `name` to each vertex.
     bipartite : rank the actors of a two-sided table on its unweighted `shared_edges`, which has the further arguments.
         By default, as `read_edges` read the rows.
     scratch : a folder that all nodes reach, used only where Spark refuses to cache.
+    accept : kinds of input with two readings that are meant as they stand, as a refusal names them.
 
     Examples
     --------
     >>> top_active(edges, 2).select("id", "locality").collect()
     [Row(id=0, locality=28), Row(id=1, locality=28)]
     """
-    ranking, sharing = Ranking(q, hops), TwoSided(min_shared, max_actors, within, time_unit)
-    options = GraphOptions(src, dst, weight, directed, bipartite, time, sharing, scratch=scratch)
-    source, stopwatch = asked_of(edges, options, "top")
-    return to_frame(stopwatch.spark, run_top(source, ranking, checked_names(names), stopwatch).vertices)
+    return top_result(**locals()).vertices
+
+
+def top_result(
+    edges: DataFrame | PreparedGraph, q: int, *, hops: int = 1, names: DataFrame | None = None, **graph: Any
+) -> Result:
+    """`top_active` with all that the command saves."""
+    ranking = Ranking(q, hops)
+    source, stopwatch = input_for("top", edges, GraphOptions.of(**graph))
+    return Result(stopwatch.spark, run_top(source, ranking, checked_names(names), stopwatch), [source.rows, names])
 
 
 def detect_communities(
@@ -76,7 +82,7 @@ def detect_communities(
     src: str = "src",
     dst: str = "dst",
     hops: int = 1,
-    directed: bool = True,
+    directed: bool | None = None,
     weight: str | None = None,
     names: DataFrame | None = None,
     bipartite: bool | None = None,
@@ -86,6 +92,7 @@ def detect_communities(
     within: str | timedelta | None = None,
     time_unit: str | None = None,
     scratch: str | PathLike[str] | None = None,
+    accept: str | Iterable[str] | None = None,
     similarity: str | Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray] = "jaccard",
     similarity_hops: int = 1,
     method: str | None = None,
@@ -95,7 +102,7 @@ def detect_communities(
 ) -> Result:
     """Find the top `q` vertices, at most 10,000, and cluster them by the neighbours they share.
 
-    `edges` and the arguments from `src` to `scratch` are as for `top_active`.
+    `edges` and the arguments from `src` to `accept` are as for `top_active`.
 
     Parameters
     ----------
@@ -119,11 +126,10 @@ def detect_communities(
     >>> [community.size for community in result.communities.collect()]
     [8, 7]
     """
+    options = GraphOptions.of(**locals())
     clustering = Clustering(n_clusters, seed, gamma, clusterer, method)
     detection = Detection(Ranking(q, hops), similarity, similarity_hops, drop_outliers, clustering)
-    sharing = TwoSided(min_shared, max_actors, within, time_unit)
-    options = GraphOptions(src, dst, weight, directed, bipartite, time, sharing, scratch=scratch)
-    source, stopwatch = asked_of(edges, options, "detect")
+    source, stopwatch = input_for("detect", edges, options)
     return Result(stopwatch.spark, run_detect(source, detection, checked_names(names), stopwatch), [source.rows, names])
 
 
@@ -134,9 +140,10 @@ def locality_statistic(
     src: str = "src",
     dst: str = "dst",
     hops: int = 1,
-    directed: bool = True,
+    directed: bool | None = None,
     weight: str | None = None,
     scratch: str | PathLike[str] | None = None,
+    accept: str | Iterable[str] | None = None,
 ) -> DataFrame:
     """The `id`, `locality` and `degree` of the given vertices, or of all, as a distributed DataFrame.
 
@@ -149,5 +156,5 @@ def locality_statistic(
     [Row(id=10, locality=21, degree=6)]
     """
     check_whole("hops", hops, 0, MAX_HOPS)
-    source, stopwatch = asked_of(edges, GraphOptions(src, dst, weight, directed, scratch=scratch), "top")
+    source, stopwatch = input_for("top", edges, GraphOptions.of(**locals()))
     return run_statistic(source, vertices, hops, stopwatch)

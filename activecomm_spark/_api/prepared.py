@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 
 from pyspark.sql import DataFrame
@@ -50,10 +51,15 @@ class PreparedGraph:
     def _agreeing_with(self, options: GraphOptions) -> Input:
         if self._built is None:
             raise InputError("the prepared graph is closed; ask before close() or inside `with`, or prepare it again")
-        own, default = self._built.options, GraphOptions()
+        own, default = self._built.options, GraphOptions(dst="dst")
         for name in (field.name for field in fields(GraphOptions)):
             given = getattr(options, name)
-            if given in (getattr(default, name), getattr(self._given, name), getattr(own, name)):
+            if name == "accept" or given in (
+                None,
+                getattr(default, name),
+                getattr(self._given, name),
+                getattr(own, name),
+            ):
                 continue
             if name in ("bipartite", "time", "sharing", "identifiers"):
                 raise InputError(
@@ -64,7 +70,7 @@ class PreparedGraph:
                 f"{name} is {given!r}, but the graph was prepared with {name}={getattr(own, name)!r}; "
                 "leave it out, or prepare the graph again"
             )
-        return self._built
+        return replace(self._built, options=replace(own, accept=own.accept | options.accept))
 
 
 def prepare(
@@ -72,9 +78,10 @@ def prepare(
     *,
     src: str = "src",
     dst: str = "dst",
-    directed: bool = True,
+    directed: bool | None = None,
     weight: str | None = None,
     scratch: str | PathLike[str] | None = None,
+    accept: str | Iterable[str] | None = None,
 ) -> PreparedGraph:
     """Build the graph once, for any number of calls that take `edges`. The arguments are as for `top_active`.
 
@@ -87,7 +94,7 @@ def prepare(
     ...     top_active(graph, 1, hops=0).first().degree, find_rings(graph, around=10).members.count()
     (7, 7)
     """
-    options = GraphOptions(src, dst, weight, directed, scratch=scratch)
+    options = GraphOptions.of(**locals())
     source = select_input(edges, options, "top")
     if source.options.bipartite:
         raise InputError("prepare takes a graph, and these rows are a two-sided table; prepare their shared_edges")
@@ -96,8 +103,8 @@ def prepare(
     return PreparedGraph(source, options)
 
 
-def asked_of(edges: DataFrame | PreparedGraph, options: GraphOptions, command: Command) -> tuple[Input, Stopwatch]:
-    """What a public function puts its question to, and a clock for that question alone."""
+def input_for(command: Command, edges: DataFrame | PreparedGraph, options: GraphOptions) -> tuple[Input, Stopwatch]:
+    """The input of a public function, and a stopwatch for that call alone."""
     if isinstance(edges, PreparedGraph):
         source = edges._agreeing_with(options)
     else:

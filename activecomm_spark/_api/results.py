@@ -50,7 +50,9 @@ class _Finished(Generic[_Run]):
         inputs = [path for frame in self._inputs if frame is not None for path in paths_read(frame)]
         if (read_by_command := self._run.stats.get("input", {}).get("path")) is not None:
             inputs.append(read_by_command)
-        save_run(self._spark, self._run, fspath(dir), overwrite=overwrite, inputs=inputs)
+        # The retry of a day keeps the statuses that its first try gave the rings.
+        self._run = cast("_Run", save_run(self._spark, self._run, fspath(dir), overwrite=overwrite, inputs=inputs))
+        vars(self).pop("rings", None)
 
     def __repr__(self) -> str:
         return summary(self._run)

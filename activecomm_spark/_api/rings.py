@@ -8,18 +8,15 @@ from os import PathLike
 
 from pyspark.sql import DataFrame
 
-from activecomm_spark._api.prepared import PreparedGraph, asked_of, checked_names
+from activecomm_spark._api.prepared import PreparedGraph, checked_names, input_for
 from activecomm_spark._api.results import Result, RingResult, previous_run
-from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline.building import select_input
 from activecomm_spark._pipeline.ring_search import RingQuestion, run_rings
 from activecomm_spark._pipeline.settings import GraphOptions
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.id_lists import given_ids
-from activecomm_spark._read.source import as_tuple
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._suspects.options import KnownOptions
-from activecomm_spark._table.options import TwoSided
 from activecomm_spark._table.shared import share_items
 
 
@@ -31,11 +28,12 @@ def find_rings(
     around: DataFrame | Iterable[int] | Iterable[str] | int | str | None = None,
     previous: RingResult | Result | str | PathLike[str] | None = None,
     src: str = "src",
-    dst: str = "dst",
-    directed: bool = True,
+    dst: str | None = None,
+    directed: bool | None = None,
     weight: str | None = None,
     names: DataFrame | None = None,
     scratch: str | PathLike[str] | None = None,
+    accept: str | Iterable[str] | None = None,
     bipartite: bool | None = None,
     min_shared: int | None = None,
     max_actors: int | None = None,
@@ -50,14 +48,15 @@ def find_rings(
 ) -> RingResult:
     """Find the sets that are linked far beyond chance: whole, strongest first, and with their evidence.
 
-    `edges` and the arguments from `src` to `scratch` are as for `top_active`, but direction and weights are only shown.
+    `edges` and the arguments from `src` to `accept` are as for `top_active`. But direction and weights are only shown,
+    so a weight may be negative or null.
 
     Parameters
     ----------
     identifiers : columns such as device and card, whose values should each belong to one account of `src`.
     known : ids confirmed as bad: one, a list or a DataFrame. The others are ranked as `suspects`.
     around : find only the rings of these ids, items or identifier values, given in the same way. Not with `known`.
-    previous : an earlier result or its folder. Each ring then gets a lasting `case` number and a `status`.
+    previous : an earlier result of rings, or its folder. Each ring then gets a lasting `case` number and a `status`.
     bipartite : each row links an actor (`src`) to an item (`dst`). By default, as `read_edges` read the rows.
     min_shared : how many of its ring's items a member needs. By default 2.
     max_actors : items with more actors are left out, and named. By default 1,000.
@@ -72,15 +71,10 @@ def find_rings(
     >>> [ring.size for ring in found.rings.collect()], found.suspects.first().ring
     ([8, 7], 0)
     """
-    columns = as_tuple("identifiers", identifiers)
-    if identifiers is not None and not (columns and dst == "dst"):
-        raise InputError("identifiers takes the place of dst; name at least one column there, and leave dst out")
-    sharing = TwoSided(min_shared, max_actors, within, time_unit)
-    options = GraphOptions(src, dst, weight, directed, bipartite, time, sharing, columns, scratch)
-    source, stopwatch = asked_of(edges, options, "rings")
+    source, stopwatch = input_for("rings", edges, GraphOptions.of(**locals()))
     question = RingQuestion(
         limits=RingOptions(max_seeds, max_members, max_edges),
-        around=None if around is None else given_ids(around),
+        around=None if around is None else given_ids(around, "around"),
         known=None if known is None else given_ids(known, "known"),
         suspects=KnownOptions(max_suspects, seed),
         previous=None if previous is None else previous_run(stopwatch.spark, previous),
@@ -100,6 +94,7 @@ def shared_edges(
     time: str | None = None,
     within: str | timedelta | None = None,
     time_unit: str | None = None,
+    accept: str | Iterable[str] | None = None,
 ) -> DataFrame:
     """The undirected graph of a two-sided table's actors: `src`, `dst` and `weight`, the number of items shared.
 
@@ -113,13 +108,13 @@ def shared_edges(
     time : a column of timestamps, dates, times as text, or epoch times.
     within : such as "60s", "10m", "2h" or "1d". An item then counts only for actors with rows on it that close.
     time_unit : "s", "ms", "us" or "ns", for epoch times whose size leaves it in doubt.
+    accept : as for `top_active`.
 
     Examples
     --------
     >>> shared_edges(edges, min_shared=6).collect()
     [Row(src=0, dst=1, weight=6)]
     """
-    sharing = TwoSided(min_shared, max_actors, within, time_unit)
-    source = select_input(rows, GraphOptions(actor, item, bipartite=True, time=time, sharing=sharing), "top")
+    source = select_input(rows, GraphOptions.of(**locals(), src=actor, dst=item, bipartite=True), "top")
     with naming_bad_files():
-        return share_items(source.rows, sharing)[0]
+        return share_items(source.rows, source.options.sharing, source.options.accept)[0]

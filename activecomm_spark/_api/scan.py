@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from datetime import date, timedelta
 from os import PathLike
 
@@ -15,7 +16,6 @@ from activecomm_spark._pipeline.scan import run_scan
 from activecomm_spark._pipeline.settings import GraphOptions, Ranking
 from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._spark.stopwatch import Stopwatch
-from activecomm_spark._table.options import TwoSided
 
 
 def scan_activity(
@@ -29,11 +29,12 @@ def scan_activity(
     hops: int = 1,
     src: str = "src",
     dst: str = "dst",
-    directed: bool = True,
+    directed: bool | None = None,
     weight: str | None = None,
     names: DataFrame | None = None,
     time_unit: str | None = None,
     scratch: str | PathLike[str] | None = None,
+    accept: str | Iterable[str] | None = None,
 ) -> DataFrame:
     """Who became active, and when: each period's exact top `q` by how far a vertex's locality rose above its own past.
 
@@ -61,10 +62,10 @@ def scan_activity(
     >>> scan_activity(calls, 1, time="day", every="1d", history=3).select("id", "locality", "usual", "z").collect()
     [Row(id=1, locality=4, usual=1.0, z=3.0)]
     """
+    options = GraphOptions.of(**locals(), bipartite=False)
     ranking, schedule = Ranking(q, hops), Schedule(every, start, history)
     if time is None:
         raise InputError("a scan needs each row's time; name its column with --time-col (time=)")
-    options = GraphOptions(src, dst, weight, directed, False, time, TwoSided(time_unit=time_unit), scratch=scratch)
     source = select_input(edges, options, "rings")  # the one command whose graphs may have times
     stopwatch = Stopwatch(edges.sparkSession)
     run = run_scan(source, ranking, schedule, checked_names(names), stopwatch)

@@ -14,7 +14,7 @@ from pyspark.sql import SparkSession
 from activecomm_spark._cli.config import parse_config, read_config, with_config
 from activecomm_spark._cli.job import Job, checked_job
 from activecomm_spark._cli.session import spark_session
-from activecomm_spark._pipeline.settings import Detection
+from activecomm_spark._read.failures import quietly
 
 _UNTIL_JAVA_IS_FORKED = 0.2  # seconds; it is not safe to fork while another thread loads a library
 
@@ -31,7 +31,7 @@ def run_command(flags: Namespace) -> str:
             flags = with_config(flags, parse_config(read_config(flags.config, spark), flags.config))
         job = checked_job(flags)
         if not flags.verbose:
-            _quieten_query_errors(stack)
+            stack.enter_context(quietly())
         with _importing_meanwhile(_modules_for(flags.command, job)):
             spark()
         from activecomm_spark._cli.execute import execute
@@ -39,20 +39,10 @@ def run_command(flags: Namespace) -> str:
         return execute(spark(), job, flags)
 
 
-def _quieten_query_errors(stack: ExitStack) -> None:
-    """PySpark 4 logs the stack trace of a bad --where or --derive, which we tell in one line."""
-    with suppress(ImportError):
-        from pyspark.logger import PySparkLogger
-
-        for log in map(PySparkLogger.getLogger, ("SQLQueryContextLogger", "DataFrameQueryContextLogger")):
-            stack.callback(setattr, log, "disabled", log.disabled)
-            log.disabled = True
-
-
 def _modules_for(command: str, job: Job) -> list[str]:
     """Those that bring in SciPy, pandas, Matplotlib, Jinja2 or scikit-learn, which take seconds to import."""
     modules = ["_cli.execute", *{"rings": ["_report.ring_page"], "detect": ["_report.page"], "top": []}[command]]
-    if isinstance(job.question, Detection) and job.question.clustering.method_used == "spectral":
+    if job.asking.get("method") == "spectral" or "gamma" in job.asking:
         modules.append("_active.step3_clustering.spectral")
     return ["pandas", *(f"activecomm_spark.{module}" for module in modules)]
 

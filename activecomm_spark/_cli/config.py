@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from pyspark.sql import SparkSession
 
 from activecomm_spark._cli.flags import OPTIONS, Option
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.id_files import as_text
+from activecomm_spark._read.text.decoding import encoding_of
 from activecomm_spark._spark.files import file_system
 from activecomm_spark._spark.shipped import on_driver
 from activecomm_spark._spark.store_faults import raise_if_store_fault
@@ -24,6 +25,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+_CUMULATIVE = ("where", "derive", "accept", "known_where", "around_where")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 
@@ -42,7 +44,10 @@ def read_config(name: str, spark: Callable[[], SparkSession]) -> bytes:
 def parse_config(content: bytes, name: str) -> dict[str, Any]:
     """The file's settings, under the names that the parsed flags have."""
     try:
-        table = tomllib.loads(as_text(content, f"the config file {name}"))
+        text = content.decode(encoding_of(io.BufferedReader(io.BytesIO(content)), None))
+        table = tomllib.loads(text.removeprefix("\ufeff"))
+    except UnicodeDecodeError:
+        raise InputError(f"the config file {name} is not UTF-8 text; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"the config file {name} is not valid TOML: {error}; mend that line") from None
 
@@ -64,22 +69,24 @@ def parse_config(content: bytes, name: str) -> dict[str, Any]:
 
 
 def with_config(flags: argparse.Namespace, settings: dict[str, Any]) -> argparse.Namespace:
-    """Flags win. Keys that the command lacks are passed over, so that the commands can share a file."""
+    """Flags win, or add to the file's. Keys that the command lacks are passed over, so that commands share a file."""
     merged = vars(flags).copy()
     names_the_input = flags.edges is not None or flags.table is not None
     for key, value in settings.items():
-        if key in merged and merged[key] is None and not (names_the_input and key in ("edges", "table")):
+        if key in merged and key in _CUMULATIVE:
+            merged[key] = [*value, *(it for it in merged[key] or () if it not in value)]
+        elif key in merged and merged[key] is None and not (names_the_input and key in ("edges", "table")):
             merged[key] = value
     return argparse.Namespace(**merged)
 
 
 def _checked(option: Option, value: Any, name: str) -> Any:
-    if option.value == "IDS_OR_FILE" and not isinstance(value, str):
-        return value if isinstance(value, list) else [value]
+    if option.value == "IDS_OR_FILE":  # as one of the flags that may be repeated
+        return [os.path.expanduser(value) if isinstance(value, str) else value]
     if option.kind is list:
         return [_checked(option._replace(kind=str), it, name) for it in (value if type(value) is list else [value])]
     also_whole = option.kind is float or option.name.endswith(("-col", "identifiers"))
     if type(value) is not option.kind and not (also_whole and type(value) is int):
         raise InputError(f"the config file {name} has {option.name} = {value!r}; give {_KINDS[option.kind]}")
     # As a shell would have done for a flag.
-    return os.path.expanduser(str(value)) if option.value in ("PATH", "DIR", "IDS_OR_FILE") else option.kind(value)
+    return os.path.expanduser(str(value)) if option.value in ("PATH", "DIR") else option.kind(value)

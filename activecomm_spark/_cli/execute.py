@@ -1,84 +1,77 @@
-"""The part of rings, detect and top that needs Spark: read, ask, write, and give the summary."""
+"""The part of a search that needs Spark: `read_edges`, the public function, and `save`."""
 
 from __future__ import annotations
 
 import logging
 from argparse import Namespace
-from dataclasses import replace
+from collections.abc import Callable
+from typing import Any
 
 from pyspark.sql import SparkSession
 
-from activecomm_spark._cli.job import Job, given
-from activecomm_spark._doubts.find import flag_twice
+from activecomm_spark._ambiguity import Accepted
+from activecomm_spark._api.active import detect_communities, top_result
+from activecomm_spark._api.rings import find_rings
+from activecomm_spark._cli.job import Arguments, Job
 from activecomm_spark._errors import InputError
-from activecomm_spark._output.cases import load_previous
 from activecomm_spark._output.folder import check_output
 from activecomm_spark._output.stored_format import planned_files
-from activecomm_spark._pipeline.active import run_detect, run_top
-from activecomm_spark._pipeline.building import Input, Reading
-from activecomm_spark._pipeline.ring_search import RingQuestion, run_rings
-from activecomm_spark._pipeline.saving import paths_read, save_run
-from activecomm_spark._pipeline.settings import Detection, Ranking
-from activecomm_spark._read.edges import load_edges
-from activecomm_spark._read.id_lists import read_ids
-from activecomm_spark._read.names import load_names
-from activecomm_spark._report.summary import summary
-from activecomm_spark._rings.options import RingOptions
-from activecomm_spark._run.tables import AnyRun
+from activecomm_spark._pipeline.saving import paths_read
+from activecomm_spark._read.edges import read_edges
+from activecomm_spark._read.id_lists import MOST_IDS, read_ids
+from activecomm_spark._read.names import read_names
+from activecomm_spark._read.options import ReadOptions, as_tuple
 from activecomm_spark._spark.shipped import is_lost_with_driver
-from activecomm_spark._spark.stopwatch import Stopwatch
-from activecomm_spark._suspects.options import KnownOptions
 
 log = logging.getLogger("activecomm_spark")
 
+_FUNCTIONS: dict[str, Callable[..., Any]] = {"rings": find_rings, "detect": detect_communities, "top": top_result}
+
 
 def execute(spark: SparkSession, job: Job, flags: Namespace) -> str:
-    stopwatch, question = Stopwatch(spark), job.question
+    """-> the summary."""
+    lists = _id_lists(spark, flags)
     inputs = [path for path in (flags.edges, flags.vertices) if path is not None]
-    with stopwatch("read"):
-        if isinstance(question, RingOptions):
-            rings = _ring_question(spark, question, flags)
-            inputs += [ids.file for ids in (rings.around, rings.known) if ids is not None and ids.file is not None]
-        _check_output(spark, job, flags, inputs)
-        loaded = load_edges(spark, job.source)
-        names = None
-        if flags.vertices is not None:
-            columns = {"id_col": flags.vertex_id_col, "name_col": flags.vertex_name_col}
-            names = load_names(spark, flags.vertices, encoding=flags.encoding, **columns)
-        if flags.table is not None:
-            inputs += paths_read(loaded.frame)
-            _check_output(spark, job, flags, inputs)
+    inputs += [file for ids in lists.values() for file in ids.files]
+    _check_output(spark, flags, inputs)
+    arguments = job.asking | lists
+    if getattr(flags, "previous", None) is not None:
+        arguments["previous"] = flags.previous
 
-    chosen = vars(flags).get("all_given", {})
-    twice = [flag_twice(flag, values) for flag, values in chosen.items() if len(set(values)) > 1]
-    source = replace(Input.of(loaded.frame, job.graph, loaded.understood), reading=Reading(job.source, loaded, twice))
-    run: AnyRun
-    if isinstance(question, Ranking):
-        run = run_top(source, question, names, stopwatch)
-    elif isinstance(question, Detection):
-        run = run_detect(source, question, names, stopwatch)
-    else:
-        run = run_rings(source, rings, names, stopwatch)
-    run = save_run(spark, run, flags.output, overwrite=bool(flags.overwrite), inputs=inputs)
+    edges = read_edges(spark, **job.reading)
+    if flags.vertices is not None:
+        options = _side_file(flags, src=flags.vertex_id_col, dst=flags.vertex_name_col)
+        arguments["names"] = read_names(spark, flags.vertices, options)
+    if flags.table is not None:
+        _check_output(spark, flags, paths_read(edges))
+
+    result = _FUNCTIONS[flags.command](edges, **arguments)
+    result.save(flags.output, overwrite=bool(flags.overwrite))
     log.info("Wrote %s", flags.output)
-    return summary(run)
+    return repr(result)
 
 
-def _ring_question(spark: SparkSession, limits: RingOptions, flags: Namespace) -> RingQuestion:
-    return RingQuestion(
-        limits=limits,
-        around=None if flags.around is None else read_ids(spark, flags.around),
-        known=None if flags.known is None else read_ids(spark, flags.known, "known"),
-        # Without known ids, a seed in a shared config file is detect's.
-        suspects=KnownOptions(**({} if flags.known is None else given(flags, KnownOptions))),
-        previous=None if flags.previous is None else load_previous(spark, flags.previous),
-    )
+def _id_lists(spark: SparkSession, flags: Namespace) -> Arguments:
+    lists = {}
+    for flag in MOST_IDS if flags.command == "rings" else ():
+        column, where = getattr(flags, f"{flag}_col"), as_tuple("where", getattr(flags, f"{flag}_where"))
+        if (values := getattr(flags, flag)) is not None:
+            lists[flag] = read_ids(spark, values, flag, _side_file(flags, src=column, where=where))
+    return lists
 
 
-def _check_output(spark: SparkSession, job: Job, flags: Namespace, inputs: list[str]) -> None:
+def _side_file(flags: Namespace, **own: Any) -> ReadOptions:
+    return ReadOptions(encoding=flags.encoding, accept=Accepted.of(flags.accept), **own)
+
+
+def _check_output(spark: SparkSession, flags: Namespace, inputs: list[str]) -> None:
     """Before the long work."""
-    known, outliers = getattr(flags, "known", None) is not None, bool(getattr(flags, "drop_outliers", False))
-    planned = planned_files(flags.command, items=job.source.two_sided, suspects=known, outliers=outliers)
+    planned = planned_files(
+        flags.command,
+        items=bool(flags.bipartite or getattr(flags, "identifiers", None)),
+        suspects=getattr(flags, "known", None) is not None,
+        outliers=bool(getattr(flags, "drop_outliers", False)),
+    )
     check_output(spark, flags.output, overwrite=bool(flags.overwrite), inputs=inputs, planned=planned)
     if is_lost_with_driver(spark, flags.output):
         raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
@@ -19,25 +20,34 @@ class Option(NamedTuple):
     help: str
 
 
+def _id_list(name: str, help: str) -> list[Option]:
+    return [
+        Option(name, list, "IDS_OR_FILE", help),
+        Option(f"{name}-col", str, "C", "that file's column of ids"),
+        Option(f"{name}-where", list, "SQL", "only that file's rows that meet this condition"),
+    ]
+
+
 _RUN = [
-    Option("edges", str, "PATH", "a file, folder or glob at any URI: Parquet, or a text edge list"),
+    Option("edges", str, "PATH", "a file, folder or glob at any URI: Parquet, a text edge list or a workbook"),
     Option("table", str, "NAME", "a catalog table, in place of --edges"),
     Option("output", str, "DIR", "the folder to write, at any URI"),
     Option("overwrite", bool, "", "replace an earlier output in DIR"),
+    Option("accept", list, "KIND", "the input is meant as it stands, though it was refused for this kind of reason"),
     Option("scratch", str, "DIR", "a folder that all nodes reach, to use in place of a cache where Spark refuses one"),
     Option("verbose", bool, "", "show the log of the local Spark that the command starts"),
 ]
 _RINGS = [
     Option("identifiers", list, "C,C", "link the accounts of --src-col by these columns, such as device,ip,card"),
-    Option("around", str, "IDS_OR_FILE", "find only the rings of these ids or items: between commas, or in a file"),
+    *_id_list("around", "find only the rings of these ids or items: between commas, or in a file"),
     Option("previous", str, "DIR", "an earlier output, whose rings pass on their case numbers"),
-    Option("max-seeds", int, "N", "grow rings from at most N seeds (default: 100000)"),
+    Option("max-seeds", int, "N", "grow rings from N seeds, and two more for each member found (default: 100000)"),
     Option("max-members", int, "N", "keep the strongest rings, up to N members in all (default: 1000000)"),
     Option("max-edges", int, "N", "keep at most N rows of evidence (default: 2000000)"),
 ]
 _SEED = Option("seed", int, "S", "the same seed gives the same result (default: 0)")
 _KNOWN = [
-    Option("known", str, "IDS_OR_FILE", "ids confirmed as bad: rank the others as suspects, and order the rings"),
+    *_id_list("known", "ids confirmed as bad: rank the others as suspects, and order the rings"),
     Option("max-suspects", int, "N", "list the best N suspects (default: 100000)"),
     _SEED,
 ]
@@ -50,7 +60,7 @@ _GRAPH = [
     Option("dst-col", str, "C", "the column where edges end, or of the items"),
     Option("undirected", bool, "", "count a->b and b->a as one edge (default: as the file says, else directed)"),
     Option("weight-col", str, "C", "add up this column in place of counting edges; rings only reports it"),
-    Option("where", str, "SQL", "keep only the rows that meet this condition"),
+    Option("where", list, "SQL", "keep only the rows that meet this condition; may be repeated"),
     Option("derive", list, "NAME=SQL", "add or replace a column, as in 'handle=lower(handle)'; may be repeated"),
 ]
 _TWO_SIDED = [
@@ -93,17 +103,32 @@ _COMMANDS = {
 }
 
 
+_INPUTS = ("edges", "table", "vertices", "previous")
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
 
 
 class _Once(argparse.Action):
-    """The last one counts, as with any flag. But whoever gives two columns or filters may expect both to be used."""
+    """With other flags the last one counts. But whoever gives two inputs or columns may expect both to be used."""
 
     def __call__(self, parser: Any, flags: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if (earlier := getattr(flags, self.dest)) not in (None, value):
+            remedies = {
+                "edges": f"to read both, give a glob: --edges {shlex.quote(_glob_of(str(earlier), value))}",
+                "dst_col": f"to link actors by both, pass --identifiers {shlex.quote(f'{earlier},{value}')}",
+            }
+            remedy = remedies.get(self.dest, "give it once")
+            raise InputError(f"{flag} is given as both {earlier!r} and {value!r}; {remedy}")
         setattr(flags, self.dest, value)
-        vars(flags).setdefault("all_given", {}).setdefault(flag, []).append(value)
+
+
+def _glob_of(*paths: str) -> str:
+    folder = "".join(paths[0].rpartition("/")[:2])
+    start = folder if all(path.startswith(folder) for path in paths) else ""
+    return start + "{" + ",".join(path.removeprefix(start) for path in paths) + "}"
 
 
 def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -118,7 +143,9 @@ def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     for name, (text, own) in _COMMANDS.items():
         each = command(name, text)
-        each.usage = f"%(prog)s (--edges PATH | --table NAME) --output DIR{' --top-q Q' * (name != 'rings')} [options]"
+        each.usage = (
+            f"%(prog)s (--edges PATH | --table NAME) --output DIR{'' if name == 'rings' else ' --top-q Q'} [options]"
+        )
         each.add_argument("--config", metavar="FILE", help="a TOML file of these options; flags override it")
         common = {"the graph": _GRAPH, "a two-sided table": _TWO_SIDED, "the input, where it is not recognised": _INPUT}
         for title, options in ({"the run": _RUN} | own | common).items():
@@ -163,5 +190,5 @@ def _add(parser: argparse.ArgumentParser, title: str, options: list[Option]) -> 
         elif kind is list:
             group.add_argument(f"--{name}", action="append", metavar=value, help=text)
         else:
-            action = _Once if name.endswith("-col") or name == "where" else "store"
+            action = _Once if name.endswith("-col") or name in _INPUTS else "store"
             group.add_argument(f"--{name}", action=action, type=kind, metavar=value, help=text)

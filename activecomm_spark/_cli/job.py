@@ -1,4 +1,4 @@
-"""What the flags of rings, detect or top ask for. All is checked here, before Spark starts."""
+"""From the flags to the arguments of `read_edges` and of a public function. All is checked before Spark starts."""
 
 from __future__ import annotations
 
@@ -10,16 +10,18 @@ from typing import Any
 from activecomm_spark._active.step3_clustering.options import Clustering
 from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline.settings import Detection, GraphOptions, Ranking
-from activecomm_spark._read.source import Source
+from activecomm_spark._read.options import ReadOptions
 from activecomm_spark._rings.options import RingOptions
+from activecomm_spark._suspects.options import KnownOptions
 from activecomm_spark._table.options import TwoSided
+
+Arguments = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Job:
-    source: Source
-    graph: GraphOptions  # with the columns as the flags chose them, if they did
-    question: RingOptions | Detection | Ranking
+    reading: Arguments  # of `read_edges`
+    asking: Arguments  # of the public function, but for those that are read from files
 
 
 def checked_job(flags: Namespace) -> Job:
@@ -28,26 +30,40 @@ def checked_job(flags: Namespace) -> Job:
     _require("--output DIR", flags.output)
     if flags.bipartite and flags.undirected is False:
         raise InputError("a two-sided table has no direction; leave out --directed or --bipartite")
-    named = [column.strip() for row in csv.reader(getattr(flags, "identifiers", None) or ()) for column in row]
-    if getattr(flags, "identifiers", None) is not None and not (named and all(named)):
+    identifiers = [column.strip() for row in csv.reader(getattr(flags, "identifiers", None) or ()) for column in row]
+    if getattr(flags, "identifiers", None) is not None and not (identifiers and all(identifiers)):
         raise InputError("--identifiers has an empty name; give columns between commas, as in device,ip,card")
-    columns: dict[str, Any] = {"src": flags.src_col, "dst": flags.dst_col, "weight": flags.weight_col}
-    columns |= {"time": flags.time_col, "identifiers": tuple(named)}
-    graph = GraphOptions(**given(flags, GraphOptions) | columns, sharing=TwoSided(**given(flags, TwoSided)))
-    graph.check_for(flags.command)
-    directed = None if flags.undirected is None or flags.bipartite or named else not flags.undirected
-    reading: dict[str, Any] = given(flags, Source) | columns | {"derive": tuple(flags.derive or ())}
-    return Job(Source(path=flags.edges, directed=directed, **reading), graph, _question(flags))
+
+    columns = {"src": flags.src_col, "dst": flags.dst_col, "weight": flags.weight_col, "time": flags.time_col}
+    reading = given(flags, ReadOptions) | columns | {"path": flags.edges, "identifiers": identifiers}
+    if flags.undirected is not None and not (flags.bipartite or identifiers):
+        reading["directed"] = not flags.undirected
+    ReadOptions.of(**reading)
+
+    # `read_edges` names each column for its role, and puts the identifiers after the actor.
+    asking: Arguments = {role: role for role in ("weight", "time") if columns[role] is not None}
+    asking |= given(flags, TwoSided) | {"scratch": flags.scratch}
+    if identifiers:
+        asking["identifiers"] = list(range(2, 2 + len(identifiers)))
+    GraphOptions.of(**asking, bipartite=flags.bipartite).check_for(flags.command)
+    return Job(reading, asking | _question(flags))
 
 
-def _question(flags: Namespace) -> RingOptions | Detection | Ranking:
+def _question(flags: Namespace) -> Arguments:
+    """The command's own arguments. Each class that they will be given to checks them here."""
     if flags.command == "rings":
-        return RingOptions(**given(flags, RingOptions))
+        limits = given(flags, RingOptions)
+        suspects = given(flags, KnownOptions) if flags.known else {}  # or a seed in a shared config file is detect's
+        RingOptions(**limits), KnownOptions(**suspects)
+        return limits | suspects
     _require("--top-q Q", flags.top_q)
-    ranking = Ranking(flags.top_q, **given(flags, Ranking))
+    top = given(flags, Ranking) | {"q": flags.top_q}
+    ranking = Ranking(**top)
     if flags.command == "top":
-        return ranking
-    return Detection(ranking, clustering=Clustering(**given(flags, Clustering)), **given(flags, Detection))
+        return top
+    clustering, detection = given(flags, Clustering), given(flags, Detection)
+    Detection(ranking, clustering=Clustering(**clustering), **detection)
+    return top | clustering | detection
 
 
 def _require(flag: str, value: object) -> None:
@@ -55,7 +71,7 @@ def _require(flag: str, value: object) -> None:
         raise InputError(f"{flag} is missing; give it as a flag or in the config file")
 
 
-def given(flags: Namespace, options: type) -> dict[str, Any]:
+def given(flags: Namespace, options: type) -> Arguments:
     """The flags that were given, of those that have the name of a field of this dataclass."""
     values = {field.name: getattr(flags, field.name, None) for field in fields(options)}
     return {name: value for name, value in values.items() if value is not None}

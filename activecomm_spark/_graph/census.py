@@ -34,13 +34,15 @@ class WeightsSeen:
     unusable: int = 0
     example: str = ""  # of those
     whole: bool = True
+    # Without their signs:
     smallest: float = math.inf  # above 0
     largest: float = 0
     total: float = 0
 
     @classmethod
-    def of(cls, rows: pa.Table) -> WeightsSeen:
+    def of(cls, rows: pa.Table, signed: bool) -> WeightsSeen:
         weights = rows["weight"].to_numpy().astype(np.float64)  # null becomes NaN
+        weights = np.abs(weights) if signed else weights
         if len(unusable := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
             values = (rows[name][unusable[0]].as_py() for name in ("src", "dst", "weight"))
             src, dst, weight = (each.decode(errors="replace") if isinstance(each, bytes) else each for each in values)

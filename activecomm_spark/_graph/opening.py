@@ -28,25 +28,25 @@ log = logging.getLogger("activecomm_spark")
 
 @contextmanager
 def open_graph(
-    edges: DataFrame, directed: bool, stopwatch: Stopwatch, scratch: Folder | None = None
+    edges: DataFrame, directed: bool, stopwatch: Stopwatch, scratch: Folder | None = None, *, signed: bool = False
 ) -> Iterator[Graph]:
     """`edges` has the columns src, dst and perhaps weight, and is read once. All caches are released on exit."""
     with Caches(scratch) as caches, naming_changes():
-        yield _built(edges, directed, stopwatch, caches)
+        yield _built(edges, directed, stopwatch, caches, signed)
 
 
-def check_weights(rows: DataFrame) -> Scale:
-    """Refuse the weights that a graph would refuse, in rows that become none. src and dst may have any two types."""
+def check_weights(rows: DataFrame, *, signed: bool) -> Scale:
+    """The scale of the weights in rows that become no graph. src and dst may have any two types."""
     engine, _ = engines(rows.sparkSession, Caches())
-    found = sum(engine.collect(survey_weights(rows)), Seen())
+    found = sum(engine.collect(survey_weights(rows, signed=signed)), Seen())
     return found.weights.scale(found.read, rows.schema["weight"].dataType)
 
 
-def _built(edges: DataFrame, directed: bool, stopwatch: Stopwatch, caches: Caches) -> Graph:
+def _built(edges: DataFrame, directed: bool, stopwatch: Stopwatch, caches: Caches, signed: bool) -> Graph:
     spark, budget = edges.sparkSession, _budget.DEFAULT
     with stopwatch("census"), checking_workers(spark):
         engine, _ = engines(spark, caches)
-        packed = engine.cache(pack_edges(edges, budget))
+        packed = engine.cache(pack_edges(edges, budget, signed=signed))
         if caches.refusal and not caches.scratch:  # still exact, as each tile checks its rows
             log.warning(
                 "Running without a cache (%s), so each round reads the input again; %s", caches.refusal, GIVE_SCRATCH

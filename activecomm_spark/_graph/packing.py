@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from pyspark.sql import DataFrame
 from activecomm_spark._graph.budget import Budget
 from activecomm_spark._graph.census import Seen, WeightsSeen, least_hashes
 from activecomm_spark._graph.kernels.arrays import batches, encode
-from activecomm_spark._spark.engine import Messages, bind
+from activecomm_spark._spark.engine import Messages
 from activecomm_spark._spark.frame_engine import pack
 from activecomm_spark._spark.messages import Message
 
@@ -30,13 +31,13 @@ class Chunk(NamedTuple):
     weights: np.ndarray | None
 
 
-def pack_edges(edges: DataFrame, budget: Budget) -> Messages[Chunk | Seen]:
-    return pack(_columns(edges), bind(pack_rows, budget))
+def pack_edges(edges: DataFrame, budget: Budget, *, signed: bool = False) -> Messages[Chunk | Seen]:
+    return pack(_columns(edges), partial(pack_rows, budget, signed=signed))
 
 
-def survey_weights(rows: DataFrame) -> Messages[Seen]:
+def survey_weights(rows: DataFrame, *, signed: bool) -> Messages[Seen]:
     def survey(stream: Iterable[pa.RecordBatch]) -> list[Message[Seen]]:
-        return [Message(0, sum((_with_ends(table)[1] for table in tables(Budget(), stream)), Seen()))]
+        return [Message(0, sum((_with_ends(table, signed=signed)[1] for table in tables(Budget(), stream)), Seen()))]
 
     return pack(_columns(rows), survey)
 
@@ -46,13 +47,15 @@ def hashes(values: pa.Array | np.ndarray) -> np.ndarray:
     return pd.util.hash_array(np.asarray(values), categorize=False)
 
 
-def pack_rows(budget: Budget, stream: Iterable[pa.RecordBatch]) -> Iterator[Message[Chunk | Seen]]:
+def pack_rows(
+    budget: Budget, stream: Iterable[pa.RecordBatch], *, signed: bool = False
+) -> Iterator[Message[Chunk | Seen]]:
     seen = Seen()
 
     def pieces() -> Iterator[Chunk]:
         nonlocal seen
         for table in tables(budget, stream):
-            rows, counted = _with_ends(table)
+            rows, counted = _with_ends(table, signed=signed)
             seen += counted
             if len(rows) and not seen.weights.unusable:
                 piece = _chunk(rows)
@@ -91,10 +94,10 @@ def _columns(edges: DataFrame) -> DataFrame:
     return edges.select("src", "dst", *{"weight"}.intersection(edges.columns))
 
 
-def _with_ends(table: pa.Table) -> tuple[pa.Table, Seen]:
+def _with_ends(table: pa.Table, *, signed: bool) -> tuple[pa.Table, Seen]:
     src, dst = table["src"], table["dst"]
     rows = table.filter(pc.and_(src.is_valid(), dst.is_valid())) if src.null_count or dst.null_count else table
-    weights = WeightsSeen.of(rows) if len(rows) and "weight" in rows.column_names else WeightsSeen()
+    weights = WeightsSeen.of(rows, signed) if len(rows) and "weight" in rows.column_names else WeightsSeen()
     return rows, Seen(read=len(table), null_ends=len(table) - len(rows), weights=weights)
 
 

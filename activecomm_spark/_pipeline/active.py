@@ -34,6 +34,7 @@ from activecomm_spark._run.tables import Run
 from activecomm_spark._search.progress import Found
 from activecomm_spark._search.search import search
 from activecomm_spark._spark.frame_engine import unpack
+from activecomm_spark._spark.messages import Message
 from activecomm_spark._spark.stopwatch import Stopwatch
 
 log = logging.getLogger("activecomm_spark")
@@ -45,14 +46,14 @@ def run_top(source: Input, ranking: Ranking, names: DataFrame | None, stopwatch:
         found = search(graph, q, Locality(hops), stopwatch)
         vertices = _vertex_table(graph, found.top, hops, names, stopwatch)
     record = built.record("top", ranking.as_settings(), StepStats(search=asdict(found.stats)), stopwatch)
-    return built.doubted(Run(vertices, record))
+    return Run(vertices, record)
 
 
 def run_detect(source: Input, detection: Detection, names: DataFrame | None, stopwatch: Stopwatch) -> Run:
     with asking(source, stopwatch) as (built, graph):
         tables, step_stats = detect_in_graph(graph, detection, names, stopwatch)
     record = built.record("detect", detection.as_settings(), step_stats, stopwatch)
-    return built.doubted(Run(stats=record, **tables))
+    return Run(stats=record, **tables)
 
 
 def detect_in_graph(
@@ -102,7 +103,10 @@ def run_statistic(source: Input, vertices: Any, hops: int, stopwatch: Stopwatch)
     id_field = StructField("id", source.rows.schema["src"].dataType)
     wanted = None if vertices is None else select_wanted(stopwatch.spark, vertices, id_field.dataType)
     with asking(source, stopwatch) as (_, graph), stopwatch("locality"):
-        chosen = None if wanted is None else route_ids(wanted.in_graph_type, graph.spec)
+        if wanted is not None and wanted.has_hex():
+            ids = graph.loop.map(lambda at, totals: [Message(at, pa.table({"id": totals.ids}))], graph.totals)
+            wanted = wanted.respelled(unpack(graph.loop.detach(ids), StructType([id_field])))
+        chosen = None if wanted is None else route_ids(wanted.in_graph_type(), graph.spec)
         value_type = LongType() if graph.spec.scale.integer else DoubleType()
         schema = StructType([id_field, StructField("locality", value_type), StructField("degree", value_type)])
         values = unpack(graph.loop.detach(measure_all(graph, int(hops), chosen)), schema)

@@ -11,7 +11,6 @@ from pyspark.sql import DataFrame
 from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import DataType, DecimalType, StringType
 
-from activecomm_spark._read.id_lists import IdList
 from activecomm_spark._rings.found import FoundRings
 from activecomm_spark._run.ring_stats import AroundOutcome
 
@@ -27,10 +26,9 @@ class Asked:
     items: pa.Array | None = None
 
     @classmethod
-    def of(cls, around: IdList | None, rows: DataFrame) -> Asked:
-        if around is None:
+    def of(cls, ids: list[str] | None, rows: DataFrame) -> Asked:
+        if ids is None:
             return cls()
-        ids = around.among(rows, rows.columns[:2])
         return cls(ids, *(in_graph_type(ids, id_type) for id_type in id_types(rows)))
 
     def with_outcomes(self, found: FoundRings) -> FoundRings:

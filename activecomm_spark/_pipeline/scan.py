@@ -21,12 +21,13 @@ from activecomm_spark._pipeline.building import Input, as_given
 from activecomm_spark._pipeline.settings import Ranking
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import with_names
+from activecomm_spark._read.times import with_microseconds
 from activecomm_spark._run.record import StepStats
 from activecomm_spark._run.scan_stats import ScanStats
 from activecomm_spark._run.tables import Run
+from activecomm_spark._screen.screening import screen_edges
 from activecomm_spark._spark.snapshot import CHANGED
 from activecomm_spark._spark.stopwatch import Stopwatch
-from activecomm_spark._table.times import with_microseconds
 
 log = logging.getLogger("activecomm_spark")
 
@@ -34,10 +35,13 @@ MOST_RISES = 2_000_000  # the driver holds them
 
 
 def run_scan(source: Input, ranking: Ranking, schedule: Schedule, names: DataFrame | None, stopwatch: Stopwatch) -> Run:
-    q, history = int(ranking.q), int(schedule.history)
+    q, history, options = int(ranking.q), int(schedule.history), source.options
     with naming_bad_files():
+        with stopwatch("screen"):
+            screen_edges(source.rows, options.accept, source.ends, directed=bool(options.directed))
         with stopwatch("periods"):
-            rows, time_read_as = with_microseconds(source.rows, source.options.sharing.time_unit)
+            unit = options.sharing.time_unit
+            rows, time_read_as = with_microseconds(source.rows, unit, window=schedule.length, accept=options.accept)
             periods = survey_periods(rows, schedule)
         _check_size(q, periods.count - history, periods.inside)
         log.info(f"Cut {periods.inside:,} rows into {periods.count:,} periods from {as_text(periods.start)}")
@@ -78,13 +82,13 @@ def _check_size(q: int, ranked_periods: int, rows: int) -> None:
 def _graph_of_periods(source: Input, rows: DataFrame, periods: Periods, stopwatch: Stopwatch) -> Iterator[Graph]:
     options = source.options
     try:
-        with open_graph(period_edges(rows, periods), options.directed, stopwatch, options.scratch) as graph:
+        with open_graph(period_edges(rows, periods), bool(options.directed), stopwatch, options.scratch) as graph:
             if graph.census.read != periods.inside:
                 raise InputError(CHANGED)
             yield graph
     except InputError:
         if "weight" in rows.columns:  # so that a bad weight is shown with its row's own ids, and not packed ones
-            check_weights(rows.where(rows["time"] >= periods.start))
+            check_weights(rows.where(rows["time"] >= periods.start), signed=False)
         raise
 
 

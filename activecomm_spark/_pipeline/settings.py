@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from typing import Any
 
@@ -11,10 +11,12 @@ import numpy as np
 
 from activecomm_spark._active.step2_similarity.kernels.measures import check_measure
 from activecomm_spark._active.step3_clustering.options import MAX_Q, Clustering
+from activecomm_spark._ambiguity import NOTHING, Accepted
 from activecomm_spark._errors import InputError, check_flag, check_whole
+from activecomm_spark._read.options import as_tuple
 from activecomm_spark._run.record import Command
 from activecomm_spark._spark.caches import Folder
-from activecomm_spark._table.options import TwoSided
+from activecomm_spark._table.options import SearchKind, TwoSided
 
 MAX_HOPS = 32  # each hop adds two shuffles to a wave's plan
 
@@ -24,29 +26,50 @@ class GraphOptions:
     """Which graph a table stands for."""
 
     src: str = "src"
-    dst: str = "dst"
+    dst: str | None = None  # by default the column so named, unless there are identifiers
     weight: str | None = None
-    directed: bool = True
+    directed: bool | None = None  # None: unless the rows are known to be undirected
     bipartite: bool | None = None  # None: as the rows were read
     time: str | None = None
     sharing: TwoSided = field(default_factory=TwoSided)
     identifiers: tuple[str, ...] = ()
     scratch: Folder | None = None  # where it is held if Spark refuses a cache
+    accept: Accepted = NOTHING
+
+    @classmethod
+    def of(cls, **arguments: Any) -> GraphOptions:
+        """From the arguments of a public function, of which it takes those that it has."""
+
+        def own(options: type) -> dict[str, Any]:
+            return {it.name: arguments[it.name] for it in fields(options) if it.name in arguments}
+
+        identifiers = as_tuple("identifiers", arguments.get("identifiers"))
+        if arguments.get("identifiers") is not None and (not identifiers or arguments.get("dst") is not None):
+            raise InputError("identifiers takes the place of dst; name at least one column there, and leave dst out")
+        typed: dict[str, Any] = {"identifiers": identifiers, "accept": Accepted.of(arguments.get("accept"))}
+        return cls(**own(cls) | typed, sharing=TwoSided(**own(TwoSided)))
 
     def __post_init__(self) -> None:
-        check_flag("directed", self.directed)
-        if self.bipartite is not None:
-            check_flag("bipartite", self.bipartite)
+        for name in "directed", "bipartite":
+            if (value := getattr(self, name)) is not None:
+                check_flag(name, value)
         if self.scratch is not None and not (isinstance(self.scratch, str | PathLike) and str(self.scratch).strip()):
             raise InputError(f"scratch is {self.scratch!r}; name a folder, or leave it out")
+
+    @property
+    def kind(self) -> SearchKind:
+        if self.identifiers:
+            return SearchKind.IDENTIFIERS
+        return self.sharing.kind if self.bipartite else SearchKind.GRAPH
 
     def check_for(self, command: Command) -> None:
         """Refuse options that make no sense together, or with this command."""
         sharing = self.sharing
-        if self.identifiers:
+        if self.kind is SearchKind.IDENTIFIERS:
+            several = None if sharing.min_shared == 1 else sharing.min_shared
             why = "does not apply to identifiers, where one rare value is a link whenever it was used; leave it out"
-            _refuse(why, within=sharing.within, weight=self.weight, min_shared=(sharing.min_shared or 1) - 1 or None)
-        elif not self.bipartite:
+            _refuse(why, within=sharing.within, weight=self.weight, min_shared=several)
+        elif self.kind is SearchKind.GRAPH:
             why = "is for actors who meet on items. On a graph, rings shows times but nothing scores them"
             why += "; leave it out, and choose a period with --where"
             _refuse(why, within=sharing.within, time=None if command == "rings" else self.time)
@@ -58,9 +81,15 @@ class GraphOptions:
 
     def as_settings(self) -> dict[str, Any]:
         settings: dict[str, Any] = {"src": self.src, "dst": self.dst, "weight": self.weight, "directed": self.directed}
-        settings |= {"bipartite": True} if self.bipartite else {}
-        settings |= {"time": self.time} if self.bipartite or self.time is not None else {}
-        return settings | ({"identifiers": list(self.identifiers)} if self.identifiers else {})
+        if self.kind is not SearchKind.GRAPH:
+            settings |= {"bipartite": True, "time": self.time}
+        elif self.time is not None:
+            settings["time"] = self.time
+        if self.identifiers:
+            settings["identifiers"] = list(self.identifiers)
+        if self.accept.kinds:
+            settings["accept"] = self.accept.names
+        return settings
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,41 @@
 """From any DataFrame to the columns of its roles, in types that the later stages take."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import Roles, choose_columns
-from activecomm_spark._read.failures import REFUSAL, naming_bad_files
-from activecomm_spark._read.marks import ACTORS, ITEMS, READ_FROM, UNDIRECTED, declares_undirected, name_read
-from activecomm_spark._read.profiles import LONGEST_CELL, SAMPLE, Profile, Sample
-from activecomm_spark._read.source import IDENTIFIER, Source
-from activecomm_spark._read.spelling import EXACT_BELOW, TEXT, as_text, as_texts, spelled_bytes, usual_spelling
+from activecomm_spark._read.failures import naming_bad_files, refusal
+from activecomm_spark._read.marks import (
+    ACTORS,
+    IN_ARRAY,
+    ITEMS,
+    LACKING,
+    READ_FROM,
+    UNDIRECTED,
+    declares_undirected,
+    name_read,
+)
+from activecomm_spark._read.options import IDENTIFIER, ReadOptions
+from activecomm_spark._read.profiles import LONGEST_CELL, SAMPLE, Profile
+from activecomm_spark._read.roles import Roles, choose_columns
+from activecomm_spark._read.spelling import (
+    EXACT_BELOW,
+    NUMBER,
+    TEXT,
+    as_text,
+    as_texts,
+    spelled_bytes,
+    unpadded,
+    usual_spelling,
+)
 
+LONGEST_ID = 16 << 10  # bytes: twice the longest URL that web servers take
 _DIGITS: dict[T.DataType, int] = {T.ByteType(): 3, T.ShortType(): 5, T.IntegerType(): 10, T.LongType(): 19}
-_NUMBER = r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*$"
 _IDS = (*TEXT, T.BinaryType, T.NumericType)
 
 
@@ -35,62 +54,95 @@ def require_frame(name: str, frame: object) -> None:
         raise InputError(f"{name} is a stream; give a finite DataFrame, for instance inside foreachBatch")
 
 
-def select_rows(frame: DataFrame, source: Source) -> DataFrame:
+def select_rows(frame: DataFrame, options: ReadOptions) -> DataFrame:
     """Of a caller's frame: `src`, `dst` or the identifiers' `values`, and `weight` and `time` if chosen.
 
     Every row is kept. The ends of a graph get one type, and each side of a table its own.
     The API's defaults "src" and "dst" give way to the rule where no column is so named.
     """
-    ends = {"src": source.src, "dst": source.dst}
+    ends = {"src": options.src, "dst": options.dst}
     src, dst = (None if str(it) == end and end not in frame.columns else it for end, it in ends.items())
-    source = replace(source, src=src, dst=dst)
-    roles = choose_columns(
-        frame.columns, source, lambda: profile_frame(frame, sample_frame(frame)), ordered=source.bipartite
-    )
-    return gather_identifiers(select_roles(frame, roles, source))
+    options = replace(options, src=src, dst=dst)
+    roles = choose_columns(frame.columns, options, cache(partial(profile_frame, frame)), ordered=options.bipartite)
+    rows = select_roles(frame, roles, options.two_sided)
+    texts = [field for field in rows.schema.fields if field.name in ends and field.dataType == T.StringType()]
+    bounded = {it.name: _bounded(F.col(it.name), it).alias(it.name, metadata=it.metadata) for it in texts}
+    return _gather_identifiers(rows.select(*(bounded.get(name, name) for name in rows.columns)))
 
 
-def select_roles(frame: DataFrame, roles: Roles, source: Source, format: str | None = None) -> DataFrame:
+def select_roles(frame: DataFrame, roles: Roles, two_sided: bool) -> DataFrame:
     """A column for each role, and a row for each element where an end is an array.
 
-    `format` is that of a source which we read ourselves. Without one, the ids are a caller's, and stay byte for byte.
     Runs a Spark job only for ids stored with a fraction, to see that all are whole, or as bytes.
     """
     fields, (renamed, columns) = {role: frame.schema.fields[at] for role, at in roles.items()}, by_position(frame)
-    respell = format is not None
-    marks = {role: {READ_FROM: field.name if respell else name_read(field)} for role, field in fields.items()}
-    selected = {role: columns[at] for role, at in roles.items()}
+    marks = {
+        role: {
+            READ_FROM: name_read(it),
+            IN_ARRAY: isinstance(it.dataType, T.ArrayType) or it.metadata.get(IN_ARRAY, False),
+        }
+        for role, it in fields.items()
+    }
+    selected = {role: unpadded(columns[at], fields[role]) for role, at in roles.items()}
     ends = [end for end in ("src", "dst") if end in roles]
     for end in ends:
         while isinstance(kind := fields[end].dataType, T.ArrayType):
             renamed = renamed.withColumn(f"column_{roles[end] + 1}", F.explode_outer(selected[end]))
             fields[end] = T.StructField(fields[end].name, kind.elementType)
-    # These type each column alone, so a word in one end leaves the other integers.
-    if (
-        format in ("text", "json")
-        and not source.two_sided
-        and any(_element(fields[it]) == T.StringType() for it in ends)
-    ):
-        for end in (end for end in ends if isinstance(fields[end].dataType, T.IntegralType | T.DecimalType)):
-            selected[end], fields[end] = selected[end].cast("string"), T.StructField(fields[end].name, T.StringType())
-    for alike in [[end] for end in ends] if source.two_sided else [ends]:
+    for alike in [[end] for end in ends] if two_sided else [ends]:
         ids = as_ids(renamed, [selected[end] for end in alike], [fields[end] for end in alike])
-        is_text = _id_type(fields[alike[0]]) == T.StringType()
-        selected.update(zip(alike, map(usual_spelling, ids) if respell and is_text else ids, strict=True))
-    for role, field in fields.items():
-        if role == "weight":
-            selected[role] = _as_weights(selected[role], field)
-        elif role.startswith(IDENTIFIER) and respell and isinstance(field.dataType, T.ArrayType):
-            selected[role] = F.transform(as_texts(selected[role], field.dataType), usual_spelling)
-        elif role.startswith(IDENTIFIER) and respell:
-            selected[role] = usual_spelling(as_text(selected[role], field.dataType))
+        selected.update(zip(alike, ids, strict=True))
+    if "weight" in roles:
+        selected["weight"] = _as_weights(selected["weight"], fields["weight"])
     if "dst" in roles:
-        marks["src"] |= {UNDIRECTED: declares_undirected(frame), ACTORS: source.two_sided}
-        marks["dst"] |= {ITEMS: source.two_sided}
+        marks["src"] |= {UNDIRECTED: declares_undirected(frame), ACTORS: two_sided}
+        marks["dst"] |= {ITEMS: two_sided}
     return renamed.select(*(column.alias(role, metadata=marks[role]) for role, column in selected.items()))
 
 
-def gather_identifiers(rows: DataFrame) -> DataFrame:
+def with_usual_spelling(rows: DataFrame) -> DataFrame:
+    """The rows of `select_roles`, with identifiers as text, blanks as null, and hex addresses in lower case."""
+
+    def respelled(field: T.StructField) -> Column:
+        column, kind = F.col(field.name), field.dataType
+        if not field.name.startswith(IDENTIFIER):
+            return usual_spelling(column) if field.name in ("src", "dst") and kind == T.StringType() else column
+        if isinstance(kind, T.ArrayType):
+            return F.transform(as_texts(column, kind), usual_spelling)
+        return usual_spelling(as_text(column, kind))
+
+    return rows.select(*(respelled(it).alias(it.name, metadata=it.metadata) for it in rows.schema.fields))
+
+
+def with_ends_as_text(frame: DataFrame, roles: Roles) -> DataFrame:
+    """For text and JSON, which type each column alone, so that a word in one end would leave the other integers."""
+    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
+    ends = roles["src"], roles["dst"]
+    if not any(_element(fields[at]) == T.StringType() for at in ends):
+        return frame
+    numbered = [at for at in ends if isinstance(fields[at].dataType, T.IntegralType | T.DecimalType)]
+    return renamed.select(*(it.cast("string") if at in numbered else it for at, it in enumerate(columns))).toDF(
+        *frame.columns
+    )
+
+
+def profile_frame(frame: DataFrame) -> list[Profile]:
+    """Of the first rows, which takes a small job. Of an array, the first element stands for all."""
+    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
+    able = [isinstance(_element(field), (*_IDS, T.BooleanType)) and LACKING not in field.metadata for field in fields]
+    firsts = (
+        F.get(as_texts(column, field.dataType), 0) if may_be_id else F.lit("")
+        for column, field, may_be_id in zip(columns, fields, able, strict=True)
+    )
+    with naming_bad_files():
+        rows = renamed.select(F.array(*(F.substring(first, 1, LONGEST_CELL) for first in firsts))).take(SAMPLE)
+    return [
+        Profile(field.name, [row[0][at] or "" for row in rows], "" if able[at] else "other")
+        for at, field in enumerate(fields)
+    ]
+
+
+def _gather_identifiers(rows: DataFrame) -> DataFrame:
     """The identifiers of `select_roles`, if any, as one array `values`: each `value` as text, with its `column`."""
     fields = [field for field in rows.schema.fields if field.name.startswith(IDENTIFIER)]
     if not fields:
@@ -98,7 +150,7 @@ def gather_identifiers(rows: DataFrame) -> DataFrame:
 
     def entries(at: int, field: T.StructField) -> Column:
         def entry(text: Column) -> Column:
-            return F.struct(F.lit(at).alias("column"), text.alias("value"))
+            return F.struct(F.lit(at).alias("column"), _bounded(text, field).alias("value"))
 
         if isinstance(field.dataType, T.ArrayType):
             return F.transform(as_texts(F.col(field.name), field.dataType), entry)
@@ -106,33 +158,15 @@ def gather_identifiers(rows: DataFrame) -> DataFrame:
         return F.when(text.isNotNull(), F.array(entry(text))).otherwise(F.array())
 
     values = F.concat(*(entries(at, field) for at, field in enumerate(fields)))
-    values = values.alias("values", metadata={READ_FROM: list(map(name_read, fields))})
-    return rows.select("src", values, *{"time"}.intersection(rows.columns))
+    marks = {READ_FROM: list(map(name_read, fields)), IN_ARRAY: [field.metadata[IN_ARRAY] for field in fields]}
+    return rows.select("src", values.alias("values", metadata=marks), *{"time"}.intersection(rows.columns))
 
 
-def arrays_among(fields: Iterable[T.StructField]) -> dict[str, list[str]]:
-    """For the account of an input, where any column in use holds arrays."""
-    names = [field.name for field in fields if isinstance(field.dataType, T.ArrayType)]
-    return {"arrays": names} if names else {}
-
-
-def sample_frame(frame: DataFrame) -> Sample:
-    """The first rows, which takes a small job. Of an array, the first element stands for all."""
-    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
-    firsts = (
-        F.get(as_texts(column, field.dataType), 0) if isinstance(_element(field), T.AtomicType) else F.lit("")
-        for column, field in zip(columns, fields, strict=True)
-    )
-    with naming_bad_files():
-        rows = renamed.select(F.array(*(F.substring(first, 1, LONGEST_CELL) for first in firsts))).take(SAMPLE)
-    return {field.name: [row[0][at] or "" for row in rows] for at, field in enumerate(fields)}
-
-
-def profile_frame(frame: DataFrame, sample: Sample) -> list[Profile]:
-    return [
-        Profile(at, field.name, sample.get(field.name, ()), "" if isinstance(_element(field), _IDS) else "other")
-        for at, field in enumerate(frame.schema.fields)
-    ]
+def _bounded(text: Column, field: T.StructField) -> Column:
+    seen = f"{name_read(field)!r} holds an id of more than {LONGEST_ID >> 10} KiB, which begins '"
+    start = F.regexp_replace(F.substring(text, 1, 40), r"\s", " ")
+    too_long = refusal(seen, start, "'; choose another column, or shorten it with --derive and sha2")
+    return F.when(F.octet_length(text) > LONGEST_ID, too_long).otherwise(text)
 
 
 def as_ids(frame: DataFrame, columns: Sequence[Column], fields: Sequence[T.StructField]) -> list[Column]:
@@ -192,8 +226,9 @@ def _require_whole(frame: DataFrame, columns: Sequence[Column], fields: Sequence
 def _as_weights(column: Column, field: T.StructField) -> Column:
     kind, remedy = field.dataType, "cast it to a number, or choose another --weight-col"
     if isinstance(kind, TEXT):  # as amounts too wide for a decimal are stored; checked by the job that reads them
-        refusal = F.concat(F.lit(f"{REFUSAL}the weight column {field.name!r} holds '"), column, F.lit(f"'; {remedy}"))
-        return F.when(column.rlike(_NUMBER), column.cast("double")).when(column != "", F.raise_error(refusal))
+        text = column.cast("string")  # without a collation
+        word = refusal(f"the weight column {field.name!r} holds '", F.substring(text, 1, 80), f"'; {remedy}")
+        return F.when(text.rlike(NUMBER), text.cast("double")).when(text != "", word)
     if not isinstance(kind, T.NumericType):
         raise InputError(f"the weight column {field.name!r} has the type {kind.simpleString()}; {remedy}")
     fits_long = isinstance(kind, T.DecimalType) and not kind.scale and kind.precision < _DIGITS[T.LongType()]

@@ -7,20 +7,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import zip_longest
 from os.path import commonpath
+from urllib.parse import unquote
 
 from pyspark.sql import SparkSession
 
+from activecomm_spark._ambiguity import NOTHING, Accepted, Ambiguity
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.failures import about, shown
 from activecomm_spark._read.listing import Listing
 from activecomm_spark._read.table_logs import (
     LOG_FOLDERS,
+    SINK,
+    SINK_LOG,
     refuse_bare_files,
     require_current_root,
     require_no_table_above,
     table_format,
 )
-from activecomm_spark._read.text.decoding import UNKNOWN_TO_SPARK, first_bytes
+from activecomm_spark._read.text.decoding import UNKNOWN_TO_SPARK, Bytes, unpacked
 from activecomm_spark._spark.files import Entry, FileSystem, escape_glob, file_system
 from activecomm_spark._spark.server_files import server_files
 from activecomm_spark._spark.store_faults import raise_if_store_fault
@@ -39,22 +43,8 @@ class Located(Listing):
     files: FileSystem
 
     def recognise(self) -> str:
-        """The format, by content: a name may have no extension or a misleading one."""
-        if self.log:
-            return self.log
-        part = next(part for part in self.parts if part.size)
-        start = self.files.read_bytes(part.path, 0, 64)
-        binary = b"\x00" in start or b"\x15" in start
-        if (start.startswith((b"PAR1", b"PARE")) and (binary or part.size < 12)) or part.name.endswith(".parquet"):
-            return "parquet"
-        if start.startswith(b"ORC") and re.search(rb"[\x00\x02-\x08]", start):
-            return "orc"
-        if start.startswith(b"Obj\x01"):
-            return "avro"
-        with about(part.path):
-            start, _ = first_bytes(part.name, self.files.open(part))
-        is_json = re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', start) and not part.name.endswith(UNKNOWN_TO_SPARK)
-        return "json" if is_json else "text"
+        part = next((part for part in self.parts if part.size), self.parts[0])
+        return recognise(part.path, self.files.open(part))
 
     def require_one_table(self) -> None:
         """For formats without a schema, in which a list of vertices could pass for more edges."""
@@ -68,10 +58,28 @@ class Located(Listing):
             )
 
     def require_no_log(self) -> None:
-        require_no_table_above([escape_glob(self.base)] if self.base else self.patterns, self.files.glob)
+        require_no_table_above(self.patterns, self.files.glob)
 
 
-def locate(spark: SparkSession, path: str) -> Located:
+def recognise(path: str, file: Bytes) -> str:
+    """The format, by content: a name may have no extension or a misleading one."""
+    start = file.peek(64)[:64]
+    is_binary = b"\x00" in start or b"\x15" in start or len(start) < 12
+    if (start.startswith((b"PAR1", b"PARE")) and is_binary) or path.endswith(".parquet"):
+        return "parquet"
+    if start.startswith(b"ORC") and re.search(rb"[\x00\x02-\x08]", start):
+        return "orc"
+    if start.startswith(b"Obj\x01"):
+        return "avro"
+    if path.endswith(UNKNOWN_TO_SPARK):
+        return "text"
+    if start.startswith(b"PK\x03\x04"):
+        return "workbook"
+    with about(path), unpacked(path, file) as content:
+        return "json" if re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', content.read(64)) else "text"
+
+
+def locate(spark: SparkSession, path: str, accept: Accepted = NOTHING) -> Located:
     if re.match(r"https?://", path, re.IGNORECASE):
         raise InputError(f"Spark cannot read {path} from the web; download it first")
     with _reaching(path):
@@ -82,7 +90,10 @@ def locate(spark: SparkSession, path: str) -> Located:
         if len(roots) == 1 and roots[0].is_dir and (log := table_format(patterns[0], files.glob)):
             require_current_root(patterns[0], log, files.glob)
             return Located([roots[0].path], [], False, files, log=log)  # a connector takes no glob
-        found = [part for root in roots for part in _walk(files, root, nested=False)]
+        found = [part for root in roots for part in _walk(files, root, accept, nested=False, alone=len(roots) == 1)]
+        if len(roots) == 1 and roots[0].is_dir and files.exists(f"{roots[0].path}/{SINK_LOG}"):
+            committed = {shown(unquote(file)) for file in spark.read.text(patterns).inputFiles()}
+            found = [(part, nested) for part, nested in found if shown(part.path) in committed]
     if not roots and os.path.exists(path) and not (meant := files.qualify(path)).startswith("file:"):
         raise Unreachable(f"{path} is on the driver's disk, but a path with no scheme means {meant}; copy it there")
     if not roots:
@@ -133,22 +144,30 @@ def _reaching(path: str) -> Iterator[None]:
         raise Unreachable(f"cannot reach {path} ({error}); check the path and its permissions") from error
 
 
-def _walk(files: FileSystem, entry: Entry, *, nested: bool) -> Iterator[tuple[Entry, bool]]:
-    """Each data file, and whether it is nested."""
+def _walk(
+    files: FileSystem, entry: Entry, accept: Accepted, *, nested: bool, alone: bool = False
+) -> Iterator[tuple[Entry, bool]]:
+    """Each data file, and whether it is nested. Spark heeds a stream's log only in a folder that is given `alone`."""
     if not entry.is_dir:
         yield entry, nested
         return
     children = files.children(entry.path)
-    has_log = any(child.name in LOG_FOLDERS for child in children)
-    if has_log and (format := table_format(escape_glob(entry.path), files.glob)):
+    names = {child.name for child in children}
+    if names.intersection(LOG_FOLDERS) and (format := table_format(escape_glob(entry.path), files.glob)):
         refuse_bare_files(entry.path, format)
+    if SINK_LOG in names and not alone:
+        refuse_bare_files(entry.path, SINK)
+    if "_temporary" in names and "_SUCCESS" not in names:
+        seen = f"{shown(entry.path)} has _temporary and no _SUCCESS, so its writer is still at work or has failed"
+        accept.or_refuse(Ambiguity.UNFINISHED, seen, "wait for it, or write it again")
     for child in children:
         if child.name.endswith("._COPYING_"):
             raise InputError(f"{child.path} is still being copied; wait for it, or remove it")
         if not _hidden(child):
-            yield from _walk(files, child, nested=nested or (child.is_dir and "=" not in child.name))
+            yield from _walk(files, child, accept, nested=nested or (child.is_dir and "=" not in child.name))
 
 
 def _hidden(entry: Entry) -> bool:
-    """Spark's own rule."""
-    return entry.name.startswith(".") or (entry.name.startswith("_") and "=" not in entry.name)
+    """By Spark's own rule, or as the empty marker that Hadoop's older S3 clients leave for a folder."""
+    name = entry.name
+    return name.startswith(".") or (name.startswith("_") and "=" not in name) or name.endswith("_$folder$")

@@ -1,17 +1,49 @@
-"""What the reader knows of a frame, kept in its columns' metadata so that it outlasts a filter."""
+"""What the reader knows of a frame that it has returned.
+
+What outlasts a filter is kept in the columns' metadata. How the input was read holds for that very frame alone.
+"""
 
 import logging
 from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from pyspark.sql import DataFrame
 from pyspark.sql.types import StructField
+
+from activecomm_spark._ambiguity import Accepted
 
 log = logging.getLogger("activecomm_spark")
 
 # These keys also stand in Parquet files that users have written.
 UNDIRECTED, READ_FROM = "activecomm.undirected", "activecomm.column"
 ACTORS, ITEMS = "activecomm.two_sided", "activecomm.items"
+LACKING = "activecomm.lacking"  # the stored type of a column that Spark cannot read
+IN_ARRAY = "activecomm.array"  # the input had several values to a cell
+
+
+class Ends(Enum):
+    """How much the caller has said of a graph's ends."""
+
+    FOUND = auto()  # by their names or places
+    NAMED = auto()
+    DIRECTED = auto()  # whoever gives a direction means one graph
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How `read_edges` read an input."""
+
+    stats: dict[str, Any]  # `input` in run.json
+    malformed: int  # rows skipped
+    ends: Ends
+    accept: Accepted
+    seconds: float
+
+
+readings: WeakKeyDictionary[DataFrame, Reading] = WeakKeyDictionary()
 
 
 def name_read(field: StructField) -> Any:

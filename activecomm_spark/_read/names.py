@@ -1,8 +1,8 @@
 """Names for vertices. The table of names can be as large as the graph, so it stays on the executors."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
@@ -10,58 +10,39 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, MapType, StructType
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import find_column, listed
-from activecomm_spark._read.columns import as_ids, by_position, require_frame
-from activecomm_spark._read.failures import naming_bad_files, reading
-from activecomm_spark._read.locate import Located, Unreachable
-from activecomm_spark._read.profiles import profile_rows
-from activecomm_spark._read.source import Choice, Source
-from activecomm_spark._read.spelling import fold_hex, usual_spelling
-from activecomm_spark._read.tables import Table, open_source
-from activecomm_spark._read.text.decoding import first_bytes
-from activecomm_spark._read.text.scan import read_rows, sniff_files
+from activecomm_spark._read import vocabulary
+from activecomm_spark._read.columns import as_ids, by_position, profile_frame, require_frame
+from activecomm_spark._read.failures import naming_bad_files
+from activecomm_spark._read.locate import Unreachable
+from activecomm_spark._read.options import Content, ReadOptions
+from activecomm_spark._read.profiles import Profile
+from activecomm_spark._read.quoting import listed
+from activecomm_spark._read.roles import find_column
+from activecomm_spark._read.side_files import choose_id_column, read_side_file
+from activecomm_spark._read.spelling import fold_hex, unpadded, usual_spelling
+from activecomm_spark._read.stored import Stored, Uses
 from activecomm_spark._spark.driver_tables import to_frame
 
-_IDS = ("id", r".*:id(?:\(.*\))?", "(?:node|vertex)[ _]?id", "node|vertex")
-_NAMES = ("name", "label", "title", "url", "host|domain")
+_HOST = r"^[\w-]+(?:\.[\w-]+)+$"
 
 
-def load_names(
-    spark: SparkSession, location: str, *, id_col: Choice = None, name_col: Choice = None, encoding: str | None = None
-) -> DataFrame:
-    """The columns `id` and `name` of a file or, where no such file exists, of a catalog table."""
-    source = Source(path=location, encoding=encoding)
-    with reading(location):
+def read_names(spark: SparkSession, location: str, options: ReadOptions) -> DataFrame:
+    """`id` and `name`, of a file or else of a catalog table. In `options`, `src` and `dst` are those columns."""
+    options = replace(options, content=Content.NAMES)
+    try:
+        return read_side_file(spark, replace(options, path=location), partial(_names_in, options))
+    except Unreachable as unreachable:
         try:
-            opened = open_source(spark, source)
-        except Unreachable as unreachable:
-            try:
-                opened = open_source(spark, Source(table=location))
-            except InputError:
-                raise unreachable from None
-        if isinstance(opened, Table):
-            opened.require_meaningful(id_col, name_col)
-            opened.require_whole(_choose(opened.frame.columns, id_col, name_col))
-            return select_names(opened.frame, id_col, name_col)
-        try:
-            return _from_text(spark, opened, source, id_col, name_col)
-        except InputError as error:
-            cause, _, remedy = str(error).rpartition("; ")
-            if not re.search("--(?!vertex|encoding)", remedy):
-                raise
-            # The other flags for text apply to the edges only.
-            raise InputError(f"{cause}; save the names as UTF-8 CSV under the header id,name") from error
+            stored = read_side_file(spark, replace(options, table=location), lambda stored: stored)
+        except InputError:
+            raise unreachable from None
+        return _names_in(options, stored)
 
 
-def select_names(frame: DataFrame, id_col: Choice = None, name_col: Choice = None) -> DataFrame:
-    """The columns `id`, typed as the ends of edges are, and `name`, a string."""
+def select_names(frame: DataFrame) -> DataFrame:
+    """Of a caller's frame."""
     require_frame("names", frame)
-    id_at, name_at = _choose(frame.columns, id_col, name_col)
-    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
-    if isinstance(fields[name_at].dataType, ArrayType | MapType | StructType):
-        raise InputError(f"the column {fields[name_at].name!r} is nested; choose another --vertex-name-col")
-    (ids,) = as_ids(renamed, [columns[id_at]], [fields[id_at]])
-    return renamed.select(ids.alias("id"), columns[name_at].cast("string").alias("name"))
+    return _selected(frame, *_choose(frame.columns, partial(profile_frame, frame), ReadOptions()))
 
 
 def with_names(vertices: pa.Table, names: DataFrame) -> pa.Table:
@@ -79,40 +60,49 @@ def with_names(vertices: pa.Table, names: DataFrame) -> pa.Table:
     return vertices.add_column(vertices.column_names.index("id") + 1, "name", column)
 
 
-def _from_text(spark: SparkSession, located: Located, source: Source, id_col: Choice, name_col: Choice) -> DataFrame:
-    head, _ = first_bytes(located.parts[0].name, located.files.open(located.parts[0]))
-    if not head.isascii() and "\ufffd" not in head.decode("utf-8", "replace")[:-1]:  # whatever the edges are in
-        source = replace(source, encoding=None)
-    sniffed = sniff_files(located, source, "id", id_col, name_col)
-    if not sniffed.named and id_col is None:  # index files are `name<TAB>id` or `id<TAB>name`
-        taken = None if name_col is None else find_column(sniffed.names, name_col, "--vertex-name-col")
-        free = [column for column in profile_rows(sniffed.names[:2], sniffed.rows) if column.at != taken]
-        numbered = [column for column in free if all(re.fullmatch(r"-?[0-9]+(?:\.0+)?", it) for it in column.values)]
-        if len(free) > 1 and len(numbered) != 1:
-            raise InputError("it is unclear which column of the names holds the ids; pass --vertex-id-col")
-        id_col = (numbered or free)[0].at + 1
-    filled = sniffed.names if name_col is not None else sniffed.names[: sniffed.dialect.fewest]
-    id_at, name_at = _choose(filled, id_col, name_col)
-    fewest = max(sniffed.dialect.fewest, id_at + 1, name_at + 1)
-    dialect = sniffed.dialect._replace(ids=(id_at,), texts=(name_at,), size_line=False, fewest=fewest)
-    return read_rows(spark, located, sniffed._replace(dialect=dialect), source)[0].toDF("id", "name")
+def ids_named(names: DataFrame, wanted: Collection[str]) -> dict[str, list[str]]:
+    """The least and the greatest id of each of these names. A crawl's index writes a host backwards, as org.example."""
+    keys = F.broadcast(to_frame(names.sparkSession, pa.table({"name": pa.array(wanted, pa.string())})))
+    name = F.col("name")
+    backwards = F.when(name.rlike(_HOST), F.array_join(F.reverse(F.split(name, r"\.")), "."))
+    ids = names.select(F.col("id").cast("string").alias("id"), F.posexplode(F.array(name, backwards))).dropna()
+    met = ids.withColumnRenamed("col", "name").join(keys, "name", how="left_semi").groupBy("name", "pos")
+    with naming_bad_files("the vertex names"):
+        rows = met.agg(F.min("id"), F.max("id")).collect()
+    as_written_last = sorted(rows, key=lambda row: -row[1])
+    return {name: sorted({least, greatest}) for name, _, least, greatest in as_written_last}
 
 
-def _choose(columns: Sequence[str], id_col: Choice, name_col: Choice) -> tuple[int, int]:
-    id_at = None if id_col is None else find_column(columns, id_col, "--vertex-id-col")
-    name_at = None if name_col is None else find_column(columns, name_col, "--vertex-name-col")
-    id_at = _usual(columns, _IDS, name_at) if id_at is None else id_at
-    name_at = _usual(columns, _NAMES, id_at) if name_at is None else name_at
-    if len(columns) == 2 and (id_at is None) != (name_at is None):  # one column tells the other
-        id_at, name_at = (0, 1) if id_at == 0 or name_at == 1 else (1, 0)
-    if id_at is None or name_at is None or id_at == name_at:
+def _names_in(options: ReadOptions, stored: Stored) -> DataFrame:
+    id_at, name_at = _choose(stored.names, cache(stored.profiles), options)
+    return _selected(stored.rows(Uses(values=[id_at], texts=[name_at])).frame, id_at, name_at)
+
+
+def _selected(frame: DataFrame, id_at: int, name_at: int) -> DataFrame:
+    """`id`, typed as the ends of edges are, and `name`, a string."""
+    fields, (renamed, columns) = frame.schema.fields, by_position(frame)
+    if isinstance(fields[name_at].dataType, ArrayType | MapType | StructType):
+        raise InputError(f"the column {fields[name_at].name!r} is nested; choose another --vertex-name-col")
+    (ids,) = as_ids(renamed, [unpadded(columns[id_at], fields[id_at])], [fields[id_at]])
+    return renamed.select(ids.alias("id"), unpadded(columns[name_at], fields[name_at]).cast("string").alias("name"))
+
+
+def _choose(columns: Sequence[str], profiles: Callable[[], list[Profile]], options: ReadOptions) -> tuple[int, int]:
+    id_at = None if options.src is None else find_column(columns, options.src, "--vertex-id-col")
+    name_at = None if options.dst is None else find_column(columns, options.dst, "--vertex-name-col")
+    if name_at is None:
+        name_at = vocabulary.usual_name([name if at != id_at else "" for at, name in enumerate(columns)])
+    if id_at is None and len(columns) == 2 and name_at is not None:
+        id_at = 1 - name_at
+    elif id_at is None:
+        # An index without a header is `name<TAB>id` or `id<TAB>name`.
+        words = [at for at, it in enumerate(profiles()) if vocabulary.is_unnamed(it.name) and not it.all_integers]
+        id_at = choose_id_column(profiles(), "--vertex-id-col", besides=[*words, name_at])
+    if name_at is None and (len(columns) == 2 or (id_at < 2 and all(map(vocabulary.is_unnamed, columns)))):
+        name_at = 1 - id_at
+    if name_at is None or id_at == name_at:
         raise InputError(
             f"the vertex names need the columns 'id' and 'name', but have {listed(columns)}; "
             "choose two with --vertex-id-col and --vertex-name-col"
         )
     return id_at, name_at
-
-
-def _usual(columns: Sequence[str], patterns: Sequence[str], taken: int | None) -> int | None:
-    free = [(at, name.strip().casefold()) for at, name in enumerate(columns) if at != taken]
-    return next((at for pattern in patterns for at, name in free if re.fullmatch(pattern, name)), None)

@@ -6,15 +6,26 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
+NUMBER = r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*$"
 TEXT = (T.StringType, T.CharType, T.VarcharType)
+_DECLARED_TYPE = "__CHAR_VARCHAR_TYPE_STRING"  # where Spark notes that a string is a CHAR(n)
 # From here on, a float stands for several integers.
 EXACT_BELOW: dict[T.DataType, float] = {T.FloatType(): 2.0**24, T.DoubleType(): 2.0**53}
 _HEX = "0[xX][0-9a-fA-F]{16,}"  # long enough that no handle such as 0xDead is one
 
 
+def is_hex(text: str) -> bool:
+    return bool(re.fullmatch(_HEX, text))
+
+
+def hex_key(text: Column) -> Column:
+    """The same for all spellings of a hex address, and null for any other text."""
+    return F.when(text.rlike(rf"^{_HEX}\z"), F.regexp_replace(F.lower(text), "^0x0*", ""))
+
+
 def fold_hex(text: str) -> str:
     """A wallet's address is the same in any case: its capitals are only a checksum."""
-    return text.lower() if re.fullmatch(_HEX, text) else text
+    return text.lower() if is_hex(text) else text
 
 
 def usual_spelling(text: Column) -> Column:
@@ -23,6 +34,12 @@ def usual_spelling(text: Column) -> Column:
     has_capitals = F.lower(text).cast("binary") != text.cast("binary")
     is_folded = text.startswith("0") & has_capitals & text.rlike(rf"^{_HEX}\z")
     return F.when(is_folded, F.lower(text)).otherwise(unless_blank(text))
+
+
+def unpadded(column: Column, field: T.StructField) -> Column:
+    """CHAR(8) fills a value up with spaces, which are no part of it."""
+    is_char = isinstance(field.dataType, T.CharType) or str(field.metadata.get(_DECLARED_TYPE)).startswith("char")
+    return F.rtrim(column) if is_char else column
 
 
 def unless_blank(text: Column) -> Column:
@@ -46,7 +63,7 @@ def as_text(value: Column, kind: T.DataType) -> Column:
     if isinstance(kind, T.TimestampType):
         return F.get_json_object(F.to_json(F.struct(value.alias("at")), {"timeZone": "UTC"}), "$.at")
     if kind in EXACT_BELOW:  # as pandas stores a column of integers with a gap
-        whole = (F.abs(value) < 2.0**63) & (value % 1 == 0)
+        whole = (F.abs(value) < EXACT_BELOW[kind]) & (value % 1 == 0)  # larger ones are then seen to be rounded
         return F.when(whole, value.cast("long").cast("string")).when(~F.isnan(value), value.cast("string"))
     return unless_blank(value.cast("string"))
 

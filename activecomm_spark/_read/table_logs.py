@@ -12,6 +12,7 @@ Exists = Callable[[str], object]  # whether anything matches a pattern
 
 # Delta comes first, as UniForm writes the other two beside its own log.
 LOG_FOLDERS = {"_delta_log": "delta", ".hoodie": "hudi", "metadata": "iceberg"}
+SINK, SINK_LOG = "streaming", "_spark_metadata"  # a batch that failed leaves files that the log does not list
 _ICEBERG_LOG = "[v0-9][0-9]*.metadata.json*"  # since any folder may be called metadata
 
 
@@ -37,6 +38,8 @@ def require_no_table_above(patterns: Iterable[str], exists: Exists) -> None:
         try:
             if format := table_format(folder, exists):
                 refuse_bare_files(folder, format)
+            if exists(f"{folder}/{SINK_LOG}"):
+                refuse_bare_files(folder, SINK)
         except OSError as error:  # a reader may be barred from the folders above its own
             raise_if_store_fault(error, f"listing {shown(folder)}")
 

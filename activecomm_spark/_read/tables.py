@@ -1,144 +1,152 @@
-"""Sources that have a schema: catalog tables, Parquet, and any other format that Spark has."""
+"""Opening an input, and reading one that has a schema: a catalog table, Parquet, or any other format that Spark has."""
 
-from collections.abc import Iterable
-from functools import cache, partial
+from contextlib import suppress
+from dataclasses import dataclass
+from urllib.parse import unquote
 
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
-from pyspark.sql.types import ArrayType, StructType
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read import footers
-from activecomm_spark._read.choose import choose_columns, listed
-from activecomm_spark._read.columns import arrays_among, profile_frame, sample_frame, select_roles
-from activecomm_spark._read.conditions import filter_rows, mentions
-from activecomm_spark._read.derive import require_evaluable, with_derived
-from activecomm_spark._read.failures import refusing, report_malformed, shown
-from activecomm_spark._read.listing import Listing, kept_partitions
+from activecomm_spark._read.columns import profile_frame
+from activecomm_spark._read.failures import refusing, shown
+from activecomm_spark._read.json_lines import load_json
+from activecomm_spark._read.listing import Listing, with_partitions
 from activecomm_spark._read.locate import Located, Unreachable, absolute, locate, locate_on_server
-from activecomm_spark._read.marks import declare, declares_undirected
-from activecomm_spark._read.source import Choice, Loaded, Source
+from activecomm_spark._read.options import TEXT_OPTIONS, ReadOptions
+from activecomm_spark._read.profiles import Profile
+from activecomm_spark._read.sql import filter_rows, mentions
+from activecomm_spark._read.stored import Rows, Stored, Uses
 from activecomm_spark._read.table_logs import refuse_bare_files
-from activecomm_spark._read.versions import VERSIONED, Stored, open_path, open_table
+from activecomm_spark._read.text.lines import FileLines, workbook_lines
+from activecomm_spark._read.text.table import TextTable
+from activecomm_spark._read.versions import VERSIONED, open_path, open_table
+from activecomm_spark._spark.files import escape_glob, file_system
 
 _TEXT_FORMATS = ("text", "txt", "csv", "tsv", "mtx")
 _FILE_FORMATS = ("parquet", "orc", "avro", "json")
 _INSTALLED = "check the path, and that --format names a source that is installed"
 
 
-class Table:
-    """The stored rows after --derive and --where."""
+@dataclass
+class TypedTable:
+    """See `Stored`."""
 
-    def __init__(
-        self, opened: Stored, source: Source, format: str, located: Located | None = None, malformed: int = 0
-    ) -> None:
-        stored, self.version = opened
-        self.format, self.located, self.malformed = format, located, malformed
-        self.undirected = declares_undirected(stored)  # which a derived end no longer says
-        if located:
-            footers.check_parts(located, format, [it for it in stored.schema.fields if mentions(source.sql, it.name)])
-        self.frame = filter_rows(with_derived(stored, source), source.where)
-        require_evaluable(self.frame, source)
+    frame: DataFrame
+    options: ReadOptions
+    format: str
+    located: Located | None = None
+    version: str | None = None
+    provider: str = ""
+    malformed: int = 0
 
-    def edges(self, source: Source) -> Loaded:
-        for option in "sep", "header", "comment", "size_line", "encoding", "decimal":
-            if getattr(source, option) is not None:
-                flag = "--" + option.replace("_", "-")
-                raise InputError(f"{flag} is for delimited text, but the input is {self.format}; leave it out")
-        self.require_meaningful(*source.choices.values())
-        frame, sample = self.frame, cache(partial(sample_frame, self.frame))
-        if self.located and self.format == "parquet" and not source.derive:
-            sample = cache(partial(footers.sample_parquet, self.located))
-        ordered = self.format != "json"
-        roles = choose_columns(frame.columns, source, lambda: profile_frame(frame, sample()), ordered=ordered)
-        derived = {name.casefold() for name, _ in source.derived}
-        self.require_whole(at for at in roles.values() if frame.columns[at].casefold() not in derived)
-        undirected = self.undirected if source.directed is None else not source.directed
-        edges = declare(select_roles(frame, roles, source, self.format), undirected=undirected)
-        understood = {"format": self.format, **arrays_among(frame.schema.fields[at] for at in roles.values())}
-        understood |= {} if self.version is None else {"version": self.version}
-        return Loaded(edges, understood, self.malformed, sample)
+    def __post_init__(self) -> None:
+        self.names = self.frame.columns
 
-    def require_whole(self, columns: Iterable[int]) -> None:
+    def profiles(self) -> list[Profile]:
+        if not (self.located and self.format == "parquet" and (part := footers.first_with_rows(self.located))):
+            return profile_frame(self.frame)
+        # Of one part, since others may differ in columns that will not be used.
+        alone = Located([escape_glob(part.path)], [part], False, self.located.files)
+        own = {it.name: it for it in profile_frame(footers.load_parquet(self.frame.sparkSession, alone))}
+        return [own.get(name) or Profile(name, [], "other") for name in self.names]
+
+    def rows(self, uses: Uses) -> Rows:
+        fields = enumerate(self.frame.schema.fields)
+        used = [field for at, field in fields if at in uses.columns or mentions(self.options.sql, field.name)]
         if self.located:
-            footers.check_parts(self.located, self.format, [self.frame.schema.fields[at] for at in columns])
+            footers.check_parts(self.located, self.format, used, self.options.accept)
+        elif self.provider in ("parquet", "orc", "hive") and (located := self._files_in_catalog()):
+            footers.check_parts(located, located.recognise(), used, self.options.accept, in_catalog=True)
+        version = {} if self.version is None else {"version": self.version}
+        return Rows(self.frame, {"format": self.format, **version}, self.malformed)
 
-    def require_meaningful(self, *choices: Choice) -> None:
-        """Spark sorts JSON's keys, so a position would not be the one seen in the file."""
-        for choice in choices:
-            if self.format == "json" and str(choice).isdigit() and choice not in self.frame.columns:
-                raise InputError(f"the keys of JSON have no positions; name one of {listed(self.frame.columns)}")
+    def _files_in_catalog(self) -> Located | None:
+        """Those that --where keeps. None if the driver may not open them, as under a catalog's own access control."""
+        frame = self.frame
+        with suppress(InputError):  # the condition may need a derived column
+            frame = filter_rows(frame, self.options)
+        with suppress(OSError):
+            if paths := [unquote(uri) for uri in frame.inputFiles()]:
+                files = file_system(frame.sparkSession, paths[0])
+                folders, names = {path.rpartition("/")[0] for path in paths}, set(map(shown, paths))
+                parts = [it for folder in sorted(folders) for it in files.children(folder) if shown(it.path) in names]
+                return Located([], [part for part in parts if part.size], False, files) if parts else None
+        return None
 
 
-def open_source(spark: SparkSession, source: Source) -> Table | Located:
-    """The derived and filtered table, or for delimited text, which has no schema yet, the files."""
-    if source.table:
+def open_input(spark: SparkSession, options: ReadOptions) -> Stored:
+    if options.table:
         remedy = "check its name and the catalog (a Hive metastore needs spark.sql.catalogImplementation=hive)"
-        with refusing(f"cannot read the table {source.table}", remedy):
-            stored = open_table(spark, source.table)
-        return Table(stored, source, "table")
+        with refusing(f"cannot read the table {options.table}", remedy):
+            frame, version, provider = open_table(spark, options.table)
+        return TypedTable(frame, options, "table", version=version, provider=provider)
 
-    format, path = (source.format or "").lower(), str(source.path)
+    format, path = (options.format or "").lower(), str(options.path)
     if format and format not in _TEXT_FORMATS + _FILE_FORMATS:  # such a source knows its own files
-        return _by_connector(spark, source, format, absolute(spark, path) if format in VERSIONED else path)
+        return _by_connector(spark, options, format, absolute(spark, path) if format in VERSIONED else path)
     try:
-        files: Listing = locate(spark, path)
+        files: Listing = locate(spark, path, options.accept)
     except Unreachable:
         if not (beyond := locate_on_server(spark, path)):
             raise
         files = beyond
+    if files.log and format:
+        refuse_bare_files(path, files.log)
     if files.log:
-        return (
-            refuse_bare_files(path, files.log) if format else _by_connector(spark, source, files.log, files.patterns[0])
-        )
+        return _by_connector(spark, options, files.log, files.patterns[0])
     with refusing(f"cannot read {path}", "give the root of one table"):
-        files = kept_partitions(spark, files, source)
+        files = with_partitions(spark, files, options)
     if not isinstance(files, Located):
         if format in _TEXT_FORMATS:
             raise InputError(f"only the Connect server reaches {path}, but the client must read text; use Parquet")
-        return _load(spark, source, format or "parquet", files)
+        return _load(spark, options, format or "parquet", files)
+
     format = format or files.recognise()
+    files.require_no_log()
+    if format == "workbook":
+        if len(files.parts) > 1:
+            raise InputError(f"{path} holds a workbook among other files; give one workbook, or save all as CSV")
+        return TextTable(workbook_lines(spark, path, files.files.open(files.parts[0])), options)
     if format in (*_TEXT_FORMATS, "json"):
         files.require_one_table()
-    else:
-        files.require_no_log()
-        for part in (part for part in files.parts if not part.size):
-            raise InputError(f"{shown(part.path)} is empty, as after a failed write; replace or remove it")
-    return files if format in _TEXT_FORMATS else _load(spark, source, format, files)
+    elif empty := [part for part in files.parts if not part.size]:
+        raise InputError(f"{shown(empty[0].path)} is empty, as after a failed write; replace or remove it")
+    if format in _TEXT_FORMATS:
+        return TextTable(FileLines(spark, files, options.encoding), options)
+    return _load(spark, options, format, files)
 
 
-def _by_connector(spark: SparkSession, source: Source, format: str, path: str) -> Table:
-    with refusing(f"cannot read {source.path} as {format}", _INSTALLED):
-        stored = open_path(spark, path, format)
-    return Table(stored, source, format)
+def require_applicable(stored: Stored, options: ReadOptions) -> None:
+    """Refuse options that mean nothing for this format."""
+    for option in () if isinstance(stored, TextTable) else TEXT_OPTIONS:
+        if getattr(options, option) is not None:
+            flag = "--" + option.replace("_", "-")
+            raise InputError(f"{flag} is for delimited text, but the input is {stored.format}; leave it out")
+    # Spark sorts JSON's keys, so a position would not be the one seen in the file.
+    positions = [choice for choice in options.choices.values() if str(choice).isdigit() and choice not in stored.names]
+    if positions and stored.format == "json":
+        raise InputError(f"the keys of JSON have no positions; name one of {', '.join(map(repr, stored.names))}")
 
 
-def _load(spark: SparkSession, source: Source, format: str, files: Listing) -> Table:
+def _by_connector(spark: SparkSession, options: ReadOptions, format: str, path: str) -> TypedTable:
+    with refusing(f"cannot read {options.path} as {format}", _INSTALLED):
+        frame, version, _ = open_path(spark, path, format)
+    return TypedTable(frame, options, format, version=version)
+
+
+def _load(spark: SparkSession, options: ReadOptions, format: str, files: Listing) -> TypedTable:
     located = files if isinstance(files, Located) else None
+    remedy = "Avro needs the package spark-avro, so add it with --packages" if format == "avro" else _INSTALLED
     malformed = 0
-    with refusing(f"cannot read {source.path} as {format}", _INSTALLED):
+    with refusing(f"cannot read {options.path} as {format}", remedy):
         if format == "json":
-            frame, malformed = _load_json(spark, files, source)
+            frame, malformed = load_json(spark, files, options)
         elif located and format == "parquet":
-            frame = footers.load_parquet(spark, located, source.where)
+            frame = footers.load_parquet(spark, located)
         else:
             if located and format == "orc":
                 for part in located.parts:  # since Spark's errors on ORC seldom name the part
                     footers.stored_types(located, part, format)
-            frame = files.load(spark, format, source.where)
-    return Table(Stored(frame), source, format, located, malformed)
-
-
-def _load_json(spark: SparkSession, located: Listing, source: Source) -> tuple[DataFrame, int]:
-    """From the lines, since Spark's reader passes over whatever follows the first object on one."""
-    lines = located.load(spark, "text", source.where).where(F.col("value").rlike(r"\S"))
-    keys = lines.columns[1:]
-    fields = [f for f in located.load(spark, "json", source.where, mode="DROPMALFORMED").schema if f.name not in keys]
-    if not fields:
-        raise InputError(f"no line of {source.path} is a JSON object; write one object a line")
-    one_object = F.expr(r"value rlike '^\\s*[{\\[]' and size(from_json('[' || value || ']', 'array<string>')) <=> 1")
-    by_file = lines.where(~one_object).groupBy("_metadata.file_path").agg(F.count("*"), F.first("value")).collect()
-    if count := sum(row[1] for row in by_file):
-        file, _, example = min(by_file)
-        report_malformed(count, file, repr(example[:80]), skip=source.skip_malformed)
-    return lines.where(one_object).select(F.inline(F.from_json("value", ArrayType(StructType(fields)))), *keys), count
+            frame = files.load(spark, format)
+    return TypedTable(frame, options, format, located, malformed=malformed)

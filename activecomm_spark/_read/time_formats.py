@@ -5,6 +5,10 @@ date, clock and zone, and whether they fail or give null depends on the session'
 """
 
 import re
+from decimal import Decimal
+
+SECOND = 10**6  # times are held in microseconds
+TIME_UNITS = {"s": Decimal(SECOND), "ms": Decimal(1000), "us": Decimal(1), "ns": Decimal("0.001")}
 
 FIELDS = ("year", "month", "day", "hour", "minute", "second", "fraction", "half", "zone")
 NUMBER = r"^ *[+-]?\d{1,20}(\.\d*)?([eE][+-]?\d\d?)? *$"
@@ -50,6 +54,16 @@ FORMATS = {
     r"(?:(?P<hour>[0-2]\d)(?P<minute>[0-5]\d)(?P<second>[0-5]\d)?)?(?:\.0+)?(?P<fraction>)(?P<half>)(?P<zone>)$",
 }
 
+_MONTH_TO_HOUR = "(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])(?:[01][0-9]|2[0-3])"
+# Ten digits that may also be epoch seconds, from 2030 on. With each, the SQL that spells the digits {0} as ISO 8601.
+DIGIT_DATES = {
+    "to_the_hour": (f"(?:19[7-9]|20[0-9])[0-9]{_MONTH_TO_HOUR}", "concat(substr({0}, 1, 8), 'T', substr({0}, 9, 2))"),
+    "to_the_minute": (
+        f"(?:19|[23][0-9]){_MONTH_TO_HOUR}[0-5][0-9]",
+        "concat('20', substr({0}, 1, 6), 'T', substr({0}, 7, 4))",
+    ),
+}
+
 # How the names of the months begin in English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = (
     "jan ene gen,feb fev fév,mar mär mrz mrt maa,apr avr abr,may mai mag mei,jun juin giu,jul juil lug,"
@@ -71,7 +85,5 @@ ZONES |= {"ET": "America/New_York", "CT": "America/Chicago", "MT": "America/Denv
 SHARED_NAMES = ("AST", "BST", "CST", "GST", "IST")  # each is also the name of another zone
 
 
-def fields_of(text: str) -> dict[str, str] | None:
-    """The fields that the text spells, by the first format that it matches."""
-    matches = (re.match(pattern, text[:100]) for pattern in FORMATS.values())
-    return next((match.groupdict("") for match in matches if match), None)
+def is_time(text: str) -> bool:
+    return any(re.match(pattern, text[:100]) for pattern in FORMATS.values())

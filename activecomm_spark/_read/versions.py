@@ -10,9 +10,9 @@ from typing import NamedTuple
 from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, SparkSession
 
-from activecomm_spark._read.conditions import analysed, quoted
-from activecomm_spark._read.failures import SPARK_ERRORS, shown
+from activecomm_spark._read.failures import SPARK_ERRORS, analysed, shown
 from activecomm_spark._read.listing import strict_reader
+from activecomm_spark._read.quoting import backticked
 from activecomm_spark._spark.store_faults import raise_if_store_fault
 
 log = logging.getLogger("activecomm_spark")
@@ -21,26 +21,28 @@ VERSIONED = ("delta", "iceberg")
 _NAME_PART = re.compile(r"`(?:[^`]|``)*`|[^.`\s]+")
 
 
-class Stored(NamedTuple):
+class Versioned(NamedTuple):
     frame: DataFrame
     version: str | None = None  # as text, since a double would round Iceberg's ids
+    provider: str = ""  # of a catalog table
 
 
-def open_table(spark: SparkSession, table: str) -> Stored:
+def open_table(spark: SparkSession, table: str) -> Versioned:
     def load(suffix: str = "", **options: str) -> DataFrame:
         return analysed(strict_reader(spark).options(**options).table(f"{table}.{suffix}" if suffix else table))
 
     newest = load()
-    name = ".".join(part if part.startswith("`") else quoted(part) for part in _NAME_PART.findall(table))
-    return _held(newest, _provider(spark, name), load, name, table)
+    name = ".".join(part if part.startswith("`") else backticked(part) for part in _NAME_PART.findall(table))
+    provider = _provider(spark, name)
+    return _held(newest, provider, load, name, table)._replace(provider=provider)
 
 
-def open_path(spark: SparkSession, path: str, format: str) -> Stored:
+def open_path(spark: SparkSession, path: str, format: str) -> Versioned:
     def load(suffix: str = "", **options: str) -> DataFrame:
         reader = strict_reader(spark).format(format).options(**options)
         return analysed(reader.load(f"{path}#{suffix}" if suffix else path))
 
-    return _held(load(), format, load, f"delta.{quoted(path)}", shown(path))
+    return _held(load(), format, load, f"delta.{backticked(path)}", shown(path))
 
 
 def _provider(spark: SparkSession, name: str) -> str:
@@ -52,24 +54,24 @@ def _provider(spark: SparkSession, name: str) -> str:
     return ""
 
 
-def _held(newest: DataFrame, format: str, load: Callable[..., DataFrame], name: str, given: str) -> Stored:
+def _held(newest: DataFrame, format: str, load: Callable[..., DataFrame], name: str, given: str) -> Versioned:
     if format not in VERSIONED:
-        return Stored(newest)
+        return Versioned(newest)
     try:
         if held := _delta(newest.sparkSession, load, name) if format == "delta" else _iceberg(newest, load):
             return held
     except SPARK_ERRORS as error:  # the name has chosen a version or a branch, or the platform bars time travel
         raise_if_store_fault(error, f"reading {given}")
     log.warning("Could not choose a version of %s, so it is read as given, and no version is recorded", given)
-    return Stored(newest)
+    return Versioned(newest)
 
 
-def _delta(spark: SparkSession, load: Callable[..., DataFrame], name: str) -> Stored:
+def _delta(spark: SparkSession, load: Callable[..., DataFrame], name: str) -> Versioned:
     version = str(spark.sql(f"DESCRIBE HISTORY {name} LIMIT 1").collect()[0]["version"])
-    return Stored(load(versionAsOf=version), version)
+    return Versioned(load(versionAsOf=version), version)
 
 
-def _iceberg(newest: DataFrame, load: Callable[..., DataFrame]) -> Stored | None:
+def _iceberg(newest: DataFrame, load: Callable[..., DataFrame]) -> Versioned | None:
     def head() -> str | None:
         return next((str(row["snapshot_id"]) for row in load("refs").where("name = 'main'").collect()), None)
 
@@ -77,12 +79,12 @@ def _iceberg(newest: DataFrame, load: Callable[..., DataFrame]) -> Stored | None
     if spark.conf.get("spark.wap.branch", None):  # the session may read that branch in place of main
         return None
     if (version := head()) is None:  # nothing has been written yet
-        return Stored(newest.where("false"))
+        return Versioned(newest.where("false"))
     # A snapshot has the columns of its day, which may since have been renamed, and a branch has today's.
     # But only from Spark 4.1 on does a branch stay where it was when it was opened.
     if tuple(map(int, re.findall(r"\d+", spark.version)[:2])) >= (4, 1):
         branch = load(versionAsOf="main")
         if head() == version:
-            return Stored(branch, version)
+            return Versioned(branch, version)
     snapshot = load(versionAsOf=version)
-    return Stored(snapshot, version) if snapshot.dtypes == newest.dtypes else None
+    return Versioned(snapshot, version) if snapshot.dtypes == newest.dtypes else None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 ROW_LABELS = ("", "Unnamed: 0")  # as pandas and R head them
-# A source and its target, the most telling first.
+# A source and its target.
 _PAIRS = re.findall(
     r"(\S+)>(\S+)",
     """src>dst source>target from>to :start_id>:end_id src>dest src>tgt source>destination source>dest
@@ -12,23 +12,24 @@ _PAIRS = re.findall(
     caller>callee orig>dest orig>resp""",
 )
 _MARKS = [("start", "end"), ("1", "2"), ("a", "b")]  # a pair only beside a word for a vertex
-_VERTEX = "id|node|vertex|index|key|name|user|person|account|addr|address|page|url|host|domain|ip|gene|protein"
+_NAMES = ("name", "label", "title", "url", "host", "domain")
+_ACTOR = "user|account|acct|customer|client|member|author|actor|student|patient|reviewer|person|wallet"
+_VERTEX = f"{_ACTOR}|id|node|vertex|index|key|name|addr|address|page|url|host|domain|ip|gene|protein"
 _ATTRIBUTE = re.compile(
-    "[wtn]|wt|(?:.* )?(?:ts|at|sign|cost|year|month|day|count|port|price|qty|bytes|lat|lon)"
+    "[wtn]|wt|(?:.* )?(?:ts|at|sign|cost|year|month|day|count|port|price|qty|bytes|lat|lon|note|reason)"
     "|.*(?:weight|amount|value|rating|score|strength|length|distance|capacity|frequency|quantity|duration"
     "|date|time|times|timestamp|type|label|relation)"
 )
-_RECORD = re.compile("id|index|row|no|(?:edge|rel|row) ?id")
-_ACTOR = re.compile(r"\b(?:user|account|customer|member|author|actor|student|patient|reviewer)")
 _ITEM = re.compile(
     r"\b(?:item|product|movie|film|book|song|track|artist|hashtag|tag|device|merchant|business|shop|store|course"
     r"|group|paper|article|post|video|game|sku|iid|company|club|venue|category)(?:s|id)?\b"
 )
 # A part that one vertex plays for another of its own kind.
 _RELATIVE = re.compile(
-    r"friend|follow|parent|child|manager|supervis|reports|boss|mentor|refer|invit|buy|sell|lend|borrow|winn|los[es]r|home|away|cit(?:ed|ing)"
-    r"|trust|rate[red]|neighbo|contact|partner|peer|other|related|similar|repl|retweet|mention|head|tail|left|right"
-    r"|sub|obj|prev|next|new|old|link|also|\b(?:from|to|src|dst|source|target|dest|in|out|start|end|[a-z])\b"
+    r"friend|follow|parent|child|manager|supervis|reports|boss|mentor|refer|invit|buy|sell|lend|borrow|winn|los[es]r"
+    r"|home|away|cit(?:ed|ing)|trust|rate[red]|neighbo|contact|partner|party|peer|other|related|similar|repl|retweet"
+    r"|mention|head|tail|left|right|sub|obj|prev|next|new|old|link|also"
+    r"|\b(?:from|to|src|dst|source|target|dest|in|out|start|end|[a-z])\b"
 )
 
 
@@ -39,28 +40,25 @@ def plain(name: str) -> str:
     return neo4j[1] if neo4j else folded.removeprefix("~")
 
 
-def named_pairs(names: Sequence[str], *, usual: bool = False) -> list[tuple[int, int]]:
-    """Where names mark a source and its target: bare, then like `FromNodeId`, then unless `usual` like `src_city`."""
+def is_unnamed(name: str) -> bool:
+    return bool(re.fullmatch("(?:column_|_c)?[0-9]*", name))
+
+
+def usual_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Where names mark a source and its target: bare, or with a word for a vertex, as in `FromNodeId`."""
     bare = {plain(name): at for at, name in enumerate(names)}
     pairs = [(bare[src], bare[dst]) for src, dst in _PAIRS if src in bare and dst in bare]
+    pairs += [pair for pair, rest in _marked_pairs(names, _PAIRS + _MARKS) if re.fullmatch(f"(?:{_VERTEX}| )+", rest)]
     first, second = usual_end(names, 0), usual_end(names, 1)
     if not pairs and first is not None and second is not None:
         pairs.append((first, second))
-    spelled, others = {_words(name): at for at, name in enumerate(names)}, []
-    for name, at in spelled.items():
-        for src, dst in _PAIRS + _MARKS:
-            before, found, after = name.partition(src) if name.startswith(src) else name.rpartition(src)
-            if found and (partner := spelled.get(before + dst + after)) is not None and (before or after):
-                if re.fullmatch(f"(?:{_VERTEX}| )+", before + after):
-                    pairs.append((at, partner))
-                elif not usual and (src, dst) in _PAIRS and not is_attribute(names[at]):
-                    others.append((at, partner))
-    return pairs + others
+    return list(dict.fromkeys(pairs))
 
 
-def names_ends(names: Sequence[str]) -> bool:
-    """Whether a row has names that only a header would hold."""
-    return bool(named_pairs(names, usual=True))
+def other_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Like `src_city` and `dst_city`, or `hero1` and `hero2`. These may also be properties of the true ends."""
+    pairs = (pair for pair, _ in _marked_pairs(names, [*_PAIRS, ("1", "2")]))
+    return [pair for pair in dict.fromkeys(pairs) if not (is_attribute(names[pair[0]]) or is_unnamed(names[pair[0]]))]
 
 
 def usual_end(names: Sequence[str], side: int) -> int | None:
@@ -70,41 +68,64 @@ def usual_end(names: Sequence[str], side: int) -> int | None:
 
 
 def is_attribute(name: str) -> bool:
-    """Whether the name is that of a property of an edge, or of the row's own id."""
-    return bool(_ATTRIBUTE.fullmatch(_words(name)) or _RECORD.fullmatch(_words(name)))
+    """Whether the name is that of a property of a row, such as its amount or its date."""
+    return bool(_ATTRIBUTE.fullmatch(_words(name)))
 
 
 def is_backwards(first: str, second: str, *, two_sided: bool) -> bool:
     """As `target,user`, or in a two-sided table `product,user`."""
-    actors = [bool(_ACTOR.search(_words(name))) for name in (first, second)]
-    return 0 in (usual_end([second], 0), usual_end([first], 1)) or (two_sided and actors == [False, True])
+    if two_sided and _names_an_actor(second) and not _names_an_actor(first):
+        return True
+    return 0 in (usual_end([second], 0), usual_end([first], 1))
 
 
 def says_id(name: str) -> bool:
     return "id" in _words(name).split()
 
 
-def is_relative(name: str) -> bool:
-    """Whether the name is of a part that one vertex plays for another of its kind."""
-    return bool(_RELATIVE.search(_words(name)))
+def names_a_vertex(name: str) -> bool:
+    """As `id`, `order_id`, `wallet` and `account number` do."""
+    return says_id(name) or bool(re.fullmatch(f"(?:{_VERTEX})s? ?(?:{_VERTEX}|no|number|[0-9])?", _words(name)))
 
 
-def share_a_word(first: str, second: str) -> bool:
-    return bool(_stems(first) & _stems(second))
+def is_name(name: str) -> bool:
+    """Whether a column holds what people call a vertex, and so is no rival to one of ids."""
+    return usual_name([name]) is not None
+
+
+def usual_name(names: Sequence[str]) -> int | None:
+    """Where the names of the vertices stand."""
+    bare = [name.strip().casefold() for name in names]
+    return next((bare.index(usual) for usual in _NAMES if usual in bare), None)
+
+
+def may_be_one_kind(first: str, second: str) -> bool:
+    """As `user_id` and `friend_id`, or `item1` and `item2`, but not `bidder` and `tender`."""
+    stems = [set(re.findall("[a-z]{3,}", _words(name))) for name in (first, second)]
+    return not all(stems) or bool(stems[0] & stems[1]) or any(_RELATIVE.search(_words(it)) for it in (first, second))
 
 
 def are_two_kinds(first: str, second: str) -> bool:
-    """As `user_id` and `shelf_id` or `who` and `movie`, but not `user_id` and `friend_id` or `item1` and `item2`."""
+    """As `user_id` and `shelf_id`, or `who` and `movie`."""
     names = first, second
-    if not all(map(_stems, names)) or share_a_word(first, second) or any(map(is_relative, names)):
-        return False
-    return all(map(says_id, names)) or any(_ITEM.search(_words(name)) for name in names)
+    return not may_be_one_kind(*names) and (all(map(says_id, names)) or any(_ITEM.search(_words(it)) for it in names))
 
 
-def _stems(name: str) -> set[str]:
-    return set(re.findall("[a-z]{3,}", _words(name)))
+def _marked_pairs(names: Sequence[str], marks: Sequence[tuple[str, str]]) -> list[tuple[tuple[int, int], str]]:
+    """The columns whose names differ only by such marks, and the rest of their name."""
+    spelled, pairs = {_words(name): at for at, name in enumerate(names)}, []
+    for name, at in spelled.items():
+        for src, dst in marks:
+            before, found, after = name.partition(src) if name.startswith(src) else name.rpartition(src)
+            if found and (before or after) and (partner := spelled.get(before + dst + after)) is not None:
+                pairs.append(((at, partner), before + after))
+    return pairs
+
+
+def _names_an_actor(name: str) -> bool:
+    return bool(re.search(rf"\b(?:{_ACTOR})", _words(name)))
 
 
 def _words(name: str) -> str:
     """`FromNodeID2` and `from_node_id_2` are both `from node id 2`."""
-    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\x00-\x7f]", name)).lower()
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\x00-\x7f]", name[:200])).lower()

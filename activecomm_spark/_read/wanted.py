@@ -13,12 +13,27 @@ from pyspark.sql.types import DataType, StringType, StructField
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.columns import as_ids, by_position
+from activecomm_spark._read.spelling import hex_key
 from activecomm_spark._spark.driver_tables import to_frame
 
 
 class Wanted(NamedTuple):
-    asked: DataFrame  # distinct `id`s, in a type that holds the graph's too
-    in_graph_type: DataFrame  # those that the graph's id type can hold
+    asked: DataFrame  # distinct `id`s, in a type that holds the graph's too, and how the graph spells each: `vertex`
+    id_type: DataType  # the graph's
+
+    def in_graph_type(self) -> DataFrame:
+        return self.asked.selectExpr(f"try_cast(vertex AS {self.id_type.simpleString()}) AS id").dropna().distinct()
+
+    def has_hex(self) -> bool:
+        return self.id_type == StringType() and not self.asked.where(hex_key(F.col("id")).isNotNull()).isEmpty()
+
+    def respelled(self, vertices: DataFrame) -> "Wanted":
+        """With each hex address as the graph's `vertices` spell it, if that is not as it was asked for."""
+        keyed = vertices.withColumn("key", hex_key(F.col("id"))).dropna()
+        spellings = keyed.groupBy("key").agg(F.collect_set("id").alias("spellings"))
+        met = self.asked.withColumn("key", hex_key(F.col("id"))).join(spellings, "key", how="left")
+        other = F.when(~F.array_contains("spellings", F.col("id")), F.array_min("spellings"))
+        return self._replace(asked=met.select("id", F.coalesce(other, "id").alias("vertex")))
 
 
 def select_wanted(spark: SparkSession, vertices: Any, id_type: DataType) -> Wanted:
@@ -30,12 +45,13 @@ def select_wanted(spark: SparkSession, vertices: Any, id_type: DataType) -> Want
     fields = [frame.schema.fields[at], StructField("the edges' id", id_type)]
     ids, _ = as_ids(renamed, [columns[at], F.lit(None)], fields)
     asked = renamed.select(ids.alias("id")).dropna().distinct()
-    return Wanted(asked, asked.selectExpr(f"try_cast(id AS {id_type.simpleString()}) AS id").dropna())
+    return Wanted(asked.withColumn("vertex", F.col("id")), id_type)
 
 
 def with_absent(values: DataFrame, wanted: Wanted) -> DataFrame:
     """A row for every vertex asked about: one on no edge has locality and degree 0."""
-    return wanted.asked.join(values, "id", how="left").fillna(0, ["locality", "degree"])
+    met = wanted.asked.join(values.withColumnRenamed("id", "vertex"), "vertex", how="left")
+    return met.select("id", "locality", "degree").fillna(0, ["locality", "degree"])
 
 
 def _from_values(spark: SparkSession, vertices: Any, id_type: DataType) -> DataFrame:

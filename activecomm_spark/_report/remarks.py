@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
+from activecomm_spark._report.input_remarks import input_remarks
 from activecomm_spark._report.wording import counted, number, visible
 from activecomm_spark._run.record import Record
 from activecomm_spark._run.tables import AnyRun, RingRun, Run
@@ -53,7 +54,7 @@ def remarks(run: AnyRun) -> list[str]:
         own = [*_of_the_search(run), *_of_known(run), *_of_around(run), *limit_notes(run)]
     else:
         own = [*_of_the_count(run), *completion_notes(run), *_of_the_periods(run)]
-    return [*own, *_left_out(run), *_without_time(run), *_columns_read(run)]
+    return [*own, *_left_out(run), *input_remarks(run), *_without_time(run), *_columns_read(run)]
 
 
 def completion_notes(run: Run) -> list[str]:

@@ -23,6 +23,14 @@ class LeftOut(TypedDict):
     largest: list[LargeItem]  # at most NAMED_ITEMS, the largest first
 
 
+class Placeholder(TypedDict):
+    """An item or a value that was taken as null."""
+
+    column: str
+    value: str
+    rows: int
+
+
 class TableStats(TypedDict):
     """Plain JSON values only. The settings are those in force, defaults included."""
 
@@ -38,3 +46,4 @@ class TableStats(TypedDict):
     items: int
     left_out: LeftOut
     pairs: int | None  # of actors on an item, compared to make shared edges
+    placeholders: list[Placeholder]  # at most NAMED_ITEMS of each column, the most used first

@@ -13,9 +13,10 @@ from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from activecomm_spark._graph.census import comparable
-from activecomm_spark._run.table_stats import NAMED_ITEMS, LargeItem, LeftOut, TableStats
+from activecomm_spark._read.time_formats import SECOND
+from activecomm_spark._run.table_stats import NAMED_ITEMS, LargeItem, LeftOut, Placeholder, TableStats
 from activecomm_spark._spark.caches import Caches
-from activecomm_spark._table.options import SECOND, TwoSided
+from activecomm_spark._table.options import TwoSided
 
 log = logging.getLogger("activecomm_spark")
 
@@ -93,7 +94,14 @@ class ItemCensus:
         return rows
 
     def stats(
-        self, options: TwoSided, min_shared: int, time_read_as: str | None, *, actors: int | None, pairs: int | None
+        self,
+        options: TwoSided,
+        min_shared: int,
+        time_read_as: str | None,
+        placeholders: list[Placeholder],
+        *,
+        actors: int | None,
+        pairs: int | None,
     ) -> TableStats:
         largest = [LargeItem(item=plain(row["item"]), actors=row.actors) for row in self.largest[:NAMED_ITEMS]]
         return TableStats(
@@ -109,6 +117,7 @@ class ItemCensus:
             items=self.totals["items"],
             left_out=LeftOut(items=self.totals.left_out, largest=largest),
             pairs=pairs,
+            placeholders=placeholders,
         )
 
 

@@ -6,15 +6,24 @@ import re
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
+from enum import Enum, auto
 
 from activecomm_spark._errors import InputError, check_whole
-
-SECOND = 10**6  # times are held in microseconds
-TIME_UNITS = {"s": Decimal(SECOND), "ms": Decimal(1000), "us": Decimal(1), "ns": Decimal("0.001")}
+from activecomm_spark._read.time_formats import SECOND, TIME_UNITS
 
 _DURATION_UNITS = {"ms": 1000, "s": SECOND, "m": 60 * SECOND, "h": 3600 * SECOND, "d": 86_400 * SECOND}
 _DURATION = re.compile(rf"\s*(\d+(?:\.\d+)?)\s*({'|'.join(_DURATION_UNITS)})\s*")
 _LONGEST = 10_000 * 366 * _DURATION_UNITS["d"]  # no two timestamps are further apart
+
+
+class SearchKind(Enum):
+    """What the rows are, and so what ties two ids together."""
+
+    GRAPH = auto()  # an edge
+    BLOCKS = auto()  # several items in common
+    CROWDS = auto()  # one item in common within a window, or several
+    SHARED_ITEM = auto()  # one rare item in common
+    IDENTIFIERS = auto()  # one rare value in common, in any of several columns
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,12 @@ class TwoSided:
     def window(self) -> int | None:
         """`within`, in microseconds."""
         return None if self.within is None else _microseconds(self.within)
+
+    @property
+    def kind(self) -> SearchKind:
+        if self.min_shared != 1:
+            return SearchKind.BLOCKS
+        return SearchKind.SHARED_ITEM if self.within is None else SearchKind.CROWDS
 
     def check_time(self, *, has_time: bool, shows_times: bool) -> None:
         """Rings show times as evidence. Shared edges have no use for them but `within`."""

@@ -13,14 +13,16 @@ import math
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from activecomm_spark._ambiguity import Accepted
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.marks import declare
+from activecomm_spark._read.times import with_microseconds
 from activecomm_spark._run.table_stats import TableStats
+from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.partitions import parallelism
 from activecomm_spark._table.items import ItemCensus, count_items, plain, with_sides
 from activecomm_spark._table.options import TwoSided
-from activecomm_spark._table.times import with_microseconds
 
 # (min_shared, max_actors). Popular items join the busiest actors into one clique, unless time tells them apart.
 DEFAULTS, DEFAULTS_WITHIN = (3, 100), (2, 1000)
@@ -31,14 +33,16 @@ TASK_PAIRS = 2_000_000
 SLICE_VISITS = 500  # a crowd is compared slice by slice, so that a task gets several pieces and none is large
 
 
-def share_items(rows: DataFrame, options: TwoSided) -> tuple[DataFrame, TableStats]:
+def share_items(rows: DataFrame, options: TwoSided, accept: Accepted) -> tuple[DataFrame, TableStats]:
     """`rows` has src (the actor), dst (the item) and perhaps time. The edges are lazy, and hold no cache."""
     window, id_type = options.window, rows.schema["src"].dataType
     defaults = DEFAULTS if window is None else DEFAULTS_WITHIN
     min_shared, max_actors = int(options.min_shared or defaults[0]), int(options.max_actors or defaults[1])
-    rows, read_as = with_microseconds(with_sides(rows), options.time_unit)
 
     with Caches() as caches:
+        screened = screen_table(rows, accept, caches)
+        rows, read_as = with_microseconds(screened.rows, options.time_unit, window=window, accept=accept)
+        rows = with_sides(rows)
         census = ItemCensus.take(_with_pairs(count_items(rows), rows, window), max_actors, caches)
         pairs = _count_pairs(census)
 
@@ -48,7 +52,9 @@ def share_items(rows: DataFrame, options: TwoSided) -> tuple[DataFrame, TableSta
     edges = close.repartition(tasks, "src", "dst").groupBy("src", "dst").agg(weight.alias("weight"))
     edges = edges.where(F.col("weight") >= min_shared)
     edges = edges.select(F.col("src").cast(id_type), F.col("dst").cast(id_type), "weight")
-    return declare(edges, undirected=True), census.stats(options, min_shared, read_as, actors=None, pairs=pairs)
+    return declare(edges, undirected=True), census.stats(
+        options, min_shared, read_as, screened.placeholders, actors=None, pairs=pairs
+    )
 
 
 def _visits(rows: DataFrame, window: int | None) -> DataFrame:

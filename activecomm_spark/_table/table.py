@@ -12,17 +12,21 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import IntegralType
 
+from activecomm_spark._ambiguity import Accepted
 from activecomm_spark._errors import InputError
 from activecomm_spark._graph.kernels.weights import Scale
 from activecomm_spark._graph.opening import check_weights
+from activecomm_spark._read.marks import name_read
+from activecomm_spark._read.times import with_microseconds
 from activecomm_spark._run.table_stats import TableStats
+from activecomm_spark._screen.distinct import DistinctIds
+from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches, Folder
 from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._spark.snapshot import snapshot
 from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._table.items import ItemCensus, count_items, with_sides, with_values
-from activecomm_spark._table.options import TwoSided
-from activecomm_spark._table.times import with_microseconds
+from activecomm_spark._table.options import SearchKind, TwoSided
 from activecomm_spark._table.vertices import Naming
 
 MIN_SHARED, MAX_ACTORS = 2, 1000
@@ -31,7 +35,8 @@ PACKED_ROWS = 10_000
 
 @dataclass(frozen=True)
 class Table:
-    given: DataFrame  # the snapshot of the input
+    kind: SearchKind
+    ids: DistinctIds
     rows: DataFrame  # actor, item, and perhaps weight and time; see `with_sides` and `with_values`
     columns: tuple[str, ...]  # of the identifiers, if any
     census: ItemCensus
@@ -46,28 +51,36 @@ class Table:
 
 @contextmanager
 def open_table(
-    given: DataFrame, sharing: TwoSided, columns: tuple[str, ...], stopwatch: Stopwatch, scratch: Folder | None = None
+    given: DataFrame,
+    kind: SearchKind,
+    sharing: TwoSided,
+    accept: Accepted,
+    stopwatch: Stopwatch,
+    scratch: Folder | None = None,
 ) -> Iterator[Table]:
-    """`given` has src (the actor), dst or the `values` of the identifiers `columns`, and perhaps weight and time."""
-    window, min_shared = sharing.window, 1 if columns else int(sharing.min_shared or MIN_SHARED)
+    """`given` has src (the actor), dst or the `values` of identifiers, and perhaps weight and time."""
+    columns: tuple[str, ...] = ()
+    min_shared, window = int(sharing.min_shared or MIN_SHARED), sharing.window
+    if kind is SearchKind.IDENTIFIERS:
+        columns, min_shared = tuple(name_read(given.schema["values"])), 1
     with Caches(scratch) as caches:
+        with stopwatch("screen"):
+            screened = screen_table(snapshot(given, caches), accept, caches)
         with stopwatch("items"):
-            # Here weights are only shown, so a row without one still counts, and adds nothing.
-            given = snapshot(given.fillna(0, ["weight"]) if "weight" in given.columns else given, caches)
-            scale = check_weights(given) if "weight" in given.columns else None
-            timed, read_as = with_microseconds(given, sharing.time_unit)
-            if read_as is not None:
-                timed = caches.hold(timed)
+            scale = check_weights(screened.rows, signed=True) if "weight" in given.columns else None
+            timed, read_as = with_microseconds(
+                screened.rows, sharing.time_unit, window=window, accept=accept, caches=caches
+            )
             rows = with_values(timed) if columns else with_sides(timed)
             census = ItemCensus.take(count_items(rows), int(sharing.max_actors or MAX_ACTORS), caches)
-            _require_items(census, columns, window, crowds=window is not None and min_shared == 1)
+            _require_items(census, columns, window, crowds=kind is SearchKind.CROWDS)
             actors, naming = _survey(rows, window)
-        stats = census.stats(sharing, min_shared, read_as, actors=actors, pairs=None)
+        stats = census.stats(sharing, min_shared, read_as, screened.placeholders, actors=actors, pairs=None)
         for large in stats["left_out"]["largest"] if columns else ():
             number, _, large["item"] = str(large["item"]).partition(" ")
             large["column"] = columns[int(number)]
         rows = rows.drop("leads")
-        yield Table(given, rows, columns, census, actors, min_shared, window, naming, scale, stats, caches)
+        yield Table(kind, screened.ids, rows, columns, census, actors, min_shared, window, naming, scale, stats, caches)
 
 
 def held(beside: DataFrame, table: pa.Table) -> DataFrame:

@@ -81,11 +81,12 @@ def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarra
     columns = tuple(arguments.get("identifiers", ()))
     ends = {name: arguments[name] for name in ("src", "dst", "bipartite") if name in arguments}
     source = select_input(frame, GraphOptions(**ends, identifiers=columns), "rings")
+    given = source.options
     with ExitStack() as stack:
         if labelled.kind == "graph":
             graph, naming = stack.enter_context(open_graph(source.rows, True, stopwatch)), None
         else:
-            table = stack.enter_context(open_table(source.rows, source.options.sharing, columns, stopwatch))
+            table = stack.enter_context(open_table(source.rows, given.kind, given.sharing, given.accept, stopwatch))
             graph, naming = stack.enter_context(open_whole(table))
         options = KnownOptions(max_suspects=graph.vertices)
         yield lambda known: rank(graph, naming, found, Known(len(known), pa.array(known), [], options))

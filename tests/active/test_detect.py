@@ -65,9 +65,8 @@ def test_reclustering_needs_no_spark(result):
 
 
 def test_a_result_shows_as_a_summary_and_plots(result):
-    doubt, headline = repr(result).splitlines()[:2]
-    assert doubt.startswith("Doubt: The table of names has only 2 of the 15 ids")
-    assert headline.startswith("3 communities among")
+    assert "\nThe table of names has only 2 of the 15 ids" in repr(result)
+    assert repr(result).startswith("3 communities among")
     assert "<table" in result._repr_html_()
     assert len(result.plot().collections[0].get_offsets()) == 3  # a clique's members share one dot
 

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from activecomm_spark._cli.flags import OPTIONS, parse_flags
 from activecomm_spark._cli.main import main
 from activecomm_spark._cli.session import local_settings
 from activecomm_spark._pipeline.saving import save_run
+from activecomm_spark._read import edges as read_edges_module
 
 CONF = Path(__file__).parents[2] / "conf"
 
@@ -123,6 +125,8 @@ def test_without_the_report_extra_the_job_succeeds_and_says_how_to_get_it(comman
         ("--edges {}/edges --top-q many", "invalid int"),
         ("--edges {}/edges", "--top-q Q is missing"),
         ("--top-q 3", "--edges PATH or --table NAME"),
+        ("--edges {}/edges --edges {}/cut --top-q 3", "--edges '"),
+        ("--edges {}/edges --top-q 3 --src-col src --src-col dst", "give it once"),
         ("--edges {}/edges --top-q 3 --over", "unrecognized"),
         ("--config {}/absent.toml", "absent.toml"),
         ("--config file://{}", "cannot read the config file"),
@@ -143,7 +147,7 @@ def test_bad_input_exits_with_2_and_one_line(command, tmp_path, line, cause):
 
 
 def test_any_other_failure_exits_with_1(command, monkeypatch):
-    monkeypatch.setattr("activecomm_spark._cli.execute.run_top", lambda *_: 1 / 0)
+    monkeypatch.setattr("activecomm_spark._api.active.run_top", lambda *_: 1 / 0)
     status, _, err = command("top --edges {}/edges --output {}/out --top-q 3")
     assert (status, "ZeroDivisionError" in err) == (1, True)
 
@@ -192,6 +196,27 @@ def test_a_config_takes_directed_and_a_home_folder_as_the_flags_do(monkeypatch):
 def test_a_flag_can_turn_off_what_the_config_turns_on():
     flags = with_config(parse_flags(["top", "--no-overwrite", "--directed"]), {"overwrite": True, "undirected": True})
     assert (flags.overwrite, flags.undirected) == (False, False)
+
+
+def test_a_flags_filter_and_derived_columns_add_to_the_configs(command, tmp_path):
+    (tmp_path / "job.toml").write_text('where = "src < 110"\nderive = "src=src + 100"\ntop-q = 9\nhops = 0\n')
+    line = (
+        "top --config {}/job.toml --edges {}/edges --output {}/out --derive dst=dst+100 --where dst<103 --where src<103"
+    )
+    assert command(line)[0] == 0
+    assert stored(tmp_path / "out", "id", "locality") == [(100, 4), (101, 4), (102, 4)]
+    assert json.loads((tmp_path / "out" / "run.json").read_text())["input"]["where"].count(" AND ") == 2
+
+
+def test_a_password_in_a_uri_reaches_no_file_and_no_line(command, tmp_path, monkeypatch):
+    opened = read_edges_module.open_input  # the store is this machine's disk, whoever logs in
+    monkeypatch.setattr(
+        read_edges_module, "open_input", lambda spark, it: opened(spark, replace(it, path=f"{tmp_path}/edges"))
+    )
+    status, out, err = command("detect --edges file://ann:s3cret@{}/edges --output {}/out --top-q 3")
+    written = [(tmp_path / "out" / name).read_text() for name in ("run.json", "report.html")]
+    assert (status, "ann:***@" in written[0]) == (0, True)
+    assert not [text for text in [out, err, *written] if "s3cret" in text]
 
 
 def test_the_example_configs_are_valid_and_show_every_option():

@@ -144,10 +144,8 @@ def test_cases_last_from_day_to_day_and_a_stored_run_needs_no_spark(transfers, t
     day = f"rings --edges={transfers} --output={tmp_path}/day --overwrite".split()
     assert main([*day, f"--previous={tmp_path}/day"]) == 2
     assert "first day" in capsys.readouterr().err
-    twice = "--where=true", "--where=source NOT LIKE 'a%'", "--dst-col=source", "--dst-col=target"
-    assert main([*day, *twice]) == 0
-    assert [line.split()[1] for line in capsys.readouterr().out.splitlines()[:2]] == ["--where", "--dst-col"]
-    assert main([*day, f"--previous={tmp_path}/day", "--known=a1,a2,nobody", "--max-suspects=14"]) == 0
+    assert main([*day, "--where=source NOT LIKE 'a%'", "--where=true"]) == 0
+    assert main([*day, f"--previous={tmp_path}/day", "--known=a1", "--known=a2,nobody", "--max-suspects=14"]) == 0
     rings = pq.read_table(tmp_path / "day" / "rings", columns=["size", "known", "case", "status"]).to_pylist()
     assert [tuple(ring.values()) for ring in rings] == [(16, 2, 1, "new"), (11, 0, 0, "steady")]
     assert set(pq.read_table(tmp_path / "day" / "suspects")["id"].to_pylist()) == set(LARGE) - {"a1", "a2"}

@@ -5,15 +5,15 @@ from decimal import Decimal
 import pytest
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.choose import choose_columns
 from activecomm_spark._read.columns import select_rows
 from activecomm_spark._read.marks import columns_read, declare, declares_undirected
+from activecomm_spark._read.options import ReadOptions
 from activecomm_spark._read.profiles import profile_rows
-from activecomm_spark._read.source import Source
+from activecomm_spark._read.roles import choose_columns
 
 
 def find_ends(names, src, dst):
-    roles = choose_columns(names, Source(src=src, dst=dst), lambda: profile_rows(names, []), ordered=False)
+    roles = choose_columns(names, ReadOptions(src=src, dst=dst), lambda: profile_rows(names, []), ordered=False)
     return roles["src"], roles["dst"]
 
 
@@ -51,12 +51,12 @@ def test_an_unclear_choice_is_refused(names, src, dst, message):
 @pytest.mark.core
 def test_odd_names_work_and_selecting_twice_changes_nothing(spark):
     frame = spark.sql("select 1Y as `a.b`, 2L as `c ``d`, 3 as W, 'x' as other")
-    edges = declare(select_rows(frame, Source(src="a.b", dst="c `d", weight="w")), undirected=True)
-    again = select_rows(edges, Source(src="src", dst="dst", weight="weight"))
+    edges = declare(select_rows(frame, ReadOptions(src="a.b", dst="c `d", weight="w")), undirected=True)
+    again = select_rows(edges, ReadOptions(src="src", dst="dst", weight="weight"))
     assert again.dtypes == [("src", "bigint"), ("dst", "bigint"), ("weight", "bigint")]
     assert again.collect() == [(1, 2, 3)]
     assert declares_undirected(again)
-    assert not declares_undirected(select_rows(frame, Source(src=1, dst=2)))
+    assert not declares_undirected(select_rows(frame, ReadOptions(src=1, dst=2)))
     assert columns_read(again) == {"src": "a.b", "dst": "c `d", "weight": "W"}
 
 
@@ -71,7 +71,7 @@ def test_odd_names_work_and_selecting_twice_changes_nothing(spark):
 )
 def test_ends_get_one_exact_type(spark, values, kind, row):
     frame = spark.sql(f"select * from values ({values}) as t(Source, Target)")
-    edges = select_rows(frame, Source(src="src", dst="dst"))
+    edges = select_rows(frame, ReadOptions(src="src", dst="dst"))
     assert edges.dtypes == [("src", kind), ("dst", kind)]
     assert edges.collect() == [row]
 
@@ -91,4 +91,4 @@ def test_ends_get_one_exact_type(spark, values, kind, row):
 )
 def test_unusable_types_are_refused(spark, values, message):
     with pytest.raises(InputError, match=message):
-        select_rows(spark.sql(f"select * from values ({values}) as t(src, dst, w)"), Source(weight="w"))
+        select_rows(spark.sql(f"select * from values ({values}) as t(src, dst, w)"), ReadOptions(weight="w"))

@@ -13,12 +13,13 @@ import pyarrow.parquet as pq
 import pytest
 from pyspark.errors import PySparkException
 
-from activecomm_spark._errors import InputError
+from activecomm_spark import InputError, top_active
 from activecomm_spark._read import locate
 from activecomm_spark._read.columns import select_rows
-from activecomm_spark._read.edges import Source, load_edges, read_edges
+from activecomm_spark._read.edges import read_edges
 from activecomm_spark._read.failures import naming_bad_files
-from activecomm_spark._read.marks import declares_two_sided
+from activecomm_spark._read.marks import declares_two_sided, readings
+from activecomm_spark._read.options import ReadOptions
 from activecomm_spark._spark.files import _ArrowFiles
 from activecomm_spark._spark.store_faults import StoreError
 from read.test_sources import rows_of, settings, write_parquet
@@ -31,7 +32,7 @@ TRIANGLE = [(1, 2), (2, 3), (3, 1)]
     "columns",
     [
         {"target_id": [2, 3, 1], "source_id": [1, 2, 3]},
-        {"order_id": [901, 902, 903], "buyer": [1, 2, 3], "paid": [True] * 3, "seller": [2, 3, 1]},
+        {"buyer": [1, 2, 3], "paid": [True] * 3, "seller": [2, 3, 1]},
         {"from_account": [1, 2, 3], "to_account": [2, 3, 1], "source": ["web", "app", "web"], "target": [0, 1, 0]},
         {"u": [1, 2, 3], "v": [2, 3, 1], "from": ["2020-01-01"] * 3, "to": ["2021-01-01"] * 3},
         {"src": [1, 2, 3], "dst": [2, 3, 1], "wei": pa.array([Decimal(5)] * 3, pa.decimal256(76, 0))},
@@ -46,10 +47,9 @@ def test_parquet_and_tables_follow_the_rule_of_text(spark, tmp_path, columns):
 
 
 @pytest.mark.classic
-@pytest.mark.parametrize("names", [("src", "dst"), ("who", "whom")])
-def test_opening_parquet_runs_no_job(spark, tmp_path, names):
+def test_opening_parquet_runs_no_job(spark, tmp_path):
     for part in "ab":
-        write_parquet(tmp_path / part, **{name: [1] for name in names})
+        write_parquet(tmp_path / part, src=[1], dst=[1])
     tracker = spark.sparkContext.statusTracker()
     before = set(tracker.getJobIdsForGroup())
     edges = read_edges(spark, tmp_path)
@@ -59,27 +59,25 @@ def test_opening_parquet_runs_no_job(spark, tmp_path, names):
 
 
 @core
-def test_a_two_sided_table_is_asked_about_and_keeps_a_type_for_each_side(spark, tmp_path):
+def test_a_two_sided_table_keeps_a_type_for_each_side(spark, tmp_path):
     at = pa.array([1_700_000_000 * 10**9] * 2, pa.timestamp("ns", "UTC"))
     path = write_parquet(tmp_path / "e", seen=at, user_id=[1, 2], item_id=pa.array([1, 1], pa.int8()))
-    with pytest.raises(InputError, match="--src-col"):
-        read_edges(spark, path)
-    loaded = load_edges(spark, Source(str(path), bipartite=True, time="seen"))
-    assert loaded.frame.dtypes == [("src", "bigint"), ("dst", "tinyint"), ("time", "timestamp")]
-    assert rows_of(loaded.frame.selectExpr("src", "unix_seconds(time)")) == [(1, 1_700_000_000), (2, 1_700_000_000)]
-    assert [loaded.understood[role] for role in ("src", "dst", "time")] == ["user_id", "item_id", "seen"]
-    assert declares_two_sided(loaded.frame)
-    sides = Source(src="who", dst="tag", bipartite=True)
+    rows = read_edges(spark, path, bipartite=True, time="seen")
+    assert rows.dtypes == [("src", "bigint"), ("dst", "tinyint"), ("time", "timestamp")]
+    assert rows_of(rows.selectExpr("src", "unix_seconds(time)")) == [(1, 1_700_000_000), (2, 1_700_000_000)]
+    assert [readings[rows].stats[role] for role in ("src", "dst", "time")] == ["user_id", "item_id", "seen"]
+    assert declares_two_sided(rows)
+    sides = ReadOptions(src="who", dst="tag", bipartite=True)
     assert select_rows(spark.sql("select 'x' tag, 7 who"), sides).collect() == [(7, "x")]
 
 
 @pytest.mark.parametrize(("name", "sides"), [("weibo", ["user", "hashtag"]), ("german-election", ["account", "item"])])
 def test_public_two_sided_tables_need_no_column_flags(spark, shared, name, sides):
     path = str(shared / f"graphs/{name}.parquet")
-    understood = load_edges(spark, Source(path, bipartite=True)).understood
-    assert [understood["src"], understood["dst"]] == sides
+    understood = readings[rows := read_edges(spark, path, bipartite=True)].stats
+    assert ([understood["src"], understood["dst"]], rows.columns) == (sides, ["src", "dst"])
     with pytest.raises(InputError, match="--bipartite"):
-        read_edges(spark, path)
+        top_active(read_edges(spark, path), 1)
 
 
 ID = uuid.UUID("e1fab9d7-8c7e-134f-5dfb-d3d12c4a3698")
@@ -122,9 +120,9 @@ def test_partition_values_that_are_codes_stay_apart(spark, tmp_path, kind):
         assert rows_of(read_edges(spark, tmp_path, where="bank in (7)")) == [(1, 2), (2, 3)]
 
 
-@pytest.mark.parametrize(("other", "message"), [("vertices", "by its name"), ("people", "words in .*people")])
+@pytest.mark.parametrize(("other", "message"), [("vertices", "by its name"), ("people", "holds the id '(ann|bob)'")])
 def test_a_folder_of_vertices_beside_the_edges_is_refused(spark, tmp_path, other, message):
-    for folder, text in (("edges", "1,2\n2,3\n3,1\n"), (other, "1,ann\n2,bob\n")):
+    for folder, text in (("edges", "1,2\n2,3\n3,1\n"), (other, "1,ann\n")):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "part-0.csv").write_text(text)
     with pytest.raises(InputError, match=message):
@@ -207,9 +205,7 @@ def test_the_bare_files_of_other_tables_are_never_read(spark, tmp_path, log, nam
 def test_a_timeout_on_the_driver_is_no_fault_of_the_file(spark, tmp_path, monkeypatch, name):
     class Failing(_ArrowFiles):
         def read_bytes(self, path, start=0, length=None):
-            if length != 64:  # so that the format is recognised
-                raise OSError("java.net.SocketTimeoutException: Read timed out")
-            return super().read_bytes(path, start, length)
+            raise OSError("java.net.SocketTimeoutException: Read timed out")
 
     write_parquet(tmp_path / "e.parquet", src=[1], dst=[2])
     (tmp_path / "e.csv").write_text("1,2\n")

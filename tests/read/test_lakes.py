@@ -1,6 +1,7 @@
 """Partitioned folders and tables with a log, also where only a Connect server reaches them."""
 
 import json
+import shutil
 from datetime import datetime
 
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pytest
 from activecomm_spark import read_edges, top_active
 from activecomm_spark._errors import InputError
 from activecomm_spark._read import locate
-from activecomm_spark._read.conditions import conditions_on
+from activecomm_spark._read.sql import conjuncts
 from activecomm_spark._spark import session_kind
 from read.test_sources import rows_of, write_parquet
 
@@ -29,23 +30,19 @@ def only_the_server(monkeypatch):
     monkeypatch.setattr(session_kind, "is_classic", lambda spark: False)
 
 
+@core
 @pytest.mark.parametrize(
-    ("where", "kept"),
+    "terms",
     [
-        ("day = 2", "day = 2"),
-        ("Day between 1 and 2 AND amount > 5 and `day` != 3", "Day between 1 and 2 and `day` != 3"),
-        ("(day = 1 or day = 2)and(kind = 'a and day' or day = 3)", "(day = 1 or day = 2)"),
-        (
-            "cast(day as date) > current_date - interval 2 days and rand() < 0.1",
-            "cast(day as date) > current_date - interval 2 days",
-        ),
-        ("day = 1 and amount > 5 or kind is null", ""),
-        ("case when amount > 5 and day = 1 and true then false else true end", ""),
-        ("amount between 1 and day", ""),
+        ["Day between 1 and 2", "amount > 5", "`day` != 3"],
+        ["(day = 1 or day = 2)", "(kind = 'a and day' or day = 3)"],
+        ["day = 1 and amount > 5 or kind is null"],
+        ["case when amount > 5 and day = 1 and true then false else true end"],
+        ["amount between 1 and day"],
     ],
 )
-def test_only_terms_on_the_keys_alone_rule_out_a_partition(where, kept):
-    assert conditions_on(where, ["day"]).split() == kept.split()
+def test_a_condition_is_cut_only_at_the_ands_of_its_top(spark, terms):
+    assert [term.strip() for term in conjuncts(" AND ".join(terms), spark.sql("select 1 as day"))] == terms
 
 
 @pytest.mark.parametrize("where", ["day = 2", pytest.param("src > 0 and day >= 2", marks=core)])
@@ -122,3 +119,40 @@ def test_a_server_reads_nested_and_partitioned_folders_that_the_client_cannot(sp
     assert rows_of(read_edges(spark, tmp_path / "b")) == [(1, 2), (2, 3)]
     with pytest.raises(InputError, match="Delta table"):
         read_edges(spark, tmp_path / "c", format="parquet")
+
+
+@core
+def test_a_streams_folder_is_read_by_its_log(spark, tmp_path):
+    write_parquet(tmp_path / "in/e.parquet", src=[1, 2], dst=[3, 4], day=[1, 2])
+    rows, sink = (
+        spark.readStream.schema("src long, dst long, day long").parquet(str(tmp_path / "in")),
+        tmp_path / "sink",
+    )
+    writer = rows.writeStream.partitionBy("day").option("checkpointLocation", str(tmp_path / "state"))
+    writer.trigger(availableNow=True).start(str(sink)).awaitTermination()
+    shutil.copy(next((sink / "day=2").glob("*.parquet")), sink / "day=2/of-a-failed-batch.parquet")
+    assert rows_of(read_edges(spark, sink, where="day = 2")) == [(2, 4)]
+    assert rows_of(read_edges(spark, sink)) == [(1, 3), (2, 4)]
+    for inside in "day=2", "day=*", "..":
+        with pytest.raises(InputError, match=f"table {sink}, .*--where"):
+            read_edges(spark, sink / inside)
+
+
+def test_a_folder_that_is_still_being_written_is_refused_and_a_folders_marker_is_no_part(spark, tmp_path):
+    write_parquet(tmp_path / "t/day=1/e.parquet", src=[1], dst=[2])
+    (tmp_path / "t/day=1_$folder$").touch()
+    assert rows_of(read_edges(spark, tmp_path / "t")) == [(1, 2)]
+    (tmp_path / "t/_temporary/0").mkdir(parents=True)
+    with pytest.raises(InputError, match=r"_temporary and no _SUCCESS.*--accept unfinished"):
+        read_edges(spark, tmp_path / "t")
+    assert rows_of(read_edges(spark, tmp_path / "t", accept="unfinished")) == [(1, 2)]
+
+
+@core
+def test_a_time_in_a_folders_name_does_not_shift_with_the_session(spark, tmp_path, with_setting):
+    with_setting("spark.sql.session.timeZone", "Asia/Tokyo")
+    for hour in 11, 12:
+        write_parquet(tmp_path / f"at=2024-05-02 {hour}%3A00%3A00/e", src=[hour], dst=[2])
+    rows = read_edges(spark, tmp_path, time="at", where="at > '2024-05-02 11:30'")
+    assert rows_of(rows) == [(12, 2, NOON)]
+    assert rows.dtypes[2] == ("time", "timestamp_ntz")

@@ -6,9 +6,14 @@ import pyarrow as pa
 import pytest
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.names import load_names, select_names, with_names
+from activecomm_spark._read.names import ids_named, read_names, select_names, with_names
+from activecomm_spark._read.options import ReadOptions
 
 HEX = "0x" + "aB12" * 10
+
+
+def load_names(spark, location, **options):
+    return read_names(spark, location, ReadOptions(**options))
 
 
 def test_the_public_index_file_needs_no_flags(spark, shared):
@@ -28,7 +33,7 @@ def test_the_public_index_file_needs_no_flags(spark, shared):
         ("Customer list\n1\tAnn\n2\tBob\n", {}, {1: "Ann", 2: "Bob"}),
         ("id,name\n1,Пётр\n".encode("cp1251"), {"encoding": "cp1251"}, {1: "Пётр"}),
         ("id,name\n1,Пётр\n", {"encoding": "cp1251"}, {1: "Пётр"}),
-        ("code;city;land\nAMS;Amsterdam;NL\n", {"id_col": "code", "name_col": 3}, {"AMS": "NL"}),
+        ("code;city;land\nAMS;Amsterdam;NL\n", {"src": "code", "dst": 3}, {"AMS": "NL"}),
     ],
 )
 def test_columns_of_text_are_recognised_or_chosen(spark, tmp_path, text, options, expected):
@@ -48,8 +53,9 @@ def test_a_name_that_is_no_path_is_a_table(spark):
     ("text", "message"),
     [
         ("1\t2\n3\t4\n", "--vertex-id-col"),
-        ("a,b,c\n1,2,3\n", "have 'a', 'b', 'c'"),
-        ("a\t1\nb\nc\t3\n", "'b' has 1 field, not 2; save the names"),
+        ("a,b,c\n1,2,3\n", "'a', 'b', 'c'"),
+        ("a\t1\nb\nc\t3\n", "'b' has too few fields"),
+        ("id,account_id,name\n1,9,Ann\n2,8,Bob\n", "'id', 'account_id'.*--vertex-id-col account_id"),
     ],
 )
 def test_unusable_names_are_refused_at_once(spark, tmp_path, text, message):
@@ -74,3 +80,10 @@ def test_each_vertex_gets_its_own_name_or_none(spark, ids, names, expected):
     named = with_names(pa.table({"id": ids, "rank": range(len(ids))}), names)
     assert named.to_pydict() == {"id": ids, "name": expected, "rank": list(range(len(ids)))}
     assert named.column_names == ["id", "name", "rank"]
+
+
+def test_ids_are_found_by_name_and_a_host_also_backwards(spark):
+    names = spark.sql(
+        "select * from values (1, 'org.shop'), (2, 'Ann'), (3, 'Ann'), (4, 'a.b'), (5, 'b.a') t(id, name)"
+    )
+    assert ids_named(names, ["shop.org", "Ann", "a.b", "Bob"]) == {"shop.org": ["1"], "Ann": ["2", "3"], "a.b": ["4"]}

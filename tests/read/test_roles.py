@@ -9,9 +9,9 @@ from pyspark.sql import functions as F
 from activecomm_spark import find_rings
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.columns import select_rows
-from activecomm_spark._read.edges import load_edges, read_edges
+from activecomm_spark._read.edges import read_edges
 from activecomm_spark._read.marks import columns_read, declares_two_sided
-from activecomm_spark._read.source import Source
+from activecomm_spark._read.options import ReadOptions
 from read.test_sources import rows_of, write_parquet
 
 core = pytest.mark.core
@@ -32,7 +32,7 @@ def test_identifiers_of_any_type_become_text(spark, with_setting):
         (2, ' ', double('nan'), null, null, X'', struct(int(null) a)),
         (3, null, 1.5D, array(), null, X'6162', null) as t(who, `a.b`, Phone, ips, at, raw, home)"""
     )
-    rows = select_rows(frame, Source(src="src", identifiers=("a.b", "phone", "ips", 5, "raw", "home")))
+    rows = select_rows(frame, ReadOptions(src="src", identifiers=("a.b", "phone", "ips", 5, "raw", "home")))
     first = [WALLET, "5551234567", "x", "y", "1970-01-01T10:00:00.000Z", "0x00ff", '{"a":7}']
     assert values_of(rows) == {
         1: list(zip([0, 1, 2, 2, 3, 4, 5], first, strict=True)),
@@ -54,7 +54,7 @@ def test_identifiers_of_any_type_become_text(spark, with_setting):
 )
 def test_a_bad_choice_of_identifiers_is_refused(spark, actor, identifiers, message):
     with pytest.raises(InputError, match=message):
-        select_rows(spark.sql("select 1 login_id, 2 who, 3 ip"), Source(src=actor, identifiers=tuple(identifiers)))
+        select_rows(spark.sql("select 1 login_id, 2 who, 3 ip"), ReadOptions(src=actor, identifiers=tuple(identifiers)))
 
 
 def test_an_empty_list_of_identifiers_is_refused(spark):
@@ -74,16 +74,16 @@ def write_as(kind, path, **columns):
 @pytest.mark.parametrize("kind", ["csv", "json", "parquet"])
 def test_identifiers_are_read_from_every_source(spark, tmp_path, kind):
     path = write_as(kind, tmp_path / "t", who=[1, 2, 3], card=["007", "", None], pay=[None, WALLET, ""], at=["a"] * 3)
-    loaded = load_edges(spark, Source(str(path), identifiers=("card", "pay"), time="at"))
-    assert values_of(loaded.frame) == {1: [(0, "007")], 2: [(1, WALLET.lower())], 3: []}
-    assert (loaded.frame.columns, loaded.understood["identifiers"]) == (["src", "values", "time"], ["card", "pay"])
+    rows = read_edges(spark, path, identifiers=("card", "pay"), time="at")
+    assert rows_of(rows) == [(1, "007", None, "a"), (2, None, WALLET.lower(), "a"), (3, None, None, "a")]
+    assert rows.columns == ["src", "card", "pay", "time"]
 
 
 def test_read_edges_returns_identifiers_under_their_own_names(spark, tmp_path):
     path = write_parquet(tmp_path / "t", who=[1], card=[7], pay=[[WALLET, WALLET.lower()]])
     rows = read_edges(spark, path, identifiers=["pay", "card"])
     assert rows.columns == ["src", "pay", "card"]
-    gathered = select_rows(rows, Source(src="src", identifiers=("card", "pay")))
+    gathered = select_rows(rows, ReadOptions(src="src", identifiers=("card", "pay")))
     assert values_of(gathered) == {1: [(0, "7"), (1, WALLET.lower())]}
 
 
@@ -95,7 +95,7 @@ def test_what_we_read_has_no_empty_id_and_one_case_of_hex(spark, tmp_path, kind)
 
 
 def test_a_callers_own_ids_stay_byte_for_byte(spark):
-    rows = select_rows(spark.sql(f"select '{WALLET}' src, '' dst, 5 at"), Source(time="at"))
+    rows = select_rows(spark.sql(f"select '{WALLET}' src, '' dst, 5 at"), ReadOptions(time="at"))
     assert rows.collect() == [(WALLET, "", 5)]
 
 
@@ -119,15 +119,7 @@ def test_rows_are_two_sided_until_they_are_reshaped(spark, tmp_path, caplog):
     assert "bipartite=False" in caplog.text
 
 
-def test_the_sample_has_every_column_as_text_whatever_it_holds(spark, tmp_path):
-    odd = {
-        "at": pa.array([86_400 * 10**9, None], pa.timestamp("ns")),
-        "bad": pa.array([b"a\xff", None]).view(pa.string()),
-        "tag": pa.array(["x", None]).dictionary_encode(),
-        "tags": [[7.0, 8.0], []],
-        "home": [{"zip": 1}, None],
-    }
-    path = write_parquet(tmp_path / "10:30/t", src=[1, 2], dst=[3, 4], **odd)
-    sample = load_edges(spark, Source(str(path.parent))).sample()
-    assert sample.pop("at")[0].startswith("1970-01-02 00:00:00")
-    assert sample == {"src": ["1", "2"], "dst": ["3", "4"], "bad": ["a\ufffd", ""], "tag": ["x", ""], "tags": ["7", ""]}
+def test_columns_of_any_type_may_stand_beside_the_only_two_that_could_be_ends(spark, tmp_path):
+    odd = {"seen": pa.array([86_400 * 10**9, None], pa.timestamp("ns")), "home": [{"zip": 1}, None], "p": [0.5, 1.5]}
+    path = write_parquet(tmp_path / "10:30/t", who=[1, 2], **odd, whom=[3, 4])
+    assert rows_of(read_edges(spark, path.parent)) == [(1, 3), (2, 4)]

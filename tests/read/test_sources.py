@@ -7,16 +7,16 @@ import random
 import re
 from contextlib import contextmanager
 
+import openpyxl
 import pyarrow as pa
 import pyarrow.orc
 import pyarrow.parquet as pq
 import pytest
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.edges import load_edges, read_edges
+from activecomm_spark._read.edges import read_edges
 from activecomm_spark._read.failures import naming_bad_files
-from activecomm_spark._read.marks import declares_undirected
-from activecomm_spark._read.source import Source
+from activecomm_spark._read.marks import declares_undirected, readings
 
 core = pytest.mark.core
 
@@ -110,11 +110,11 @@ def test_a_file_cut_into_many_splits_loses_nothing(spark, tmp_path, encoding):
     path = tmp_path / "odd [name] 100%.csv"
     path.write_bytes("".join(f"{a},{b}\r\n" for a, b in [("from", "to"), *rows]).encode(encoding))
     with settings(spark, maxPartitionBytes="400001"):
-        assert rows_of(read_edges(spark, path)) == sorted(rows)
+        assert rows_of(read_edges(spark, path, encoding=encoding)) == sorted(rows)
 
 
-def test_a_word_far_below_the_head_makes_all_ids_text(spark, tmp_path):
-    (tmp_path / "e.txt").write_text("".join(f"{at} 7\n" for at in range(200_000)) + "NA 007\n")
+def test_a_code_far_below_the_head_makes_all_ids_text(spark, tmp_path):
+    (tmp_path / "e.txt").write_text("".join(f"{at} 7\n" for at in range(200_000)) + "n1 007\n")
     counts = read_edges(spark, tmp_path / "e.txt").groupBy("dst").count()
     assert rows_of(counts) == [("007", 1), ("7", 200_000)]
 
@@ -130,9 +130,9 @@ def test_one_log_line_and_the_record_say_how_text_was_understood(spark, tmp_path
     path = tmp_path / "e.bz2"
     path.write_bytes(bz2.compress(b"% sym weighted\r3 3\r1 2 5\r2 3 6\r7\r"))
     with caplog.at_level(logging.INFO, "activecomm_spark"):
-        loaded = load_edges(spark, Source(str(path), weight="3", skip_malformed=True))
-    assert (rows_of(loaded.frame), loaded.malformed) == ([(1, 2, 5), (2, 3, 6)], 1)
-    assert (loaded.understood["size_line"], loaded.understood["directed"]) == ("3 3", False)
+        edges = read_edges(spark, path, weight="3", skip_malformed=True)
+    assert (rows_of(edges), readings[edges].malformed) == ([(1, 2, 5), (2, 3, 6)], 1)
+    assert (readings[edges].stats["size_line"], readings[edges].stats["directed"]) == ("3 3", False)
     assert caplog.messages[-1] == (
         f"Read {path} as text, utf-8, space-separated, no header, comment lines: 1, the size line '3 3'; "
         "undirected edges between 'column_1' and 'column_2', weighted by 'column_3'; bigint ids"
@@ -189,7 +189,7 @@ def test_a_header_like_the_names_of_unnamed_columns_is_taken_as_written(spark, t
 
 def test_a_filter_that_cannot_be_evaluated_is_refused(spark, tmp_path):
     edges = read_edges(spark, write_parquet(tmp_path / "e", src=[1], dst=[2], kind=["link"]), where="kind > 5")
-    with pytest.raises(InputError, match=r"'link'.* cannot be cast"), naming_bad_files():
+    with pytest.raises(InputError, match="takes 'kind' for a number, but it holds 'link'"), naming_bad_files():
         edges.collect()
 
 
@@ -336,8 +336,8 @@ def test_a_broken_json_line_is_refused_or_skipped(spark, tmp_path):
     path.write_text('{"source": 1, "target": 2}\n{"source": 2, "tar\n')
     with pytest.raises(InputError, match=r"1 malformed row, the first in .*e\.jsonl: '{\"source\": 2"):
         read_edges(spark, path)
-    loaded = load_edges(spark, Source(str(path), format="json", skip_malformed=True))
-    assert (rows_of(loaded.frame), loaded.malformed) == ([(1, 2)], 1)
+    edges = read_edges(spark, path, format="json", skip_malformed=True)
+    assert (rows_of(edges), readings[edges].malformed) == ([(1, 2)], 1)
 
 
 @core
@@ -370,3 +370,92 @@ def test_what_cannot_be_read_is_refused_in_one_line(spark, tmp_path, path, optio
     with pytest.raises(InputError, match=message) as refusal:
         read_edges(spark, path and tmp_path / path, **options)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("late", ["pending", "1.23457E+11", "2.5"])
+def test_one_odd_id_far_below_the_head_is_refused(spark, tmp_path, late):
+    (tmp_path / "e.txt").write_text("".join(f"{at} 7\n" for at in range(20_000)) + f"5 {late}\n")
+    with pytest.raises(InputError, match=f"holds the id '{re.escape(late)}'.*--accept"):
+        read_edges(spark, tmp_path / "e.txt")
+
+
+def test_a_bad_byte_far_below_the_head_is_refused_but_a_replacement_character_is_text(spark, tmp_path):
+    good = "".join(f"a{at},b\n" for at in range(20_000)).encode() + "x\ufffd,b\n".encode()
+    (tmp_path / "e.csv").write_bytes(b"src,dst\n" + good)
+    assert read_edges(spark, tmp_path).where("src = 'x\ufffd'").count() == 1
+    (tmp_path / "e.csv").write_bytes(b"src,dst\n" + good + b"Zo\xeb,b\n")
+    with pytest.raises(InputError, match=r"e\.csv is not all utf-8.*--encoding"):
+        read_edges(spark, tmp_path)
+
+
+def test_a_workbook_reads_as_its_csv_would(spark, tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["Payments, May"], [], ["From", "To", "Amount"], [1, 2, 1234.5], [], [2, 3, -20], ["Total", None, 9]:
+        book.active.append(row)
+    book.create_sheet("Sheet2")
+    book.save(path := tmp_path / "pay.xlsx")
+    assert rows_of(read_edges(spark, path, weight="amount").dropna()) == [(1, 2, 1234.5), (2, 3, -20)]
+    book.active.append([4111111111111110000, 1, 1])
+    book.save(path)
+    with pytest.raises(InputError, match="rounded"):
+        read_edges(spark, path)
+    book["Sheet2"].append(["src", "dst"])
+    book.save(path)
+    with pytest.raises(InputError, match="sheets 'Sheet', 'Sheet2'"):
+        read_edges(spark, path)
+
+
+@pytest.mark.parametrize("kind", [pytest.param("csv", marks=core), "parquet"])
+@pytest.mark.parametrize("zone", ["UTC", "Asia/Tokyo"])
+def test_a_filter_compares_dates_in_text_as_dates(spark, tmp_path, with_setting, kind, zone):
+    with_setting("spark.sql.session.timeZone", zone)
+    days = ["25/01/2023 10:00", "30/04/2024 23:30", "01/05/2024 00:30", "17/05/2024 9:00"]
+    path = write_parquet(tmp_path / "e", src=[1, 2, 3, 4], dst=[5] * 4, at=days)
+    if kind == "csv":
+        path.write_text("src,dst,at\n" + "".join(f"{at + 1},5,{day}\n" for at, day in enumerate(days)))
+    assert rows_of(read_edges(spark, path, time="at", where="at >= '2024-05-01'")) == [(3, 5, days[2]), (4, 5, days[3])]
+    assert rows_of(read_edges(spark, path, where=["at < date'2024-05-01'", "src > 1"])) == [(2, 5)]
+
+
+@core
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_a_filter_keeps_numbers_in_text_that_are_too_large_for_an_integer(spark, tmp_path, kind):
+    values = ["999", "5" + "0" * 12, "7" + "0" * 45]
+    path = write_parquet(tmp_path / "e", src=[1, 2, 3], dst=[4, 4, 4], value=values)
+    if kind == "csv":
+        path.write_text("src,dst,value\n" + "".join(f"{at + 1},4,{it}\n" for at, it in enumerate(values)))
+    assert rows_of(read_edges(spark, path, where="value > 1000")) == [(2, 4), (3, 4)]
+
+
+@core
+def test_a_catalog_table_loses_no_rows_to_padding_or_to_a_part_without_a_column(spark, tmp_path):
+    spark.sql(f"create table pay (src char(8), dst varchar(8)) using parquet location '{tmp_path}'")
+    try:
+        spark.sql("insert into pay values ('ann', 'bob'), ('bob', 'ann')")
+        assert rows_of(read_edges(spark, table="pay")) == [("ann", "bob"), ("bob", "ann")]
+        write_parquet(tmp_path / "older.parquet", src=["cy"])
+        spark.catalog.refreshTable("pay")
+        with pytest.raises(InputError, match=r"older\.parquet has no column 'dst'.*--accept missing-columns"):
+            read_edges(spark, table="pay")
+        assert read_edges(spark, table="pay", accept="missing-columns").count() == 3
+    finally:
+        spark.sql("drop table pay")
+
+
+def test_columns_of_newer_types_stop_nothing(spark, tmp_path):
+    columns = "1 src, 2 dst, '2.5' collate utf8_lcase as w, parse_json('{\"to\": 7}') as more"
+    spark.sql(f"select {columns}").write.parquet(str(tmp_path / "variant"))
+    edges = read_edges(spark, tmp_path / "variant", weight="w", derive="dst=variant_get(more, '$.to', 'int')")
+    assert rows_of(edges) == [(1, 7, 2.5)]
+    spark.sql(f"select {columns}").createOrReplaceTempView("collated")
+    assert rows_of(read_edges(spark, table="collated", weight="w")) == [(1, 2, 2.5)]
+
+    point = "X'0101000000000000000000F03F0000000000000040'"
+    spark.sql(f"select 1 who, 2 whom, st_geomfromwkb({point}) as place").write.parquet(str(tmp_path / "geometry"))
+    assert rows_of(read_edges(spark, tmp_path / "geometry")) == [(1, 2)]
+
+    unsigned = pa.array([{"ids": [2**32 - 1]}], pa.struct([("ids", pa.list_(pa.uint32()))]))
+    path = write_parquet(tmp_path / "nested", src=[1], to=unsigned)
+    assert rows_of(read_edges(spark, path, derive="dst=`to`.ids")) == [(1, 2**32 - 1)]
+    with pytest.raises(InputError, match=r"nested field; pass --derive ids=to\.ids --identifiers ids"):
+        read_edges(spark, path, identifiers="to.ids")

@@ -253,7 +253,9 @@ def test_the_reasons_of_a_table_are_true_counts(spark, monkeypatch, kind):
     columns = ["device", "card"][: 1 + (kind == "identifiers")]
     how = {"identifiers": tuple(columns)} if kind == "identifiers" else {"dst": "device", "bipartite": True}
     source, stopwatch = select_input(frame, GraphOptions("account", **how), "rings"), Stopwatch(spark)
-    with open_table(source.rows, TwoSided(max_actors=5), source.options.identifiers, stopwatch) as table:
+    with open_table(
+        source.rows, source.options.kind, TwoSided(max_actors=5), source.options.accept, stopwatch
+    ) as table:
         suspects = ranking.suspects_in_table(table, found_rings([], int), given(list(known)), stopwatch).suspects
     listed = [SimpleNamespace(**row) for row in suspects.to_pylist()]
 

@@ -8,7 +8,8 @@ from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
 from activecomm_spark._errors import InputError, check_whole
-from activecomm_spark._table.options import SECOND, TwoSided
+from activecomm_spark._read.time_formats import SECOND
+from activecomm_spark._table.options import TwoSided
 
 DAY = 86_400 * SECOND
 MAX_HISTORY = 1000  # the work on each vertex and period grows with it

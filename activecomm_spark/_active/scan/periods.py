@@ -12,7 +12,7 @@ from pyspark.sql.types import IntegralType
 from activecomm_spark._active.scan.kernels.packing import PERIOD_DIGITS, Packing
 from activecomm_spark._active.scan.options import DAY, Schedule, as_text
 from activecomm_spark._errors import InputError
-from activecomm_spark._table.options import SECOND
+from activecomm_spark._read.time_formats import SECOND
 
 _UNITS = {"d": DAY, "h": 3600 * SECOND, "m": 60 * SECOND, "s": SECOND, "ms": 1000}
 _YEAR_1 = -62_135_596_800 * SECOND

@@ -34,15 +34,15 @@ class Scale:
         return cls(integer, low, bits, max(1, math.ceil((high - low) / bits)), max(low, high - bits))
 
     def split(self, weights: np.ndarray) -> np.ndarray:
-        """(n,) weights -> (n, limbs)."""
-        limbs = np.empty((len(weights), self.limbs))
+        """(n,) weights -> (n, limbs), each with its weight's sign."""
+        limbs, signs, weights = np.empty((len(weights), self.limbs)), np.sign(weights), np.abs(weights)
         for i, shift in reversed(list(enumerate(self._shifts))):
             if self.integer:
                 limbs[:, i] = (weights >> shift) & ((1 << self.bits) - 1)
             else:
                 limbs[:, i] = np.floor(np.ldexp(weights, -shift))
                 weights = weights - np.ldexp(limbs[:, i], shift)
-        return limbs
+        return limbs * signs[:, None]
 
     def join(self, sums: np.ndarray) -> np.ndarray:
         """(n, limbs) -> the exact sums as int64, or the float64 nearest to them."""

@@ -1,1 +1,1 @@
-"""Delimited text. The driver judges the dialect from the head; the executors parse every row."""
+"""Delimited text. The driver judges the layout from the first lines, and Spark splits and checks every row."""

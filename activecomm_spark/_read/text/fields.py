@@ -1,81 +1,29 @@
-"""From lines to fields, and which separator does that."""
+"""From lines to fields: by Python's csv module for the first lines, and by Spark's CSV parser for all."""
 
+import csv
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._read.text.values import PADDING, is_number
-from activecomm_spark._read.vocabulary import names_ends
+from activecomm_spark._read.failures import LONGEST_LINE
 
 SPACES = " "  # as a separator: any run of spaces and tabs
+NO_SEPARATOR = "\x1f"  # for a file of one column
 # Equals go to the first. Ctrl-A is Hive's.
 SEPARATORS = {"\x01": "ctrl-a", "\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma", SPACES: "space"}
+PADDING = " \t\u00a0\u2007\u202f\u200b\ufeff"
+MOST_LINES_IN_A_FIELD = 200
 
 Row = list[str]
 
-MOST_LINES_IN_A_FIELD = 200
-# A quote within quotes is doubled, as RFC 4180 has it, or follows a backslash, as Spark writes it.
-_QUOTED = {'""': r'"([^"]*(?:""[^"]*)*)"', '\\"': r'"([^"\\]*(?:\\.[^"\\]*)*)"'}
-_UNQUOTED = ("\t", "\x01")  # between these, a lone quote is an ordinary character
-_URL = r"(?:\w+://|www\.|[\w.-]+\.[a-z]+/)"
-_TOKEN = re.compile(_QUOTED['""'] + r"(?![^ \t])|([^ \t]+)")
-
-
-def split(line: str, sep: str) -> Row | None:
-    """The fields, without their quotes and the spaces round them. None if the quotes are broken."""
-    if sep == SPACES:
-        row = [bare.strip(PADDING) or quoted.replace('""', '"') for quoted, bare in _TOKEN.findall(line)]
-        # What may follow an edge: a remark, or the attributes that NetworkX writes.
-        ends = (at for at in range(2, len(row)) if row[at] == "#" or (row[at][:1], row[-1][-1:]) == ("{", "}"))
-        return row[: next(ends, None)]
-    if '"' in line:
-        return next(filter(None, (_split_quoted(line, sep, escape) for escape in _QUOTED)), None)
-    return [field.strip(PADDING) for field in line.split(sep)]
-
-
-def split_loosely(line: str, sep: str, width: int, ids: Sequence[int] = ()) -> Row | None:
-    """For a writer that left the quotes in its text unescaped. None unless `width` fields result, with `ids` intact."""
-    cells = _loose_cells(line, sep)
-    broken = next((at for at, cell in enumerate(cells) if split(cell, sep) is None), 0)
-    end = broken + len(cells) - width + 1
-    if len(cells) < width:  # a quote was never closed
-        cells = line.split(sep)
-    elif end <= len(cells) and cells[end - 1].rstrip().endswith('"'):  # the text may hold a quote before a separator
-        cells[broken:end] = [sep.join(cells[broken:end])]
-    parsed = [split(cell, sep) for cell in cells]
-    if len(cells) != width or width < 3 or any(parsed[at] is None for at in ids if at < width):
-        return None
-    return [
-        it[0] if it else cell.strip().removeprefix('"').removesuffix('"')
-        for it, cell in zip(parsed, cells, strict=True)
-    ]
-
-
-def is_open(line: str, sep: str) -> bool:
-    """Whether the line ends within quotes."""
-    return '"' in line and split(line, sep) is None and split(line + ' "', sep) is not None
-
-
-def records(lines: Sequence[str], sep: str) -> Iterator[tuple[str, Row | None]]:
-    """Each row's text and fields. A row runs over several lines where a quoted field does."""
-    at = 0
-    while at < len(lines):
-        text, row, end = lines[at], split(lines[at], sep), at + 1
-        if row is None and is_open(text, sep):
-            for last in range(at + 1, min(at + MOST_LINES_IN_A_FIELD, len(lines))):
-                if '"' in lines[last] and not is_open(joined := "\n".join(lines[at : last + 1]), sep):
-                    if row := split(joined, sep):
-                        text, end = joined, last + 1
-                    break
-        yield text, row
-        at = end
-
-
-def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest number of fields among rows that have several, or 0."""
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return max(widths, key=widths.__getitem__, default=0)
+_UNQUOTED = ("\t", "\x01", NO_SEPARATOR)  # writers of these seldom quote, so a lone quote is an ordinary character
+# What may follow an edge between spaces: a remark, or the attributes that NetworkX writes.
+_AFTER_AN_EDGE = r"(?<=\S)[ \t]+(\S+)[ \t]+(?:#(?:[ \t].*)?|\{.*\})[ \t]*$"
+_LAST = "\uf8ff"  # a field that we add, to see how many came before it
 
 
 def named_separator(chosen: str) -> str:
@@ -85,47 +33,81 @@ def named_separator(chosen: str) -> str:
     return sep
 
 
-def recognise_separator(lines: Sequence[str]) -> str:
-    merits = {sep: _merit(lines, sep) for sep in SEPARATORS}
-    best = max(merits, key=merits.__getitem__)
-    if not merits[best]:
-        raise InputError(f"has one column, as in {lines[0][:80]!r}; name its separator with --sep")
-    return best
-
-
-def _merit(lines: Sequence[str], sep: str) -> tuple[float, ...]:
-    """Signs that `sep` is the separator, the weightiest first. Empty if it splits nothing."""
-    rows = [_loose_cells(text, sep) if row is None else row for text, row in records(lines, sep)]
-    width = usual_width(rows)
-    if not width:
-        return ()
-    fitting = [row for row in rows if len(row) == width]
-    share = len(fitting) / len(rows)
-    numeric = sum(all(not end or is_number(end, comma=False) for end in row[:2]) for row in fitting) / len(rows)
-    # Other separators left in the ids count against this one; spaces, which names have, count less.
+def split(line: str, sep: str) -> Row:
+    """For judging a layout. It forgives broken quotes, which Spark then finds."""
     if sep == SPACES:
-        cut = sum(any(re.search("[,;|]", field) and not is_number(field) for field in row) for row in fitting)
-        stray: float = cut + sum("\t" in line for line in lines)
+        line = re.sub(_AFTER_AN_EDGE, r" \1", line).replace("\t", " ").strip(PADDING)
+    if '"' in line and len(sep) == 1 and len(line) < csv.field_size_limit():
+        row = next(csv.reader([line.replace('\\"', "'").replace("\n", " ")], delimiter=sep, skipinitialspace=True))
     else:
-        ends = [row[0] + row[1] for row in fitting if sep not in _UNQUOTED]
-        stray = sum(1 if re.search(r"[;|\t]|,(?! )", text) else 0.25 * (" " in text) for text in ends)
-    named = any(names_ends(row) for row in fitting[:3] if len(row) < 200) and not (sep == SPACES and stray)
-    # A URL may hold commas, but a second one that follows a separator is another field.
-    glued = any(re.match(_URL, row[0]) and any(re.search(rf"[\s,;|]{_URL}", it) for it in row) for row in rows if row)
-    return share >= 0.5 and named, not glued, share > 0.5, numeric * (numeric > 0.5), -stray / len(fitting), share
+        row = line.split(sep)
+    return [field.strip(PADDING) for field in row if field or sep != SPACES]
 
 
-def _loose_cells(line: str, sep: str) -> list[str]:
-    """With their quotes. A field in quotes ends with the first one that stands before a separator."""
-    return re.findall(rf'( *"[^"]*(?:""[^"]*)*" *| *".*?" *|.*?){re.escape(sep)}', line + sep)
+def records(lines: Iterable[str], sep: str) -> Iterator[str]:
+    """Lines, joined where a quoted field runs over several. A quote that nothing closes is left for Spark to refuse."""
+    quoted, between = r'"(?:[^"]|"")*', re.escape(sep)
+    is_open = re.compile(rf'(?: *{quoted}" *{between}|(?! *")(?:(?!{between}).)*{between})* *{quoted}').fullmatch
+    is_closed = re.compile(rf'(?:[^"]|"")*" *(?:{between}|$)').match
+    lines = iter(lines)
+    for line in lines:
+        ahead: list[str] = []
+        while '"' in line and is_open(line):
+            for following in islice(lines, MOST_LINES_IN_A_FIELD):
+                ahead.append(following)
+                if '"' in following.replace('""', ""):
+                    break
+            if not (ahead and is_closed(ahead[-1])):
+                yield line
+                yield from records(chain(ahead, lines), sep)
+                return
+            line, ahead = "\n".join([line, *ahead]), []
+        yield line
 
 
-def _split_quoted(line: str, sep: str, escape: str) -> Row | None:
-    row, at, bare = [], 0, "(.*?)" if sep in _UNQUOTED else '(?! *")(.*?)'
-    pattern = re.compile(rf"(?s)(?: *{_QUOTED[escape]} *|{bare})({re.escape(sep)}|\Z)")
-    while field := pattern.match(line, at):
-        row.append(field[2].strip(PADDING) if field[1] is None else field[1].replace(escape, '"'))
-        if not field[3]:
-            return row
-        at = field.end()
-    return None
+def with_fields(lines: DataFrame, sep: str, most: int) -> DataFrame:
+    """Add `=fields`, an array. It is null for a record with quotes that are broken, or with over `most` fields."""
+    line = F.col("=line")
+    if sep == SPACES:
+        tidy = F.when(line.contains("#") | line.contains("{"), F.regexp_replace(line, _AFTER_AN_EDGE, " $1"))
+        lines = computed_once(lines, {"=tidy": F.replace(tidy.otherwise(line), F.lit("\t"), F.lit(" "))})
+        line = F.col("=tidy")
+    has_quotes = line.contains('"')
+    if sep in _UNQUOTED:
+        has_quotes &= line.rlike(rf'^(?: *+(?:"(?:[^"]++|"")*+" *+|(?!")[^{sep}]*+)(?:{sep}|\z))++\z')
+    # A quote within quotes is doubled, as RFC 4180 has it, or follows a backslash, as Spark writes it.
+    has_backslash = line.rlike(rf'\\"(?!"|{_literally(sep)}|$)')
+    parsed = F.when(has_backslash, _parsed(line, sep, most, "\\")).otherwise(_parsed(line, sep, most, '"'))
+    is_short = F.octet_length(line) <= LONGEST_LINE
+    lines = computed_once(lines, {"=quoted": has_quotes, "=parsed": F.when(has_quotes & is_short, parsed)})
+
+    # Where the field that we added stands tells how many came before it. It is missing if a quote has swallowed it.
+    padded = ", ".join(f"coalesce(`=parsed`.c{at}, '')" for at in range(most + 1))
+    place = f"int(array_position(cells, '{_LAST}'))"
+    unquoted = F.expr(
+        f"transform(array(array({padded})), cells -> if({place} > 0, slice(cells, 1, {place} - 1), NULL))[0]"
+    )
+    fields = F.when(F.col("=quoted"), unquoted).otherwise(F.split(line, _literally(sep)))  # many times quicker
+    return computed_once(lines, {"=fields": F.array_remove(fields, "") if sep == SPACES else fields})
+
+
+def computed_once(frame: DataFrame, columns: dict[str, Column]) -> DataFrame:
+    """Add columns. Spark would copy the expression of a plain one into each use, and compute it as often."""
+    return frame.select("*", F.inline(F.array(F.struct(*(value.alias(name) for name, value in columns.items())))))
+
+
+def _parsed(line: Column, sep: str, most: int, escape: str) -> Column:
+    options = {
+        "sep": sep.replace("\\", "\\\\"),
+        "escape": escape,
+        "ignoreLeadingWhiteSpace": str(sep != SPACES).lower(),
+        "unescapedQuoteHandling": "STOP_AT_CLOSING_QUOTE",
+        "maxColumns": str(1 << 15),
+    }
+    schema = ", ".join(f"c{at} string" for at in range(most + 1))
+    return F.from_csv(F.concat(line, F.lit(sep + _LAST)), F.lit(schema), options)
+
+
+def _literally(sep: str) -> str:
+    """A pattern. Java splits at a single plain or escaped character without compiling one."""
+    return re.sub(r"[\\.|$^*+?()\[{]", r"\\\g<0>", sep)

@@ -1,159 +1,165 @@
-"""From text to numbers. The executors note the kinds of value they meet, and these decide the type."""
+"""From text to ids and numbers. One pass counts the kinds of value in each column, and these decide its type."""
 
-import re
-from decimal import Decimal
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
 
-import pyarrow as pa
-import pyarrow.compute as pc
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
 
+from activecomm_spark._ambiguity import Accepted, Ambiguity
 from activecomm_spark._errors import InputError
+from activecomm_spark._read.failures import refusal
 from activecomm_spark._read.profiles import NULL_MARKER
+from activecomm_spark._read.text.fields import computed_once
 
-Kinds = dict[str, str]  # an example of each kind of value met
+Counts = Mapping[str, int]  # of the values of each kind
+Example = Callable[[str], str]  # finds a value of a kind, which takes a job
+Conversion = Callable[[Column], Column]
 
-PADDING = " \t\u00a0\u2007\u202f\u200b\udca0"  # the last is a no-break space in Windows-1252
-
-_NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+_INTEGER = "0|-?[1-9][0-9]{0,17}"  # surely fits 64 bits
+# Any other value is of the first kind that it matches. `007`, `+7` and `1e5` are somebody's codes.
+_ID_KINDS = {
+    "null marker": NULL_MARKER,
+    "word": r"[^0-9]*",
+    "20 digits": "-?[1-9][0-9]{18,19}",
+    "38 digits": "-?[1-9][0-9]{20,37}",
+    "zeros or thousands": r"-?[1-9][0-9]{0,2}\.000",
+    "thousands": r"-?[1-9][0-9]{0,2}(?:[,.'\u2019\u00a0\u202f][0-9]{3})+",
+    # A spreadsheet shows a long id as 1.23457E+11, and saves that. R's 1e+05 has lost nothing.
+    "rounded": r"[0-9](?:[.,][0-9]{1,9})?[eE]\+(?:1[1-9]|[2-9][0-9])|[0-9][.,][0-9]{3,5}[eE]\+(?:0?[6-9]|10)",
+    "numeral": r"-?(?:0|[1-9][0-9]*)(?:,00?|[.,][0-9]+[eE][+-]?[0-9]{1,3}|\.[0-9]+|[eE][+-][0-9]{1,3})",
+    "digits": "[+-]?[0-9]+",
+}
 _GROUPED = "[+-]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{2,3}})*{0}[0-9]{{3}}(?:{1}[0-9]*)?"
 _DECIMAL = "[+-]?(?:[0-9]+{0}[0-9]*|{0}[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_NUMBER_KINDS = {  # a value is of the first that it matches
-    "integer": "[+-]?(?:0|[1-9][0-9]{0,17})",
+_NUMBER_KINDS = {
+    "integer": rf"\+?(?:{_INTEGER})",
     "leading zero": "[+-]?[0-9]{1,18}",
     "long integer": "[+-]?[0-9]+",
     ", or thousands": "[+-]?[1-9][0-9]{0,2},[0-9]{3}",
     ". or thousands": r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}",
     ",": _DECIMAL.format(",") + "|" + _GROUPED.format(r"\.", ","),
     ".": _DECIMAL.format(r"\.") + "|" + _GROUPED.format(",", r"\."),
-    "float": rf"{_NUMBER}|[+-]?(?i:nan|inf|infinity)",
+    "float": "[+-]?(?:[0-9]+[eE][+-]?[0-9]+|(?i:nan|inf|infinity))",
+    "null marker": NULL_MARKER,
 }
-_CURRENCY = r"[A-Z]{0,2}\p{Sc}|^[A-Z]{3}\pZ|\pZ[A-Z]{3}$"
-# As programs print numbers. `007`, `+7` and `1e5` are somebody's codes.
-_NUMERAL = r"-?(?:0|[1-9][0-9]*)(?:,00?|\.[0-9]+(?:[eE][+-]?[0-9]{1,3})?|[eE][+-][0-9]{1,3})?"
+_CURRENCY = r"[A-Z]{0,2}\p{Sc}|^[A-Z]{3}(?=\p{Z}[-(0-9])|(?<=[0-9)]\p{Z})[A-Z]{3}$"
+_PLAIN_AMOUNT = r"^-?[0-9]+(?:\.[0-9]+)?\z"
+_INTEGERS = {"integer", "64 bits", "20 digits", "38 digits", "whole", "zeros or thousands"}
+_STRAY = 0.25  # of the ids: a larger share of words is no accident
 
 
-class Conversion(NamedTuple):
-    """How the text of one column becomes values."""
+def with_kinds(cells: DataFrame) -> DataFrame:
+    """Add the `kind` of each `text`: as a number where `is_number`, with any currency after a colon, else as an id."""
+    text, is_number, kind = F.col("text"), F.col("is_number"), F.col("kind")
+    is_plain = text.rlike(_whole(_INTEGER))  # as most are
+    cells = computed_once(cells, {"is_plain": is_plain, "bare": F.when(is_number, _bare(text))})
+    as_number = F.concat(
+        _first_match(F.col("bare"), _NUMBER_KINDS, "word"), F.lit(":"), F.regexp_extract(text, _CURRENCY, 0)
+    )
+    first = (
+        F.when(F.col("is_plain"), "integer").when(is_number, as_number).otherwise(_first_match(text, _ID_KINDS, "code"))
+    )
 
-    type: pa.DataType
-    nulls: bool = False  # whether NA, NULL and their like mean that there is no value
-    decimal: str = "."
-
-
-def is_number(text: str, *, comma: bool = True) -> bool:
-    return bool(re.fullmatch(_NUMBER, text)) and (comma or "," not in text)
-
-
-def matches(values: pa.Array, pattern: str) -> pa.Array:
-    return pc.match_substring_regex(values, f"^(?:{pattern})$")
-
-
-def count(mask: pa.Array) -> int:
-    """Not `mask.true_count`, which crashes Arrow 12."""
-    return pc.sum(mask, min_count=0).as_py()
+    number = F.replace(text, F.lit(","), F.lit(".")).cast("double")
+    of_numeral = F.when(number % 1 != 0, "fraction").when(F.abs(number) >= 2.0**53, "rounded").otherwise("whole")
+    fits = text.cast("decimal(20,0)").between(-(2**63), 2**63 - 1)
+    refined = F.when(kind == "numeral", of_numeral).when((kind == "20 digits") & fits, "64 bits").otherwise(kind)
+    return computed_once(cells, {"kind": first}).withColumn("kind", refined)
 
 
-def id_kinds(values: pa.Array) -> Kinds:
-    kinds: Kinds = {}
-    rest = _note(kinds, "integer", values.drop_null(), "0|-?[1-9][0-9]{0,17}")  # surely fits 64 bits
-    rest = _note(kinds, "zeros or thousands", rest, r"-?[1-9][0-9]{0,2}\.000")
-    rest = _note(kinds, "zeros", rest, r"(?:0|-?[1-9][0-9]{0,14})\.0+")  # surely exact as a double
-    rest = _note(kinds, "null marker", rest, NULL_MARKER)
-    rest = _note(kinds, "code", rest, "[+0][0-9]+")
-    words = rest.filter(pc.invert(matches(rest, _NUMERAL)))
-    if len(words):
-        return kinds | {"word": words[0].as_py()}
-    return {_numeral_kind(numeral): numeral for numeral in reversed(pc.unique(rest).to_pylist())} | kinds
+def is_amount(text: Column, *, or_missing: bool) -> Column:
+    patterns = (pattern for kind, pattern in _NUMBER_KINDS.items() if or_missing or kind != "null marker")
+    return _bare(text).rlike(_whole("|".join(patterns)))
 
 
-def id_conversion(kinds: Kinds) -> Conversion:
-    """Integers if every id is plainly one, else text. Ids that all have a fraction are codes."""
-    found = set(kinds) - {"null marker"}
-    if found & {"word", "code"} or found == {"fraction"} or (kinds and not found):
-        return Conversion(pa.string(), nulls=bool(found) and "word" not in found)
-    grouped = kinds.get("zeros or thousands") if "integer" in kinds and "zeros" not in kinds else None
-    if doubtful := kinds.get("fraction") or kinds.get("rounded") or grouped:
-        raise InputError(f"has the id {doubtful}, which is not exactly one integer as the others are; export integers")
-    digits = 38 if "38 digits" in kinds else 20 if "20 digits" in kinds else None
-    return Conversion(pa.decimal128(digits, 0) if digits else pa.int64(), nulls="null marker" in kinds)
+def id_conversion(counts: Counts, example: Example, place: str, accept: Accepted, *, are_ends: bool) -> Conversion:
+    """Integers if every id is plainly one, and else text. Ids that all have a fraction are codes."""
+    kinds, integers = set(counts) - {"null marker"}, sum(counts.get(kind, 0) for kind in _INTEGERS)
+    if "rounded" in kinds:
+        seen = f"{place} holds the id {example('rounded')}, which is rounded, so that different ids may have become one"
+        accept.or_refuse(Ambiguity.ROUNDED_IDS, seen, "export the ids again as text")
+    odd = kinds & {"fraction", "thousands"} if not kinds & {"word", "code", "digits"} else set()
+    if "integer" in kinds and "zeros or thousands" in kinds and "whole" not in kinds:
+        odd.add("zeros or thousands")
+    if are_ends and 0 < counts.get("word", 0) < _STRAY * integers and "code" not in kinds:
+        odd.add("word")
+    if odd and integers:
+        seen = f"{place} holds the id {example(min(odd))} among {integers:,} integers"
+        accept.or_refuse(Ambiguity.MIXED_IDS, seen, "mend the file")
+
+    if odd or not integers or kinds - _INTEGERS:
+        markers_are_null = bool(kinds) and not kinds & {"word", "code"}  # among words, NA may be Namibia
+        return _unless_marker if markers_are_null and "null marker" in counts else as_written
+    type_name = "decimal(38,0)" if "38 digits" in kinds else "decimal(20,0)" if "20 digits" in kinds else "bigint"
+
+    def as_integer(text: Column) -> Column:
+        changed = refusal(f"{place} has changed while it was being read; run again once the input is at rest")
+        typed = F.when(text.rlike(r"^-?[0-9]+\z"), text.cast(type_name))
+        if "null marker" in counts:
+            typed = typed.when(text.rlike(_whole(NULL_MARKER)), None)
+        if kinds & {"whole", "zeros or thousands"}:
+            return typed.otherwise(F.replace(text, F.lit(","), F.lit(".")).cast("double").cast(type_name))
+        return typed.when(text.isNotNull(), changed)
+
+    return as_integer
 
 
-def are_numbers(values: pa.Array) -> pa.Array:
-    return matches(_bare(values), "|".join(_NUMBER_KINDS.values()))
+def are_numbers(counts: Counts) -> bool:
+    """For a column that is only tested. Words are not, nor codes that a number would not keep apart."""
+    kinds = {kind.partition(":")[0] for kind in counts} - {"null marker"}
+    return kinds == {"integer"} or not ("word" in kinds or kinds <= {"integer", "leading zero", "long integer"})
 
 
-def number_kinds(values: pa.Array) -> Kinds:
-    marks = pc.unique(pc.extract_regex(values, f"(?P<mark>{_CURRENCY})").drop_null().field(0)).to_pylist()
-    kinds = {f"currency {mark.strip()}": mark.strip() for mark in marks[:2]}
-    rest = _bare(values.drop_null())
-    for kind, pattern in (*_NUMBER_KINDS.items(), ("null marker", NULL_MARKER), ("word", "(?s:.*)")):
-        rest = _note(kinds, kind, rest, pattern)
-    return kinds
-
-
-def number_conversion(kinds: Kinds, sep: str, decimal: str | None) -> Conversion:
+def number_conversion(counts: Counts, example: Example, place: str, sep: str, decimal: str | None) -> Conversion:
     """One value that can be read only one way settles the decimal mark for its column."""
-    currencies = [mark for kind, mark in kinds.items() if kind.startswith("currency")]
+    kinds = {kind.partition(":")[0]: kind for kind in counts}
+    currencies = sorted({kind.partition(":")[2] for kind in counts} - {""})
     if len(currencies) > 1:
-        raise InputError(f"has amounts in both {currencies[0]} and {currencies[1]}; convert them to one currency")
+        raise InputError(f"{place} has amounts in both {currencies[0]} and {currencies[1]}; convert them to one")
     marks = {mark for mark in ".," if mark in kinds or mark == decimal}
     if len(marks) > 1:
-        odd = kinds["," if decimal != "," else "."]
-        raise InputError(f"has the number {odd}, against the decimal mark of the others; export all with one")
+        odd = example(kinds["." if decimal == "," else ","])
+        raise InputError(f"{place} has the number {odd}, against the decimal mark of the others; export all with one")
     # Without such a value: semicolons are the sign of decimal commas, and what writes 980 seldom writes 1.250.
     usual = "," if sep == ";" else "."
     for mark in () if marks else ".,":
-        if (example := kinds.get(f"{mark} or thousands")) and (mark != usual or "integer" in kinds or currencies):
-            raise InputError(f"has {example}, whose mark may be for decimals or thousands; pass --decimal '.' or ','")
-    whole = set(kinds) <= {"integer", "leading zero", "null marker"}
-    return Conversion(pa.int64() if whole else pa.float64(), "null marker" in kinds, next(iter(marks), usual))
+        if (kind := kinds.get(f"{mark} or thousands")) and (mark != usual or "integer" in kinds or currencies):
+            raise InputError(
+                f"{place} has {example(kind)}, whose mark may be for decimals or thousands; pass --decimal '.' or ','"
+            )
+    grouping = "." if next(iter(marks), usual) == "," else ","
+    type_name = "bigint" if set(kinds) <= {"integer", "leading zero", "null marker"} else "double"
+
+    def as_number(text: Column) -> Column:
+        digits = F.replace(F.replace(_bare(text), F.lit(grouping)), F.lit(","), F.lit("."))
+        return F.when(~text.rlike(_whole(NULL_MARKER)), digits).cast(type_name)
+
+    return as_number
 
 
-def are_text(kinds: Kinds) -> bool:
-    """For a column that is only tested: words, and codes that a number would not keep apart."""
-    found = set(kinds) - {"null marker"}
-    return "word" in found or (found != {"integer"} and found <= {"integer", "leading zero", "long integer"})
+def _bare(given: Column) -> Column:
+    """Without a currency's mark or what groups digits, and with a minus for an accountant's (12.50) or 12.50-."""
+    text = F.regexp_replace(given, rf"{_CURRENCY}|[\p{{Z}}'\u2019](?=[0-9]{{3}})", "")
+    text = F.regexp_replace(F.regexp_replace(text, r"^\p{Z}+|\p{Z}+$|(?<=[-(])\p{Z}+|\p{Z}+(?=\))", ""), "^\u2212", "-")
+    return F.when(given.rlike(_PLAIN_AMOUNT), given).otherwise(
+        F.regexp_replace(text, r"^\(([0-9.,]+)\)$|^([0-9.,]+)-$", "-$1$2")
+    )
 
 
-def converted(values: pa.Array, to: Conversion, *, ids: bool) -> pa.Array:
-    values = pc.if_else(matches(values, NULL_MARKER), None, values) if to.nulls else values
-    if to.type == pa.string() or pc.all(matches(values, "-?[0-9]+"), min_count=0).as_py():
-        return values.cast(to.type)
-    if not ids:
-        ungrouped = pc.replace_substring(_bare(values), "." if to.decimal == "," else ",", "")
-        return pc.replace_substring(pc.utf8_ltrim(ungrouped, "+"), ",", ".").cast(to.type)
-    values = pc.replace_substring_regex(values, "[.,]0+$", "")
-    if pc.any(pc.match_substring_regex(values, "[eE]")).as_py():
-        values = pa.array([numeral and str(int(Decimal(numeral))) for numeral in values.to_pylist()])
-    return values.cast(to.type)
+def _first_match(text: Column, patterns: Mapping[str, str], otherwise: str) -> Column:
+    kind = F.when(text.isNull(), None)
+    for name, pattern in patterns.items():
+        kind = kind.when(text.rlike(_whole(pattern)), name)
+    return kind.otherwise(otherwise)
 
 
-def _bare(values: pa.Array) -> pa.Array:
-    """Without currency marks, and the spaces or apostrophes that group digits."""
-    if pc.all(matches(values, "[0-9.,-]*"), min_count=0).as_py():
-        return values
-    values = pc.utf8_trim_whitespace(pc.replace_substring_regex(values, _CURRENCY, ""))
-    return pc.replace_substring_regex(values, r"[\pZ'\x{2019}]([0-9]{3})", r"\1")
+def _whole(pattern: str) -> str:
+    return rf"^(?:{pattern})\z"
 
 
-def _note(kinds: Kinds, kind: str, values: pa.Array, pattern: str) -> pa.Array:
-    """Note the first value that matches, and return those that do not."""
-    found = matches(values, pattern)
-    if count(found):
-        kinds[kind] = values[pc.index(found, True).as_py()].as_py()
-    return values.filter(pc.invert(found))
+def as_written(text: Column) -> Column:
+    return text
 
 
-def _numeral_kind(numeral: str) -> str:
-    value = Decimal(numeral.replace(",", "."))
-    digits = len(numeral.lstrip("-")) if numeral.lstrip("-").isdigit() else 0
-    if digits > 38 or (value.is_zero() and value.is_signed()):
-        return "code"
-    if digits:
-        return "38 digits" if digits > 20 else "integer" if -(2**63) <= value < 2**63 else "20 digits"
-    if value != value.to_integral_value():
-        return "fraction"
-    # A spreadsheet shows a long id as 1.23457E+11, and saves that. R's 1e+05 has lost nothing.
-    _, spelled, exponent = value.as_tuple()
-    cut_short = "+" in numeral and int(exponent) > 0 and (len(spelled) > 3 or abs(value) >= 10**11)
-    return "rounded" if cut_short or abs(value) >= 2**53 else "integer"
+def _unless_marker(text: Column) -> Column:
+    return F.when(~text.rlike(_whole(NULL_MARKER)), text)

@@ -22,6 +22,7 @@ from activecomm_spark._rings.sources.identifiers.components import connected_com
 from activecomm_spark._rings.sources.identifiers.source import Identifiers
 from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._table.items import plain, split_items
+from activecomm_spark._table.options import SearchKind
 from activecomm_spark._table.table import Table, held
 
 
@@ -34,13 +35,13 @@ def find_in_table(table: Table, search: Search, items: pa.Array | None) -> Found
 
     with ExitStack() as stack:
         sources: list[TableSource] = []
-        if table.window is None and table.min_shared == 1:
+        if table.kind in (SearchKind.IDENTIFIERS, SearchKind.SHARED_ITEM):
             sources.append(Identifiers(table, search))
         elif table.window is None or table.census.totals.timed:
             edges = table.naming.edges(table.census.kept(table.rows))
             graph = stack.enter_context(open_graph(edges, False, search.stopwatch, table.caches.scratch))
             sources.append(Blocks(graph, table.naming, table.min_shared, search))
-        if table.window is not None and table.min_shared == 1:
+        if table.kind is SearchKind.CROWDS:
             sources.append(Crowds(table, search))
         found = search_rings(TableNetwork(table), sources, search, around)
     if table.columns:

@@ -1,0 +1,226 @@
+"""A text's layout, judged from its first lines: the separator, the columns, and which lines are no rows."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import dropwhile, takewhile
+
+from activecomm_spark._errors import InputError
+from activecomm_spark._read.failures import about
+from activecomm_spark._read.options import Content, ReadOptions
+from activecomm_spark._read.profiles import SAMPLE
+from activecomm_spark._read.quoting import example
+from activecomm_spark._read.text import declarations
+from activecomm_spark._read.text.fields import NO_SEPARATOR, SEPARATORS, SPACES, Row, named_separator, records, split
+from activecomm_spark._read.text.header import find_header, is_header, is_number, lacks_row_numbers
+from activecomm_spark._read.text.lines import Head
+from activecomm_spark._read.vocabulary import says_id, usual_pairs
+
+MARKERS = "#%"
+_MOST_COLUMNS = 10_000
+_LOOKED_AT = 200  # lines, for the separator
+_URL = r"(?:\w+://|www\.|[\w.-]+\.[a-z]+/)"
+_PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    sep: str
+    names: list[str]  # of the columns: from the header, from a comment, or column_1 and so on
+    rows: list[Row]  # the first ones
+    numeric: bool  # whether they begin with numbers
+    comments: list[str]  # at the top of the first part
+    titles: set[str]  # other lines above the rows of any part
+    headers: set[str]  # as each part spells it
+    first_rows: list[str]  # of each part, where a size line would stand
+    has_long_records: bool  # a quoted field runs over several lines
+
+
+def judge_layout(heads: Sequence[Head], options: ReadOptions) -> Layout:
+    if not heads:
+        raise InputError(f"{options.path} holds no rows; check the path")
+    derived = {name.casefold() for name, _ in options.derived}
+    # Whoever chooses a column by name knows of a header.
+    chosen = {it.casefold() for it in options.choices.values() if isinstance(it, str) and not it.isdigit()} - derived
+    first, *later = heads
+    one_column = options.content is Content.IDS  # which is enough for such a list
+    with about(first.path):
+        declarations.require_table(first.lines, options)
+        hint = re.fullmatch(r'"?sep=(.)"?[,;\t]*', first.lines[0])  # Excel's
+        hints, lines = (first.lines[:1], first.lines[1:]) if hint else ([], first.lines)
+        # A first part may hold little more than the header.
+        more = [line for head in later[:20] for line in head.lines[1:]] if len(lines) < _LOOKED_AT else []
+        sample = _likely_rows([*lines, *more], options)
+        given = options.sep or (hint and hint[1])
+        sep = named_separator(given) if given else _separator(sample, one_column)
+        sample_rows = [split(record, sep) for record in records(sample, sep)]
+        width, numeric = _width(sample_rows, sep, one_column), _begin_with_numbers(sample_rows)
+        comments = _comments(lines, sep, width, numeric, options.comment)
+
+        body = [it for it in records(lines[len(comments) :], sep) if not _is_remark(it, options.comment)]
+        below = [split(record, sep) for record in records(more, sep) if not _is_remark(record, options.comment)]
+        rows = [split(record, sep) for record in body]
+        has_no_header = options.header is False or declarations.has_size_line(comments, options)
+        if has_no_header and not options.header:
+            start, has_header = 0, False
+        else:
+            start, has_header = find_header(body, [*rows, *below], width, chosen, options)
+    header = rows[start] if has_header else []
+    titles, headers = {*hints, *body[:start]}, set(body[start : start + has_header])
+    first_rows = body[start + has_header :][:1]
+    for head in later:
+        with about(head.path):
+            above, own_header, rest = _opening(head.lines, sep, header, comments, numeric, options)
+        titles.update(above)
+        headers.update(own_header)
+        first_rows += rest[:1]
+
+    rows = [row for row in [*rows[start + has_header :], *below] if any(row) and row != header][:SAMPLE]
+    if lacks_row_numbers(header, rows):
+        header = ["", *header]
+    while (
+        header and not header[-1] and not any(row[len(header) - 1 :] != [""] for row in rows if row[len(header) - 1 :])
+    ):
+        header = header[:-1]  # separators at the end of every line
+    remark = split("".join(comments[-1:]).lstrip(MARKERS + " \t"), sep)  # as in SNAP's `# FromNodeId ToNodeId`
+    if not header and len(remark) == width and (usual_pairs(remark) or chosen & set(map(str.casefold, remark))):
+        header = remark
+    names = header or [f"column_{at + 1}" for at in range(_filled_width(rows, width))]
+    is_long = any("\n" in record for record in body)
+    return Layout(sep, names, rows, numeric, comments, titles, headers, first_rows, is_long)
+
+
+def _is_marked(line: str, comment: str | None) -> bool:
+    """Whether a line begins as a comment does."""
+    markers = tuple(MARKERS if comment is None else filter(None, [comment]))
+    return line.lstrip(" \t").startswith(markers)
+
+
+def _is_remark(line: str, comment: str | None) -> bool:
+    """Among the rows a marker needs a space after it, since `#tag` is an id."""
+    is_rule = re.fullmatch(r"[-=+|,; \t]*", line)
+    return bool(is_rule or (_PROSE.match(line) if comment is None else _is_marked(line, comment)))
+
+
+def _likely_rows(lines: Sequence[str], options: ReadOptions) -> list[str]:
+    rows = [line for line in lines if not (_is_marked(line, options.comment) or _is_remark(line, options.comment))]
+    if len(rows) < 2:  # ids may all be hashtags
+        rows = [line for line in lines if not _is_remark(line, options.comment)]
+    if not rows:
+        raise InputError("holds no rows; check the path")
+    may_be_sizes = (
+        len(rows) > 1
+        and len(declarations.sizes(rows[0])) > 1
+        and declarations.may_have_size_line(lines, rows[0], options)
+    )
+    return rows[may_be_sizes:][:_LOOKED_AT]
+
+
+def _separator(lines: Sequence[str], one_column: bool) -> str:
+    # In a list of ids, spaces are part of them, as are the commas of `Lee, Ann`.
+    able = [sep for sep in SEPARATORS if not (one_column and sep == SPACES)]
+    merits = {sep: _merit(lines, sep) for sep in able}
+    best = max(merits, key=merits.__getitem__)
+    if one_column:
+        cut = sum(bool(re.search(f"{re.escape(best)}(?! )", line)) for line in lines)
+        return best if 2 * cut > len(lines) else NO_SEPARATOR
+    if not merits[best]:
+        raise InputError(f"has one column, as in {example(lines[0])}; name its separator with --sep")
+    return best
+
+
+def _merit(lines: Sequence[str], sep: str) -> tuple[float, ...]:
+    """Signs that `sep` is the separator, the weightiest first. Empty if it splits nothing."""
+    rows = [split(record, sep) for record in records(lines, sep)]
+    if not (width := _usual_width(rows)):
+        return ()
+    fitting = [row for row in rows if len(row) == width]
+    share = len(fitting) / len(rows)
+    numeric = sum(all(re.fullmatch(r"[-+.\deE]*", end) for end in row[:2]) for row in fitting) / len(rows)
+    # Other separators that are left in the fields count against this one. Spaces, which names have, count less.
+    if sep == SPACES:
+        cut = sum(any(re.search("[,;|]", field) and not is_number(field) for field in row) for row in fitting)
+        stray: float = cut + sum("\t" in line for line in lines)
+    else:
+        ends = [row[0] + row[1] for row in fitting if sep.isprintable()]
+        stray = sum(1 if re.search(r"[;|\t]|,(?! )", text) else 0.25 if " " in text else 0 for text in ends)
+    named = width < _LOOKED_AT and any(map(usual_pairs, fitting[:3])) and not (sep == SPACES and stray)
+    # A URL may hold commas, but a second one that follows a separator is another field.
+    glued = any(re.match(_URL, row[0]) and any(re.search(rf"[\s,;|]{_URL}", it) for it in row) for row in rows if row)
+    return share >= 0.5 and named, not glued, share > 0.5, numeric if numeric > 0.5 else 0, -stray / len(fitting), share
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    """The commonest number of fields among rows that have several, or 0."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(widths, key=widths.__getitem__, default=0)
+
+
+def _width(rows: Sequence[Row], sep: str, one_column: bool) -> int:
+    if (width := _usual_width(rows)) > _MOST_COLUMNS:
+        raise InputError(f"has {width:,} columns, more than {_MOST_COLUMNS:,}; write one edge a line")
+    if not (width or one_column):
+        raise InputError(f"has one column when split at {sep!r}, as in {example(''.join(rows[0]))}; check --sep")
+    return width or 1
+
+
+def _filled_width(rows: Sequence[Row], width: int) -> int:
+    """Without the columns that only separators at the end of every line make."""
+    return max([min(width, 2), *(at + 1 for row in rows for at, field in enumerate(row[:width]) if field)])
+
+
+def _begin_with_numbers(rows: Sequence[Row]) -> bool:
+    """The first row is excused, for it may be a header."""
+    starts = [row[:2] for row in rows[1:] or rows if all(row[:2])]
+    return 2 * sum(all(map(is_number, start)) for start in starts) > len(starts)
+
+
+def _comments(lines: Sequence[str], sep: str, width: int, numeric: bool, comment: str | None) -> list[str]:
+    """Those at the top of a file, down to the last that cannot be a row. There they need no space after the marker."""
+    marked = list(takewhile(lambda line: _is_marked(line, comment), lines))
+    if comment is not None:
+        return marked
+    count = 0
+    for at, line in enumerate(marked):
+        row = split(line.lstrip(MARKERS), sep)
+        if (
+            _PROSE.match(line)
+            or len(row) != width
+            or usual_pairs(row)
+            or (numeric and not any(map(is_number, row[:2])))
+        ):
+            count = at + 1
+        elif at > count + 20:  # a long run of rows has begun
+            break
+    if count < len(marked) and numeric:
+        marker = marked[count].lstrip()[0]
+        raise InputError(
+            f"begins with {example(marked[count])}, which could be a comment or an edge; "
+            f"pass --comment '{marker}' for a comment, or --comment '' for an edge"
+        )
+    return marked[:count]
+
+
+def _opening(
+    lines: Sequence[str], sep: str, header: Row, comments: Collection[str], numeric: bool, options: ReadOptions
+) -> tuple[list[str], list[str], list[str]]:
+    """Of a later part: the lines above its rows, its header if it repeats the first part's, and the rest."""
+    own_comments = list(takewhile(lambda line: _is_marked(line, options.comment), lines))
+    said = {declarations.says_undirected(each) for each in (comments, own_comments)}
+    if options.directed is None and said == {True, False}:
+        raise InputError("declares another direction than the first part; pass --directed or --undirected")
+    rows, folded = [split(line, sep) for line in lines], [name.casefold() for name in header]
+    for at, row in enumerate(rows):
+        if header and [name.casefold() for name in row] == folded:
+            titles = [line for line, it in zip(lines[:at], rows, strict=False) if sum(map(bool, it)) < len(header)]
+            return titles, [lines[at]], list(lines[at + 1 :])
+    rest = list(dropwhile(lambda line: line in comments or _is_remark(line, options.comment), lines))
+    first, *below = [split(line, sep) for line in rest] or [[]]
+    # Among many parts some begin with an odd row, so this asks for more evidence than the first part's header did.
+    is_reordered = bool(header) and sorted(map(str.casefold, first)) == sorted(folded)
+    lists_vertices = bool(header and first and below) and says_id(first[0]) and not says_id("".join(below[0][:1]))
+    is_other = len(first) > 1 and (numeric or usual_pairs(first)) and is_header(first, below)
+    if options.header is not False and (is_reordered or lists_vertices or is_other):
+        raise InputError(f"has the header {example(rest[0])}, unlike the first part; give all parts one layout")
+    return [], [], rest
