@@ -65,7 +65,7 @@ def planted_table(seed):
 
 
 def check(found, planted, search, pairs):
-    """About one graph of noise in a hundred has a weak ring even alone. No planting may add to that."""
+    """About one graph of noise in sixty has a weak ring even alone. No planting may add to that."""
     rings = members_of(found)
     assert best_f1(planted, rings).min() >= 0.9
     if len(rings) > len(planted):
