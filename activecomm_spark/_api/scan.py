@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from datetime import date, timedelta
 from os import PathLike
+from typing import Any
 
 from pyspark.sql import DataFrame
 
 from activecomm_spark._active.scan.options import Schedule
 from activecomm_spark._api.prepared import checked_names
+from activecomm_spark._api.results import ScanResult
 from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline.building import select_input
 from activecomm_spark._pipeline.scan import run_scan
 from activecomm_spark._pipeline.settings import GraphOptions, Ranking
-from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._spark.stopwatch import Stopwatch
 
 
@@ -62,11 +63,25 @@ def scan_activity(
     >>> scan_activity(calls, 1, time="day", every="1d", history=3).select("id", "locality", "usual", "z").collect()
     [Row(id=1, locality=4, usual=1.0, z=3.0)]
     """
-    options = GraphOptions.of(**locals(), bipartite=False)
-    ranking, schedule = Ranking(q, hops), Schedule(every, start, history)
-    if time is None:
-        raise InputError("a scan needs each row's time; name its column with --time-col (time=)")
-    source = select_input(edges, options, "rings")  # the one command whose graphs may have times
+    return scan_result(**locals()).rises
+
+
+def scan_result(
+    edges: DataFrame,
+    q: int,
+    *,
+    every: str | timedelta,
+    start: str | date | None = None,
+    history: int = Schedule.history,
+    hops: int = 1,
+    names: DataFrame | None = None,
+    **graph: Any,
+) -> ScanResult:
+    """`scan_activity` with all that the command saves."""
+    ranking, schedule, options = Ranking(q, hops), Schedule(every, start, history), GraphOptions.of(**graph)
+    if options.time is None:
+        raise InputError("a scan needs each row's time; name its column with time=")
+    source = select_input(edges, options, "scan")
     stopwatch = Stopwatch(edges.sparkSession)
     run = run_scan(source, ranking, schedule, checked_names(names), stopwatch)
-    return to_frame(stopwatch.spark, run.rises)
+    return ScanResult(stopwatch.spark, run, [source.rows, names])

@@ -1,4 +1,4 @@
-"""rings, detect and top, from the parsed flags on: the config file, the checks, then Spark and the work."""
+"""The commands that search, from the parsed flags on: the config file, the checks, then Spark and the work."""
 
 from __future__ import annotations
 
@@ -41,7 +41,9 @@ def run_command(flags: Namespace) -> str:
 
 def _modules_for(command: str, job: Job) -> list[str]:
     """Those that bring in SciPy, pandas, Matplotlib, Jinja2 or scikit-learn, which take seconds to import."""
-    modules = ["_cli.execute", *{"rings": ["_report.ring_page"], "detect": ["_report.page"], "top": []}[command]]
+    modules = ["_cli.execute"]
+    if command != "top":
+        modules.append("_report.ring_page" if command == "rings" else "_report.page")
     if job.asking.get("method") == "spectral" or "gamma" in job.asking:
         modules.append("_active.step3_clustering.spectral")
     return ["pandas", *(f"activecomm_spark.{module}" for module in modules)]

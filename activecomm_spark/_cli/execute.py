@@ -12,6 +12,7 @@ from pyspark.sql import SparkSession
 from activecomm_spark._ambiguity import Accepted
 from activecomm_spark._api.active import detect_communities, top_result
 from activecomm_spark._api.rings import find_rings
+from activecomm_spark._api.scan import scan_result
 from activecomm_spark._cli.job import Arguments, Job
 from activecomm_spark._errors import InputError
 from activecomm_spark._output.folder import check_output
@@ -25,7 +26,12 @@ from activecomm_spark._spark.shipped import is_lost_with_driver
 
 log = logging.getLogger("activecomm_spark")
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {"rings": find_rings, "detect": detect_communities, "top": top_result}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "rings": find_rings,
+    "detect": detect_communities,
+    "top": top_result,
+    "scan": scan_result,
+}
 
 
 def execute(spark: SparkSession, job: Job, flags: Namespace) -> str:

@@ -63,13 +63,14 @@ _GRAPH = [
     Option("where", list, "SQL", "keep only the rows that meet this condition; may be repeated"),
     Option("derive", list, "NAME=SQL", "add or replace a column, as in 'handle=lower(handle)'; may be repeated"),
 ]
+_TIME_UNIT = Option("time-unit", str, "UNIT", "s, ms, us or ns, for epoch times (default: by their size)")
 _TWO_SIDED = [
     Option("bipartite", bool, "", "each row links an actor to an item, as a user to a product"),
     Option("min-shared", int, "N", "the fewest items to share (default: 2 for rings or with --within, else 3)"),
     Option("max-actors", int, "N", "leave out items with more (default: 1000 for rings or with --within, else 100)"),
     Option("time-col", str, "C", "the column of times; rings shows them in the evidence of any input"),
     Option("within", str, "SPAN", "count an item only between rows this close in time, such as 60s, 10m, 2h or 1d"),
-    Option("time-unit", str, "UNIT", "s, ms, us or ns, for epoch times (default: by their size)"),
+    _TIME_UNIT,
 ]
 _INPUT = [
     Option("format", str, "NAME", "a Spark data source, such as orc, json or delta (default: by content)"),
@@ -93,13 +94,23 @@ _COMMUNITIES = [
     Option("gamma", float, "G", "the RBF kernel's coefficient, for --method spectral (default: read from the data)"),
     Option("drop-outliers", bool, "", "set aside vertices that share no neighbour with the rest, and refill to Q"),
 ]
-OPTIONS = [*_RUN, *_RINGS, *_KNOWN, *_RANKING, *_COMMUNITIES, *_GRAPH, *_TWO_SIDED, *_INPUT]
+_PERIODS = [
+    Option("time-col", str, "C", "the column of times"),
+    Option("every", str, "SPAN", "the length of a period, such as 10m, 1h or 7d"),
+    Option(
+        "start", str, "TIME", "the first period's start, as 2024-05-13T06:00+02:00 (default: a round moment in UTC)"
+    ),
+    Option("history", int, "N", "measure each period against the N before it (default: 20)"),
+    _TIME_UNIT,
+]
+OPTIONS = [*_RUN, *_RINGS, *_KNOWN, *_RANKING, *_COMMUNITIES, *_PERIODS, *_GRAPH, *_TWO_SIDED, *_INPUT]
 
 # What each command that reads a graph does, and the options that not all have.
 _COMMANDS = {
     "rings": ("find the sets that are linked far beyond chance", {"the rings": _RINGS, "known cases": _KNOWN}),
     "detect": ("find the top Q vertices and cluster them", {"the top Q": _RANKING, "the communities": _COMMUNITIES}),
     "top": ("find the top Q vertices only, for a Q too large to cluster", {"the top Q": _RANKING}),
+    "scan": ("find who became active, and when", {"the top Q of each period": _RANKING, "the periods": _PERIODS}),
 }
 
 
@@ -143,11 +154,13 @@ def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     for name, (text, own) in _COMMANDS.items():
         each = command(name, text)
-        each.usage = (
-            f"%(prog)s (--edges PATH | --table NAME) --output DIR{'' if name == 'rings' else ' --top-q Q'} [options]"
-        )
+        needed = {"rings": "", "scan": " --top-q Q --time-col C --every SPAN"}.get(name, " --top-q Q")
+        each.usage = f"%(prog)s (--edges PATH | --table NAME) --output DIR{needed} [options]"
         each.add_argument("--config", metavar="FILE", help="a TOML file of these options; flags override it")
         common = {"the graph": _GRAPH, "a two-sided table": _TWO_SIDED, "the input, where it is not recognised": _INPUT}
+        if name == "scan":
+            del common["a two-sided table"]
+            each.set_defaults(bipartite=None)  # so that a config file's is refused, and not passed over
         for title, options in ({"the run": _RUN} | own | common).items():
             _add(each, title, options)
 
@@ -156,10 +169,12 @@ def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
     compare.add_argument("new", metavar="NEW")
     compare.add_argument("--json", action="store_true", help="print every change as JSON")
 
-    export = command("export", "write the rings of an output for Gephi, Cytoscape, Neo4j or Excel")
+    export = command("export", "write an output's rings or communities for Gephi, Cytoscape, Neo4j or Excel")
     export.add_argument("folder", metavar="DIR")
     export.add_argument("--to", required=True, metavar="FILE", help="a name that ends in .graphml or .csv")
-    export.add_argument("--ring", type=_numbers, action="extend", metavar="N", help="such as 0 or 0,4,7 (default: all)")
+    export.add_argument(
+        "--ring", "--community", type=_numbers, action="extend", metavar="N", help="such as 0 or 0,4,7 (default: all)"
+    )
     export.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
     arguments = sys.argv[1:] if arguments is None else arguments

@@ -7,6 +7,7 @@ from argparse import Namespace
 from dataclasses import dataclass, fields
 from typing import Any
 
+from activecomm_spark._active.scan.options import Schedule
 from activecomm_spark._active.step3_clustering.options import Clustering
 from activecomm_spark._errors import InputError
 from activecomm_spark._pipeline.settings import Detection, GraphOptions, Ranking
@@ -61,6 +62,11 @@ def _question(flags: Namespace) -> Arguments:
     ranking = Ranking(**top)
     if flags.command == "top":
         return top
+    if flags.command == "scan":
+        _require("--time-col C", flags.time_col)
+        _require("--every SPAN", flags.every)
+        Schedule(**(schedule := given(flags, Schedule)))
+        return top | schedule
     clustering, detection = given(flags, Clustering), given(flags, Detection)
     Detection(ranking, clustering=Clustering(**clustering), **detection)
     return top | clustering | detection

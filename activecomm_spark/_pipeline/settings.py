@@ -64,7 +64,11 @@ class GraphOptions:
 
     def check_for(self, command: Command) -> None:
         """Refuse options that make no sense together, or with this command."""
-        sharing = self.sharing
+        sharing, takes_times = self.sharing, command in ("rings", "scan")
+        if command == "scan" and self.kind is not SearchKind.GRAPH:
+            raise InputError(
+                "scan takes a graph, and these rows are a two-sided table; leave out --bipartite (bipartite=)"
+            )
         if self.kind is SearchKind.IDENTIFIERS:
             several = None if sharing.min_shared == 1 else sharing.min_shared
             why = "does not apply to identifiers, where one rare value is a link whenever it was used; leave it out"
@@ -72,12 +76,12 @@ class GraphOptions:
         elif self.kind is SearchKind.GRAPH:
             why = "is for actors who meet on items. On a graph, rings shows times but nothing scores them"
             why += "; leave it out, and choose a period with --where"
-            _refuse(why, within=sharing.within, time=None if command == "rings" else self.time)
+            _refuse(why, within=sharing.within, time=None if takes_times else self.time)
             why = "is for a table of actors and items; add --bipartite (bipartite=True), or leave it out"
             _refuse(why, min_shared=sharing.min_shared, max_actors=sharing.max_actors)
         elif command != "rings":
             _refuse(f"does not apply, as {command} counts shared edges unweighted; leave it out", weight=self.weight)
-        sharing.check_time(has_time=self.time is not None, shows_times=command == "rings")
+        sharing.check_time(has_time=self.time is not None, shows_times=takes_times)
 
     def as_settings(self) -> dict[str, Any]:
         settings: dict[str, Any] = {"src": self.src, "dst": self.dst, "weight": self.weight, "directed": self.directed}

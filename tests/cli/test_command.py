@@ -221,7 +221,7 @@ def test_a_password_in_a_uri_reaches_no_file_and_no_line(command, tmp_path, monk
 
 def test_the_example_configs_are_valid_and_show_every_option():
     shown = set()
-    for name in "rings.toml", "detect.toml":
+    for name in "rings.toml", "detect.toml", "scan.toml":
         lines = (line.removeprefix("#") for line in (CONF / name).read_text().splitlines() if not line.startswith("# "))
         shown |= set(parse_config("\n".join(lines).encode(), name))
     assert shown == {option.name.replace("-", "_") for option in OPTIONS}
