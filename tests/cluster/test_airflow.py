@@ -78,7 +78,7 @@ def airflow(tmp_path_factory, py_files):
         )
         (conf / "spark-defaults.conf").write_text("\n".join(it.removeprefix("--conf=") for it in settings[1:]))
         table = f"CREATE TABLE payments.transfers USING parquet AS SELECT * FROM parquet.`file:{clone}/transfers`"
-        create = f"CREATE DATABASE payments LOCATION '/payments'; {table}"
+        create = f"CREATE DATABASE payments LOCATION 'hdfs:///payments'; {table}"
         run(["spark-sql", "--master=local[1]", "-e", create], conf, **airflow.environment)
         run(["bash", "-ec", step(1, {"HOST:8088": hadoop.web})], clone, **airflow.environment)
         yield airflow
