@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -53,3 +54,9 @@ def test_only_one_folder_tells_classic_spark_from_connect():
     telling = re.compile(r"\b(is_classic|sparkContext|SparkContext|_jdf|_jvm|py4j)\b|sql\.connect")
     found = {str(it) for it in MODULES if it.parts[0] != "_spark" and telling.search((PACKAGE / it).read_text())}
     assert found <= {"_cli/session.py"}  # which makes the command's session, and so chooses its kind
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse((PACKAGE / module).read_text()) for module in MODULES)
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -90,6 +90,12 @@ class ReadOptions:
         return {role: choice for role, choice in (choices | {"time": self.time}).items() if choice is not None}
 
     @property
+    def chosen_names(self) -> set[str]:
+        """In lower case, those of them that a header must hold."""
+        names = {it.casefold() for it in self.choices.values() if isinstance(it, str) and not it.isdigit()}
+        return names - {name.casefold() for name, _ in self.derived}
+
+    @property
     def derived(self) -> list[Derived]:
         parts = filter(None, map(_DERIVED.fullmatch, self.derive))
         return [Derived(it[2] or it[1].replace("``", "`"), it[3]) for it in parts]

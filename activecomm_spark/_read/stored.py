@@ -19,6 +19,11 @@ class Uses(NamedTuple):
     codes: Collection[int] = ()  # integers if all are plainly so, and else text
     numbers: Collection[int] = ()  # unless they are words or codes
 
+    def below(self, width: int) -> "Uses":
+        """Without the columns that follow the file's own: the keys of its partitions, and derived ones."""
+        ids = [own for alike in self.ids if (own := tuple(at for at in alike if at < width))]
+        return Uses(ids, *([at for at in columns if at < width] for columns in self[1:]))
+
     @property
     def columns(self) -> set[int]:
         return set().union(*self.ids, self.values, self.weights, self.texts, self.codes, self.numbers)

@@ -1,7 +1,7 @@
 """Which of the first rows are titles, a header or data, judged by the rows below them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.options import Content, ReadOptions
@@ -21,17 +21,15 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
-def find_header(
-    lines: Sequence[str], rows: Sequence[Row], width: int, chosen: Collection[str], options: ReadOptions
-) -> tuple[int, bool]:
-    """-> how many titles come first, and whether a header follows. `chosen` are names, in lower case, that it holds."""
-    given, opening = options.header, range(min(len(lines), _MOST_TITLES))
+def find_header(lines: Sequence[str], rows: Sequence[Row], width: int, options: ReadOptions) -> tuple[int, bool]:
+    """-> how many titles come first, and whether a header follows."""
+    given, chosen, opening = options.header, options.chosen_names, range(min(len(lines), _MOST_TITLES))
     full = [at for at in opening if len(rows[at]) >= width and sum(map(bool, rows[at])) >= min(width, 2)]
     # Names that were chosen, or that are usual, say where the header is, unless there are rows above it.
     for at in opening:
         row, below = rows[at], rows[at + 1 :]
         if chosen:
-            is_named = set(chosen) <= set(map(str.casefold, row))
+            is_named = chosen <= set(map(str.casefold, row))
         elif options.content is Content.EDGES:
             is_named = len(row) < _ENOUGH and bool(usual_pairs(row))
         else:

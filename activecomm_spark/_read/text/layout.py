@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import dropwhile, takewhile
+from itertools import takewhile
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.failures import about
@@ -33,62 +33,77 @@ class Layout:
     comments: list[str]  # at the top of the first part
     titles: set[str]  # other lines above the rows of any part
     headers: set[str]  # as each part spells it
-    first_rows: list[str]  # of each part, where a size line would stand
+    size_line: str | None  # unless the file declares one, it is so only if the number of rows bears it out
     has_long_records: bool  # a quoted field runs over several lines
 
 
 def judge_layout(heads: Sequence[Head], options: ReadOptions) -> Layout:
     if not heads:
         raise InputError(f"{options.path} holds no rows; check the path")
-    derived = {name.casefold() for name, _ in options.derived}
-    # Whoever chooses a column by name knows of a header.
-    chosen = {it.casefold() for it in options.choices.values() if isinstance(it, str) and not it.isdigit()} - derived
     first, *later = heads
-    one_column = options.content is Content.IDS  # which is enough for such a list
+    # A first part may hold little more than the header.
+    more = [line for head in later[:20] for line in head.lines[1:]] if len(first.lines) < _LOOKED_AT else []
     with about(first.path):
         declarations.require_table(first.lines, options)
-        hint = re.fullmatch(r'"?sep=(.)"?[,;\t]*', first.lines[0])  # Excel's
-        hints, lines = (first.lines[:1], first.lines[1:]) if hint else ([], first.lines)
-        # A first part may hold little more than the header.
-        more = [line for head in later[:20] for line in head.lines[1:]] if len(lines) < _LOOKED_AT else []
-        sample = _likely_rows([*lines, *more], options)
-        given = options.sep or (hint and hint[1])
-        sep = named_separator(given) if given else _separator(sample, one_column)
-        sample_rows = [split(record, sep) for record in records(sample, sep)]
-        width, numeric = _width(sample_rows, sep, one_column), _begin_with_numbers(sample_rows)
-        comments = _comments(lines, sep, width, numeric, options.comment)
-
-        body = [it for it in records(lines[len(comments) :], sep) if not _is_remark(it, options.comment)]
-        below = [split(record, sep) for record in records(more, sep) if not _is_remark(record, options.comment)]
-        rows = [split(record, sep) for record in body]
-        has_no_header = options.header is False or declarations.has_size_line(comments, options)
-        if has_no_header and not options.header:
-            start, has_header = 0, False
-        else:
-            start, has_header = find_header(body, [*rows, *below], width, chosen, options)
-    header = rows[start] if has_header else []
-    titles, headers = {*hints, *body[:start]}, set(body[start : start + has_header])
-    first_rows = body[start + has_header :][:1]
+        layout = _of_first_part(first.lines, more, options)
     for head in later:
         with about(head.path):
-            above, own_header, rest = _opening(head.lines, sep, header, comments, numeric, options)
-        titles.update(above)
-        headers.update(own_header)
-        first_rows += rest[:1]
+            _add_opening(layout, head.lines, options)
+    return layout
 
-    rows = [row for row in [*rows[start + has_header :], *below] if any(row) and row != header][:SAMPLE]
-    if lacks_row_numbers(header, rows):
-        header = ["", *header]
-    while (
-        header and not header[-1] and not any(row[len(header) - 1 :] != [""] for row in rows if row[len(header) - 1 :])
-    ):
-        header = header[:-1]  # separators at the end of every line
-    remark = split("".join(comments[-1:]).lstrip(MARKERS + " \t"), sep)  # as in SNAP's `# FromNodeId ToNodeId`
-    if not header and len(remark) == width and (usual_pairs(remark) or chosen & set(map(str.casefold, remark))):
-        header = remark
-    names = header or [f"column_{at + 1}" for at in range(_filled_width(rows, width))]
+
+def _of_first_part(lines: Sequence[str], more: Sequence[str], options: ReadOptions) -> Layout:
+    """`more` are rows of later parts."""
+    sep, titles = options.sep, set()
+    if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0]):  # Excel's
+        sep, titles, lines = sep or hint[1], {lines[0]}, lines[1:]
+    is_list = options.content is Content.IDS  # for which one column is enough
+    sample = _likely_rows([*lines, *more], options)
+    sep = named_separator(sep) if sep else _separator(sample, is_list)
+    sample_rows = [split(record, sep) for record in records(sample, sep)]
+    width, numeric = _width(sample_rows, sep, is_list), _begin_with_numbers(sample_rows)
+    comments = _comments(lines, sep, width, numeric, options.comment)
+
+    body = [it for it in records(lines[len(comments) :], sep) if not _is_remark(it, options.comment)]
+    further = [it for it in records(more, sep) if not _is_remark(it, options.comment)]
+    rows = [split(record, sep) for record in body + further]
+    start, has_header = 0, False
+    if options.header or (options.header is None and not declarations.has_size_line(comments, options)):
+        start, has_header = find_header(body, rows, width, options)
+    header, headers = (rows[start], {body[start]}) if has_header else ([], set())
+    rows = [row for row in rows[start:] if any(row) and row != header][:SAMPLE]
+
+    names = _names(header, comments, rows, sep, width, options)
+    size_line = None if has_header else _size_line("".join(body[start : start + 1]), comments, rows[1:], options)
     is_long = any("\n" in record for record in body)
-    return Layout(sep, names, rows, numeric, comments, titles, headers, first_rows, is_long)
+    return Layout(sep, names, rows, numeric, comments, titles | set(body[:start]), headers, size_line, is_long)
+
+
+def _names(header: Row, comments: list[str], rows: list[Row], sep: str, width: int, options: ReadOptions) -> list[str]:
+    if lacks_row_numbers(header, rows):
+        return ["", *header]
+    remark = split("".join(comments[-1:]).lstrip(MARKERS + " \t"), sep)  # as in SNAP's `# FromNodeId ToNodeId`
+    is_named = usual_pairs(remark) or options.chosen_names & set(map(str.casefold, remark))
+    names = header or (remark if len(remark) == width and is_named else [])
+    # Separators at the end of every line make no columns.
+    filled = [at + 1 for row in [names, *rows] for at, field in enumerate(row[: len(names) or width]) if field]
+    count = max([min(width, 2), *filled])
+    return names[:count] or [f"column_{at + 1}" for at in range(count)]
+
+
+def _size_line(first: str, comments: list[str], rows: list[Row], options: ReadOptions) -> str | None:
+    if options.content is not Content.EDGES or not declarations.may_have_size_line(comments, first, options):
+        return None
+    numbers, ids = declarations.sizes(first), {end for row in rows if len(row) > 1 for end in row[:2]}
+    if not declarations.has_size_line(comments, options):
+        return first if len(ids) <= numbers[0] and len(rows) <= numbers[-1] else None
+    # Without its size line, a Matrix Market file begins with an edge, whose numbers most later ids exceed.
+    beyond = sum(end.isdecimal() and int(end[:30]) > max(numbers[:2], default=0) for end in ids)
+    if not numbers or (not options.size_line and 2 * beyond >= len(ids) > 0):
+        raise InputError(
+            f"begins with {example(first)}: its size line is missing or commented out; pass --no-size-line"
+        )
+    return first
 
 
 def _is_marked(line: str, comment: str | None) -> bool:
@@ -165,11 +180,6 @@ def _width(rows: Sequence[Row], sep: str, one_column: bool) -> int:
     return width or 1
 
 
-def _filled_width(rows: Sequence[Row], width: int) -> int:
-    """Without the columns that only separators at the end of every line make."""
-    return max([min(width, 2), *(at + 1 for row in rows for at, field in enumerate(row[:width]) if field)])
-
-
 def _begin_with_numbers(rows: Sequence[Row]) -> bool:
     """The first row is excused, for it may be a header."""
     starts = [row[:2] for row in rows[1:] or rows if all(row[:2])]
@@ -202,25 +212,26 @@ def _comments(lines: Sequence[str], sep: str, width: int, numeric: bool, comment
     return marked[:count]
 
 
-def _opening(
-    lines: Sequence[str], sep: str, header: Row, comments: Collection[str], numeric: bool, options: ReadOptions
-) -> tuple[list[str], list[str], list[str]]:
-    """Of a later part: the lines above its rows, its header if it repeats the first part's, and the rest."""
-    own_comments = list(takewhile(lambda line: _is_marked(line, options.comment), lines))
-    said = {declarations.says_undirected(each) for each in (comments, own_comments)}
-    if options.directed is None and said == {True, False}:
+def _add_opening(layout: Layout, lines: Sequence[str], options: ReadOptions) -> None:
+    """Of a later part, which may repeat the first one's header under titles of its own."""
+    comments = takewhile(lambda line: _is_marked(line, options.comment), lines)
+    if options.directed is None and set(map(declarations.says_undirected, (layout.comments, comments))) == {
+        True,
+        False,
+    }:
         raise InputError("declares another direction than the first part; pass --directed or --undirected")
-    rows, folded = [split(line, sep) for line in lines], [name.casefold() for name in header]
+    names = [name.casefold() for name in layout.names] if layout.headers else None
+    lines = [line for line in lines if not (line in layout.comments or _is_remark(line, options.comment))]
+    rows = [split(line, layout.sep) for line in lines]
     for at, row in enumerate(rows):
-        if header and [name.casefold() for name in row] == folded:
-            titles = [line for line, it in zip(lines[:at], rows, strict=False) if sum(map(bool, it)) < len(header)]
-            return titles, [lines[at]], list(lines[at + 1 :])
-    rest = list(dropwhile(lambda line: line in comments or _is_remark(line, options.comment), lines))
-    first, *below = [split(line, sep) for line in rest] or [[]]
+        if names and [name.casefold() for name in row if name] == [name for name in names if name]:
+            layout.titles.update(lines[above] for above in range(at) if sum(map(bool, rows[above])) < len(names))
+            layout.headers.add(lines[at])
+            return
     # Among many parts some begin with an odd row, so this asks for more evidence than the first part's header did.
-    is_reordered = bool(header) and sorted(map(str.casefold, first)) == sorted(folded)
-    lists_vertices = bool(header and first and below) and says_id(first[0]) and not says_id("".join(below[0][:1]))
-    is_other = len(first) > 1 and (numeric or usual_pairs(first)) and is_header(first, below)
+    first, *below = rows or [[]]
+    is_reordered = names and sorted(map(str.casefold, first)) == sorted(names)
+    lists_vertices = names and first and below and says_id(first[0]) and not says_id("".join(below[0][:1]))
+    is_other = len(first) > 1 and (layout.numeric or usual_pairs(first)) and is_header(first, below)
     if options.header is not False and (is_reordered or lists_vertices or is_other):
-        raise InputError(f"has the header {example(rest[0])}, unlike the first part; give all parts one layout")
-    return [], [], rest
+        raise InputError(f"has the header {example(lines[0])}, unlike the first part; give all parts one layout")

@@ -1,7 +1,6 @@
 """What each line of a text is: a row, something that is no row, or a malformed row."""
 
 import re
-from collections.abc import Collection
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
@@ -37,9 +36,7 @@ def cell(at: int) -> Column:
     return F.col(f"={at}")
 
 
-def with_status(
-    lines: DataFrame, layout: Layout, options: ReadOptions, uses: Uses, sizes: Collection[str]
-) -> DataFrame:
+def with_status(lines: DataFrame, layout: Layout, options: ReadOptions, uses: Uses) -> DataFrame:
     """Add `=status` and the cells. The lines that open a file are known by their text, wherever Spark splits it."""
     line, fields, width = F.col("=line"), F.col("=fields"), len(layout.names)
     records = computed_once(with_fields(lines, layout.sep, width + _SPARE_FIELDS), _cells(uses))
@@ -49,7 +46,7 @@ def with_status(
     status = F.when(F.octet_length(line) > LONGEST_LINE, Status.TOO_LONG)
     status = status.when(line.rlike("\ufffd") & is_altered, Status.NOT_UTF8)
     opening = {Status.HEADER: layout.headers, Status.COMMENT: layout.comments, Status.TITLE: layout.titles}
-    for name, texts in (opening | {Status.SIZE_LINE: sizes}).items():
+    for name, texts in (opening | {Status.SIZE_LINE: [layout.size_line] if layout.size_line else []}).items():
         if texts:  # files that were joined have a byte-order mark in the middle
             status = status.when(line.isin([*texts, *(f"\ufeff{text}" for text in texts)]), name)
     between = re.sub(r"[^\w\s]", r"\\\g<0>", layout.sep)

@@ -1,6 +1,8 @@
 """From text to ids and numbers. One pass counts the kinds of value in each column, and these decide its type."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
@@ -11,8 +13,6 @@ from activecomm_spark._read.failures import refusal
 from activecomm_spark._read.profiles import NULL_MARKER
 from activecomm_spark._read.text.fields import computed_once
 
-Counts = Mapping[str, int]  # of the values of each kind
-Example = Callable[[str], str]  # finds a value of a kind, which takes a job
 Conversion = Callable[[Column], Column]
 
 _INTEGER = "0|-?[1-9][0-9]{0,17}"  # surely fits 64 bits
@@ -48,17 +48,22 @@ _INTEGERS = {"integer", "64 bits", "20 digits", "38 digits", "whole", "zeros or 
 _STRAY = 0.25  # of the ids: a larger share of words is no accident
 
 
-def with_kinds(cells: DataFrame) -> DataFrame:
+class Kinds(NamedTuple):
+    """What a column holds."""
+
+    counts: Counter[str]  # of the values of each kind
+    place: str  # for a message
+    example: Callable[[str], str]  # finds a value of a kind, which takes a job
+
+
+def with_kinds(cells: DataFrame, *, is_kind: Column) -> DataFrame:
     """Add the `kind` of each `text`: as a number where `is_number`, with any currency after a colon, else as an id."""
     text, is_number, kind = F.col("text"), F.col("is_number"), F.col("kind")
-    is_plain = text.rlike(_whole(_INTEGER))  # as most are
-    cells = computed_once(cells, {"is_plain": is_plain, "bare": F.when(is_number, _bare(text))})
-    as_number = F.concat(
-        _first_match(F.col("bare"), _NUMBER_KINDS, "word"), F.lit(":"), F.regexp_extract(text, _CURRENCY, 0)
-    )
-    first = (
-        F.when(F.col("is_plain"), "integer").when(is_number, as_number).otherwise(_first_match(text, _ID_KINDS, "code"))
-    )
+    cells = computed_once(cells, {"bare": F.when(is_number, _bare(text))})
+    currency = F.regexp_extract(text, _CURRENCY, 0)
+    first = F.when(is_kind, text).when(text.rlike(_whole(_INTEGER)), "integer")
+    first = first.when(is_number, F.concat(_first_match(F.col("bare"), _NUMBER_KINDS, "word"), F.lit(":"), currency))
+    first = first.otherwise(_first_match(text, _ID_KINDS, "code"))
 
     number = F.replace(text, F.lit(","), F.lit(".")).cast("double")
     of_numeral = F.when(number % 1 != 0, "fraction").when(F.abs(number) >= 2.0**53, "rounded").otherwise("whole")
@@ -72,16 +77,17 @@ def is_amount(text: Column, *, or_missing: bool) -> Column:
     return _bare(text).rlike(_whole("|".join(patterns)))
 
 
-def id_conversion(counts: Counts, example: Example, place: str, accept: Accepted, *, are_ends: bool) -> Conversion:
+def id_conversion(found: Kinds, accept: Accepted, *, are_ends: bool) -> Conversion:
     """Integers if every id is plainly one, and else text. Ids that all have a fraction are codes."""
-    kinds, integers = set(counts) - {"null marker"}, sum(counts.get(kind, 0) for kind in _INTEGERS)
+    counts, place, example = found
+    kinds, integers = set(counts) - {"null marker"}, sum(counts[kind] for kind in _INTEGERS)
     if "rounded" in kinds:
         seen = f"{place} holds the id {example('rounded')}, which is rounded, so that different ids may have become one"
         accept.or_refuse(Ambiguity.ROUNDED_IDS, seen, "export the ids again as text")
     odd = kinds & {"fraction", "thousands"} if not kinds & {"word", "code", "digits"} else set()
     if "integer" in kinds and "zeros or thousands" in kinds and "whole" not in kinds:
         odd.add("zeros or thousands")
-    if are_ends and 0 < counts.get("word", 0) < _STRAY * integers and "code" not in kinds:
+    if are_ends and 0 < counts["word"] < _STRAY * integers and "code" not in kinds:
         odd.add("word")
     if odd and integers:
         seen = f"{place} holds the id {example(min(odd))} among {integers:,} integers"
@@ -104,14 +110,15 @@ def id_conversion(counts: Counts, example: Example, place: str, accept: Accepted
     return as_integer
 
 
-def are_numbers(counts: Counts) -> bool:
+def are_numbers(counts: Counter[str]) -> bool:
     """For a column that is only tested. Words are not, nor codes that a number would not keep apart."""
     kinds = {kind.partition(":")[0] for kind in counts} - {"null marker"}
     return kinds == {"integer"} or not ("word" in kinds or kinds <= {"integer", "leading zero", "long integer"})
 
 
-def number_conversion(counts: Counts, example: Example, place: str, sep: str, decimal: str | None) -> Conversion:
+def number_conversion(found: Kinds, sep: str, decimal: str | None) -> Conversion:
     """One value that can be read only one way settles the decimal mark for its column."""
+    counts, place, example = found
     kinds = {kind.partition(":")[0]: kind for kind in counts}
     currencies = sorted({kind.partition(":")[2] for kind in counts} - {""})
     if len(currencies) > 1:
