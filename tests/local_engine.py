@@ -74,7 +74,7 @@ class LocalEngine:
         return list(self.stream(messages))
 
 
-class NoStages:
+class NoStopwatch:
     def __init__(self):
         self.seconds = defaultdict(float)
 

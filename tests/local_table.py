@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from local_engine import NoStages, graph_of_table
+from local_engine import NoStopwatch, graph_of_table
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -57,7 +57,7 @@ def find_blocks(table, *, groups=1, budget=DEFAULT, around=None, bursts=False, *
     rows = pd.DataFrame(table.to_numpy(), columns=["id", "item"]).drop_duplicates()
     edges = pa.table({"src": 2 * rows["id"], "dst": 2 * rows["item"] + 1})
     graph = graph_of_table(edges, groups, budget, directed=False, seed=groups)
-    search = Search(RingOptions(**limits), NoStages(), None if around is None else pa.array(around))
+    search = Search(RingOptions(**limits), NoStopwatch(), None if around is None else pa.array(around))
     naming = Naming({"actor": pa.int64(), "item": pa.int64()}, True, 1 if bursts else None)
     around = around and Around([(actor, actor) for actor in around])
     return search_rings(LocalTable(rows), [Blocks(graph, naming, 2, search)], search, around)

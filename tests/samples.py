@@ -17,6 +17,10 @@ def stars_and_cliques():
     return stars + [edge for size in (6, 5, 4) for edge in permutations(range(1000 * size, 1001 * size), 2)]
 
 
+# The ids below are awkward on purpose, and meant as they stand.
+AWKWARD = ["placeholder", "spelling", "mixed-ids", "several-in-a-cell"]
+
+
 def sample(seed, shape, ids="small", weights=None, size=40):
     random = np.random.default_rng(seed)
     pairs = _pairs(random, shape, size)

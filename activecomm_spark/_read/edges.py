@@ -39,6 +39,7 @@ from activecomm_spark._read.text.declarations import has_ends_first
 from activecomm_spark._read.text.table import TextTable
 from activecomm_spark._secrets import redacted
 from activecomm_spark._spark.stopwatch import Stopwatch
+from activecomm_spark._spark.versions import check_driver
 
 log = logging.getLogger("activecomm_spark")
 
@@ -105,6 +106,7 @@ def read_edges(
     if table and format:
         raise InputError("a catalog table knows its own format; leave out --format")
 
+    check_driver()
     stopwatch = Stopwatch(spark)
     with stopwatch("read"), reading(table or str(path)):
         rows = _read(open_input(spark, options), options)

@@ -13,7 +13,8 @@ from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.session_kind import JavaError
-from activecomm_spark._spark.store_faults import raise_if_store_fault
+from activecomm_spark._spark.store_faults import raise_if_store_fault, report_of
+from activecomm_spark._spark.versions import raise_if_java_too_new
 
 log = logging.getLogger("activecomm_spark")
 
@@ -63,7 +64,7 @@ def failure_in_rows(frame: DataFrame) -> str | None:
         with quietly(), naming_bad_files():
             frame.collect()
     except SPARK_ERRORS as error:
-        report = _report(error)
+        report = report_of(error)
         if re.search("OutOfMemory|OUT_OF_MEMORY", report) or not (cause := _ABOUT_A_VALUE.search(report)):
             raise
         return re.split(r"\. (?:Use|Correct|If nec)| SQLSTATE", cause[0])[0].rstrip(". ")[:300]
@@ -89,7 +90,8 @@ def naming_bad_files(source: str = "the input") -> Iterator[None]:
     try:
         yield
     except SPARK_ERRORS as error:
-        report = _report(error)
+        raise_if_java_too_new(error)
+        report = report_of(error)
         blame = _explain(report, source)
         if blame or _IN_A_SCAN.search(report):
             raise_if_store_fault(error, f"reading {source}")
@@ -133,10 +135,6 @@ def about(path: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{shown(path)} {error}") from None
-
-
-def _report(error: BaseException) -> str:
-    return f"{error}\n{getattr(error, 'stackTrace', None) or ''}"
 
 
 def _explain(report: str, source: str) -> InputError | None:

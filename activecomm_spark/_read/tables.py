@@ -137,7 +137,7 @@ def _by_connector(spark: SparkSession, options: ReadOptions, format: str, path: 
 
 def _load(spark: SparkSession, options: ReadOptions, format: str, files: Listing) -> TypedTable:
     located = files if isinstance(files, Located) else None
-    remedy = "Avro needs the package spark-avro, so add it with --packages" if format == "avro" else _INSTALLED
+    remedy = _avro_remedy(spark) if format == "avro" else _INSTALLED
     malformed = 0
     with refusing(f"cannot read {options.path} as {format}", remedy):
         if format == "json":
@@ -150,3 +150,8 @@ def _load(spark: SparkSession, options: ReadOptions, format: str, files: Listing
                     footers.stored_types(located, part, format)
             frame = files.load(spark, format)
     return TypedTable(frame, options, format, located, malformed=malformed)
+
+
+def _avro_remedy(spark: SparkSession) -> str:
+    scala = "2.12" if spark.version.startswith("3.") else "2.13"
+    return f"Avro needs its own jar: submit with --packages org.apache.spark:spark-avro_{scala}:{spark.version}"

@@ -28,7 +28,7 @@ def _of_placeholders(run: AnyRun) -> list[str]:
 
 def _of_dropped_rows(run: AnyRun) -> list[str]:
     dropped = run.stats["rows"]["dropped"]
-    causes = {"as malformed": dropped["malformed"], "for an empty id": dropped["null_end"]}
+    causes = {"as malformed": dropped.get("malformed"), "for an empty id": dropped.get("null_end")}
     counts = [f"{counted(count, 'row', 'rows')} {cause}" for cause, count in causes.items() if count]
     return [f"Dropped {' and '.join(counts)}."] if counts else []
 

@@ -53,8 +53,10 @@ class SmallGraph:
         )
         common = common_vertices(members, near, growing)
         overlap = joining.overlaps(common, sources, targets, (len(found.common), self.size))
-        entry = joining.Entry(found.common, joining.SHARE_OF_MEDIAN * medians(members.labels, found.likeness(members)))
-        admitted = joining.admitted(entry, overlap, neighbours, top)
+        admission = joining.Admission(
+            found.common, joining.SHARE_OF_MEDIAN * medians(members.labels, found.likeness(members))
+        )
+        admitted = joining.admitted(admission, overlap, neighbours, top)
         joined = joining.most_alike(pa.table(admitted | {"id": admitted["index"]}), self.size)
         whole = np.full(self.size, -1)
         whole[top], whole[joined["id"].to_numpy()] = members.labels, joined["community"].to_numpy()

@@ -97,7 +97,7 @@ def test_a_task_counts_for_the_largest_q_within_the_budget():
     """Databricks serverless ends a Python function at 1 GB, and a whole matrix of counts would take half of it."""
     q, budget = 12_500, Budget()
     held = np.random.default_rng(0).random((q, 200)) < np.linspace(0.001, 0.05, 200)  # rare and popular vertices
-    piece = pairwise._Piece(0, Lists.from_matrix(np.arange(q), sparse.csr_matrix(held)))
+    piece = pairwise.Piece(0, Lists.from_matrix(np.arange(q), sparse.csr_matrix(held)))
     stripes = pairwise._Stripes(SimpleNamespace(budget=budget), q)
     tracemalloc.start()
     try:

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from samples import sample
+from samples import AWKWARD, sample
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 from verifier import Verifier
@@ -76,8 +76,7 @@ def test_a_result_shows_as_a_summary_and_plots(result):
 def test_the_similarity_is_jaccard_over_the_whole_graph(spark, similarity_hops):
     rows = sample(4, "hubs", "text")
     edges = spark.createDataFrame(rows, "src string, dst string, unused long")
-    awkward = ["placeholder", "spelling", "mixed-ids", "several-in-a-cell"]  # as the sample's ids are on purpose
-    found = detect_communities(edges, 14, n_clusters=2, similarity_hops=similarity_hops, accept=awkward)
+    found = detect_communities(edges, 14, n_clusters=2, similarity_hops=similarity_hops, accept=AWKWARD)
     verifier = Verifier(rows)
     top = [vertex for vertex, _ in verifier.ranking(1)[:14]]
     assert found.stats["graph"]["groups"] > 1

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from experiments.models import link_farms
 from fixtures.runs import made_up_run
-from local_engine import NoStages, local_graph
+from local_engine import NoStopwatch, local_graph
 from verifier import Verifier
 
 from activecomm_spark._active.step3_clustering.options import Clustering
@@ -31,7 +31,7 @@ TINY = Budget(tile_rows=500, wave_bytes=512)
 def detect(pairs, q, *, groups=2, budget=Budget(), **options):  # noqa: B008
     graph = local_graph([(a, b, 1) for a, b in pairs], groups, budget)
     detection = Detection(Ranking(q), **options)
-    tables, step_stats = detect_in_graph(graph, detection, None, NoStages())
+    tables, step_stats = detect_in_graph(graph, detection, None, NoStopwatch())
     return Run(stats=made_up_run([[0]], **detection.as_settings()).stats | step_stats, **tables)
 
 

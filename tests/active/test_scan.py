@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from local_engine import ids_of, local_graph
-from samples import ID_KINDS, SHAPES, WEIGHT_KINDS, sample
+from samples import AWKWARD, ID_KINDS, SHAPES, WEIGHT_KINDS, sample
 from verifier import Verifier, verified_rises
 
 from activecomm_spark import InputError, scan_activity
@@ -108,7 +108,7 @@ def test_spark_gives_the_verifiers_rises_for_any_type_of_id(spark, request, with
         rows, f"a {kind}, b {kind}, w {'double' if weights == 'floats' else 'long'}, at timestamp"
     )
     options = {"src": "a", "dst": "b", "weight": weights and "w", "hops": hops, "history": 3}
-    options["accept"] = ["placeholder", "spelling", "mixed-ids"]  # the sample's ids are awkward on purpose
+    options["accept"] = AWKWARD
     found = scan_activity(edges.repartition(3), 4, time="at", every="1d", start="2024-05-13T07:00+02:00", **options)
     assert found.schema["id"].dataType == edges.schema["a"].dataType
     assert_same(collected(found, start, DAY), verified_rises(periods, 4, hops, 3, weighted=weights is not None))

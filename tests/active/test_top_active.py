@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 from pyspark.sql import functions as F
-from samples import IGRAPH_CASE, sample, stars_and_cliques
+from samples import AWKWARD, IGRAPH_CASE, sample, stars_and_cliques
 from verifier import Verifier
 
 from activecomm_spark import InputError, locality_statistic, top_active
@@ -88,7 +88,7 @@ def test_tiny_budgets_and_batches_change_nothing(spark, with_setting, ids, weigh
     rows = sample(3, "hubs", ids, weights)
     weight_type = "double" if weights in ("floats", "extremes") else "long"
     edges = frame(spark, rows, "string" if ids == "text" else "long", weight_type).repartition(5)
-    top = top_active(edges, 9, hops=hops, directed=directed, weight=weights and "weight")
+    top = top_active(edges, 9, hops=hops, directed=directed, weight=weights and "weight", accept=AWKWARD)
     assert ranked(top) == Verifier(rows, directed=directed, weighted=bool(weights)).ranking(hops)[:9]
 
 
@@ -160,7 +160,7 @@ def test_weights_that_would_overflow_are_refused(spark, weight, kind):
 @pytest.mark.core
 def test_the_statistic_of_all_vertices(spark):
     rows = sample(1, "hubs", "text", "floats")
-    values = locality_statistic(frame(spark, rows, "string", "double"), weight="weight")
+    values = locality_statistic(frame(spark, rows, "string", "double"), weight="weight", accept=AWKWARD)
     assert values.columns == ["id", "locality", "degree"]
     assert sorted(ranked(values)) == sorted(Verifier(rows, weighted=True).ranking(1))
 
@@ -173,7 +173,9 @@ def test_the_statistic_of_given_vertices_is_zero_for_those_on_no_edge(spark, ids
     present, absent = verifier.vertices[::7], [999, 2**40]
     asked = [*present, *absent, present[0]]
     vertices = spark.createDataFrame([(vertex,) for vertex in asked], "page long") if hops == 1 else asked
-    values = locality_statistic(frame(spark, rows, "int" if ids == "small" else "long"), vertices, hops=hops)
+    values = locality_statistic(
+        frame(spark, rows, "int" if ids == "small" else "long"), vertices, hops=hops, accept=AWKWARD
+    )
     expected = [(vertex, verifier.locality(vertex, hops)) for vertex in present] + [(v, 0) for v in absent]
     assert sorted(ranked(values)) == sorted(expected)
 

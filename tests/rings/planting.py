@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from evaluation.measures import rings_of
-from local_engine import NoStages, graph_of_table
+from local_engine import NoStopwatch, graph_of_table
 from local_table import find_blocks
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -43,7 +43,7 @@ def graph_of(*parts, groups=1, directed=True):
 
 
 def in_graph(*parts, groups=1, directed=True, around=None, **limits):
-    search = Search(RingOptions(**limits), NoStages(), None if around is None else pa.array(around))
+    search = Search(RingOptions(**limits), NoStopwatch(), None if around is None else pa.array(around))
     return find_in_graph(graph_of(*parts, groups=groups, directed=directed), search)
 
 

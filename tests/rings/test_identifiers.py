@@ -14,8 +14,18 @@ FARM, CHAIN, TWINS, PAIR = (
 
 
 def accounts():
-    """400 strangers, of whom 60 have a placeholder, and none both the birthday and the postcode of another."""
-    rows = [(f"u{at}", at, "0.0.0.0" if at < 60 else str(at), [f"c{at}"], at % 80, at // 20) for at in range(400)]
+    """400 strangers, of whom 60 share a gateway and 10 a placeholder, and none both birthday and postcode."""
+    rows = [
+        (
+            f"u{at}",
+            at,
+            "0.0.0.0" if 60 <= at < 70 else "10.0.0.1" if at < 60 else str(at),
+            [f"c{at}"],
+            at % 80,
+            at // 20,
+        )
+        for at in range(400)
+    ]
     rows += [(name, 1000, None, [], None, None) for name in FARM]
     rows += [(name, None, None, None, 3, 19_999) for name in sorted(TWINS)]
     rows += [(name, None, "home", None, None, None) for name in PAIR] * 2
@@ -70,7 +80,8 @@ def test_the_score_adds_up_how_rarely_the_column_is_shared(found):
 
 
 def test_nothing_is_set_aside_in_silence(found):
-    assert found.stats["two_sided"]["left_out"]["largest"] == [{"column": "ip", "item": "0.0.0.0", "actors": 60}]
+    assert found.stats["two_sided"]["left_out"]["largest"] == [{"column": "ip", "item": "10.0.0.1", "actors": 60}]
+    assert found.stats["two_sided"]["placeholders"] == [{"column": "ip", "value": "0.0.0.0", "rows": 10}]
     weak = [note.split()[0] for note in found.stats["rings"]["notes"] if "is weak" in note]
     assert weak == ["'birthday'", "'postcode'"]
 

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 import pytest
-from local_engine import NoStages, ids_of, local_graph
+from local_engine import NoStopwatch, ids_of, local_graph
 
 from activecomm_spark import InputError
 from activecomm_spark._graph import budget as _budget
@@ -49,7 +49,7 @@ def graph_of(pairs, groups=1, budget=_budget.DEFAULT, **how):
 
 def find(pairs, groups=1, budget=_budget.DEFAULT, around=None, limits=None, **how):
     return find_in_graph(
-        graph_of(pairs, groups, budget, **how), Search(RingOptions(**limits or {}), NoStages(), around)
+        graph_of(pairs, groups, budget, **how), Search(RingOptions(**limits or {}), NoStopwatch(), around)
     )
 
 
@@ -119,7 +119,7 @@ def test_seeds_are_the_exact_top_and_no_score_passes_its_bound(seed):
     chance, scores = plain_seed_scores(pairs)
     graph = graph_of(pairs, 1 + seed % 4, Budget(tile_rows=150, wave_bytes=2048), directed=seed % 3 > 0, seed=seed)
     for q in 1, 15, 1000:
-        top = search(graph, q, SeedScore(chance), NoStages()).top
+        top = search(graph, q, SeedScore(chance), NoStopwatch()).top
         assert ids_of(top) == sorted(scores, key=lambda v: (-scores[v], v))[:q]
     queues = graph.loop.collect(graph.loop.only(Queue, SeedScore(chance).bound(graph, 1000)))
     bounds = [pair for queue in queues for pair in zip(ids_of(queue.vertices), queue.bound, strict=True)]
@@ -129,7 +129,7 @@ def test_seeds_are_the_exact_top_and_no_score_passes_its_bound(seed):
 
 def test_the_bound_spares_most_vertices():
     chance, scores = plain_seed_scores(pairs := planted() + list(combinations(range(1000, 1060), 2)))
-    stats = search(graph_of(pairs), 20, SeedScore(chance), NoStages()).stats
+    stats = search(graph_of(pairs), 20, SeedScore(chance), NoStopwatch()).stats
     assert stats.computed_exactly < len(scores) / 2
 
 
@@ -222,7 +222,7 @@ def test_growth_keeps_its_messages_within_the_budget():
     for budget in _budget.DEFAULT, Budget(wave_bytes=16_384):
         graph = graph_of(pairs, 4, budget)
         graph.loop.largest_message = 0
-        find_in_graph(graph, Search(RingOptions(max_edges=100), NoStages()))
+        find_in_graph(graph, Search(RingOptions(max_edges=100), NoStopwatch()))
         largest.append(graph.loop.largest_message)
     assert largest[1] < 2 * 16_384 < largest[0]
 

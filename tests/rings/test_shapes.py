@@ -7,9 +7,10 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 import pytest
-from local_engine import NoStages
+from local_engine import NoStopwatch
 
 from activecomm_spark import find_rings
+from activecomm_spark._ambiguity import NOTHING
 from activecomm_spark._rings.find import search_rings
 from activecomm_spark._rings.kernels.background import sum_over_denser
 from activecomm_spark._rings.kernels.quotas import quotas
@@ -20,7 +21,7 @@ from activecomm_spark._rings.source import Candidates, Search, Verdict
 from activecomm_spark._rings.sources.circles import Circles
 from activecomm_spark._rings.steps import keys_of, locate
 from activecomm_spark._spark.stopwatch import Stopwatch
-from activecomm_spark._table.options import TwoSided
+from activecomm_spark._table.options import SearchKind, TwoSided
 from activecomm_spark._table.table import open_table
 from rings.planting import FAR, block, clique, copies, effects_of, graph_of, in_graph, in_table, members_of, noise
 
@@ -160,7 +161,7 @@ def test_a_set_in_a_graph_is_judged_piece_by_piece(groups):
     graph = graph_of(
         clique(9, 0), clique(7, 10), [(20, 21), (0, 99), (10, 99), (20, 99)], FAR + noise(500, 900), groups=groups
     )
-    search, vertices = Search(RingOptions(), NoStages()), locate(graph, pa.array(range(30)))
+    search, vertices = Search(RingOptions(), NoStopwatch()), locate(graph, pa.array(range(30)))
     source = Offered(pa.table({"id": keys_of(vertices), "degree": vertices["neighbours"]}))
     source.judge = Circles(graph, search, None).judge
     assert members_of(search_rings(GraphNetwork(graph, None), [source], search, None)) == [ids(9, 0), ids(7, 10)]
@@ -170,7 +171,7 @@ def test_a_set_in_a_graph_is_judged_piece_by_piece(groups):
 def test_a_set_in_a_table_is_judged_piece_by_piece_and_all_pieces_have_evidence(spark):
     rows = spark.createDataFrame(np.vstack([block(6, 5, 0), block(4, 3, 10)]).tolist(), "src long, dst long")
     search = Search(RingOptions(max_edges=20), Stopwatch(spark))
-    with open_table(rows, TwoSided(), (), search.stopwatch) as table:
+    with open_table(rows, SearchKind.BLOCKS, TwoSided(), NOTHING, search.stopwatch) as table:
         found = search_rings(TableNetwork(table), [Offered(pa.table({"id": range(14)}))], search, None)
     assert members_of(found) == [ids(6, 0), ids(4, 10)]
     assert found.items.select(["ring", "item"]).to_pydict() == {

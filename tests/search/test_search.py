@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 import pyarrow as pa
 import pytest
-from local_engine import NoStages, ids_of, local_graph
+from local_engine import NoStopwatch, ids_of, local_graph
 from samples import ID_KINDS, SHAPES, WEIGHT_KINDS, sample, stars_and_cliques
 from verifier import Verifier
 
@@ -53,7 +53,7 @@ def test_top_q_and_its_equals_match_the_verifier(number):
     graph, verifier, hops = case(number)
     q = [1, 5, 12, 100][number // 5 % 4]
     truth = verifier.ranking(hops)
-    found = search(graph, q, Locality(hops), NoStages())
+    found = search(graph, q, Locality(hops), NoStopwatch())
 
     assert ranked(found.top) == truth[:q]
     assert found.stats.ties_left_out == sum(value == truth[:q][-1][1] for _, value in truth[q:])
@@ -71,7 +71,7 @@ def test_ids_whose_hashes_all_collide_stay_apart(number, monkeypatch):
     graph, verifier, hops = case(number)
 
     assert max(graph.spec.group_sizes) == graph.vertices  # the collision took effect
-    assert ranked(search(graph, 100, Locality(hops), NoStages()).top) == verifier.ranking(hops)[:100]
+    assert ranked(search(graph, 100, Locality(hops), NoStopwatch()).top) == verifier.ranking(hops)[:100]
 
 
 @every_case
@@ -98,7 +98,7 @@ def test_the_statistic_of_all_vertices_matches_the_verifier(number):
 @pytest.mark.parametrize("budget", [TINY, ROOMY], ids=["tiny", "roomy"])
 def test_shared_neighbours_links_and_density_match_the_verifier(number, budget):
     graph, verifier, hops = case(number + number // 7 % 5, budget)
-    top = search(graph, 14, Locality(hops), NoStages()).top
+    top = search(graph, 14, Locality(hops), NoStopwatch()).top
     ids = ids_of(top)
     for similarity_hops in 1, 2:
         shared, links = compared(graph, top, similarity_hops)
@@ -118,21 +118,21 @@ def test_waves_wider_than_a_word_match_the_verifier(shape, hops, weights):
     rows = sample(7, shape, weights=weights, size=400)
     verifier = Verifier(rows, weighted=weights is not None)
     graph = local_graph(rows, 2, replace(ROOMY, wave_bytes=6000), weighted=weights is not None)
-    top = search(graph, 150, Locality(hops), NoStages()).top
+    top = search(graph, 150, Locality(hops), NoStopwatch()).top
     assert ranked(top) == verifier.ranking(hops)[:150]
     assert compared(graph, top, hops)[0].tolist() == verifier.shared(ids_of(top), hops)
 
 
 def test_the_stopping_rule_passes_the_trap_of_stars_and_cliques():
     graph = local_graph([(*edge, 1) for edge in stars_and_cliques()], 1, Budget())
-    assert search(graph, 12, Locality(1), NoStages()).top["value"].to_pylist() == [30] * 6 + [20] * 5 + [12]
+    assert search(graph, 12, Locality(1), NoStopwatch()).top["value"].to_pylist() == [30] * 6 + [20] * 5 + [12]
 
 
 @pytest.mark.parametrize(("hops", "value"), [(1, 2), (2, 4)])
 def test_a_ring_of_ties_takes_few_rounds(hops, value):
     size = 100_000
     graph = local_graph([(i, (i + 1) % size, 1) for i in range(size)], 2, Budget())
-    found = search(graph, 10, Locality(hops), NoStages())
+    found = search(graph, 10, Locality(hops), NoStopwatch())
     assert ranked(found.top) == [(i, value) for i in range(10)]
     assert found.stats.ties_left_out == size - 10
     assert len(found.stats.rounds) <= 3
@@ -142,7 +142,7 @@ def test_a_q_larger_than_a_wave_still_sets_a_threshold_before_computing_much_mor
     large = [range(start, start + 20) for start in range(0, 200, 20)]
     small = [range(start, start + 8) for start in range(200, 2000, 8)]
     rows = [(*pair, 1) for clique in large + small for pair in combinations(clique, 2)]
-    found = search(local_graph(rows, 1, Budget(wave_bytes=14_000)), 200, Locality(1), NoStages())
+    found = search(local_graph(rows, 1, Budget(wave_bytes=14_000)), 200, Locality(1), NoStopwatch())
     assert ranked(found.top) == [(i, 190) for i in range(200)]
     assert found.stats.rounds[0].computed < 200
     assert found.stats.computed_exactly <= 250
@@ -150,7 +150,7 @@ def test_a_q_larger_than_a_wave_still_sets_a_threshold_before_computing_much_mor
 
 def test_leaves_are_ranked_without_being_computed():
     graph = local_graph([(0, leaf, 1) for leaf in range(1, 5000)], 3, Budget())
-    found = search(graph, 4, Locality(1), NoStages())
+    found = search(graph, 4, Locality(1), NoStopwatch())
     assert ranked(found.top) == [(0, 4999), (1, 1), (2, 1), (3, 1)]
     assert found.stats.computed_exactly <= 1
     assert found.stats.ties_left_out == 4996
@@ -158,7 +158,7 @@ def test_leaves_are_ranked_without_being_computed():
 
 def test_ties_too_dear_to_count_are_reported_and_the_top_is_still_exact():
     graph = local_graph([(0, leaf, 1) for leaf in range(1, 5000)], 2, Budget(wave_bytes=1 << 16, level_members=0))
-    found = search(graph, 3, Locality(2), NoStages())
+    found = search(graph, 3, Locality(2), NoStopwatch())
     assert ranked(found.top) == [(0, 4999), (1, 4999), (2, 4999)]
     assert found.stats.ties_unchecked > 4000
     assert found.stats.ties_unchecked + found.stats.ties_left_out == 4997
@@ -167,7 +167,7 @@ def test_ties_too_dear_to_count_are_reported_and_the_top_is_still_exact():
 def test_no_message_holds_a_whole_hub():
     leaves, budget = 40_000, Budget(tile_rows=2000, wave_bytes=4096)
     graph = local_graph([(0, leaf, 1) for leaf in range(1, leaves)] + [(1, 2, 1)], 40, budget)
-    top = search(graph, 3, Locality(1), NoStages()).top
+    top = search(graph, 3, Locality(1), NoStopwatch()).top
     assert ranked(top) == [(0, leaves), (1, 3), (2, 3)]
     assert compared(graph, top, 1)[0][0].tolist() == [leaves, 3, 3]
     assert graph.engine.largest_message < leaves  # a list of the leaves takes four bytes for each
@@ -180,7 +180,7 @@ def test_no_task_adds_up_more_stripes_as_the_graph_grows(monkeypatch):
     )
     rows = sample(4, "hubs", size=300)
     graph = local_graph(rows, 3, Budget(wave_bytes=300))
-    top = search(graph, 6, Locality(1), NoStages()).top
+    top = search(graph, 6, Locality(1), NoStopwatch()).top
     monkeypatch.setattr(pairwise, "_FAN_IN", 2)
     assert compared(graph, top, 2)[0].tolist() == Verifier(rows).shared(ids_of(top), 2)
     assert len(received) > 3
@@ -189,7 +189,7 @@ def test_no_task_adds_up_more_stripes_as_the_graph_grows(monkeypatch):
 
 def test_small_neighbourhoods_of_two_hops_in_a_large_graph_need_one_slice(monkeypatch):
     graph = local_graph([(i, (i + 1) % 5000, 1) for i in range(5000)], 1, Budget(wave_bytes=40_000))
-    top = search(graph, 20, Locality(1), NoStages()).top
+    top = search(graph, 20, Locality(1), NoStopwatch()).top
     monkeypatch.setattr(pairwise, "_slice", None)
     assert compared(graph, top, 2)[0][0].tolist() == [5, 4, 3, 2, 1] + [0] * 15
 
@@ -197,14 +197,14 @@ def test_small_neighbourhoods_of_two_hops_in_a_large_graph_need_one_slice(monkey
 def test_a_second_search_does_not_sum_the_bounds_again(monkeypatch):
     rows = sample(4, "hubs")
     graph = local_graph(rows, 2, ROOMY)
-    search(graph, 2, Locality(1), NoStages())
+    search(graph, 2, Locality(1), NoStopwatch())
     monkeypatch.setattr(bounding, "_summed", None)
-    assert ranked(search(graph, 15, Locality(1), NoStages()).top) == Verifier(rows).ranking(1)[:15]
+    assert ranked(search(graph, 15, Locality(1), NoStopwatch()).top) == Verifier(rows).ranking(1)[:15]
 
 
 def test_a_shorter_ranking_counts_its_own_ties():
     graph = local_graph([(*edge, 1) for edge in stars_and_cliques()], 2, Budget())
-    found = search(graph, 17, Locality(1), NoStages())  # ends two vertices into the six star centres
+    found = search(graph, 17, Locality(1), NoStopwatch())  # ends two vertices into the six star centres
     for last, expected in (15, (11, 5)), (7, (20, 3)):
         stats = found.ending_at(last).stats
         assert (stats.threshold, stats.ties_left_out) == expected

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pyarrow as pa
 import pytest
-from local_engine import NoStages, ids_of, local_graph
+from local_engine import NoStopwatch, ids_of, local_graph
 
 from activecomm_spark import InputError, find_rings, prepare
 from activecomm_spark._graph import budget
@@ -81,7 +81,7 @@ def given(ids, **options):
 
 def ranked(known, graph=None, rings=RINGS, spell=int, **options):
     graph, known = graph or graph_of(spell=spell), given([spell(each) for each in known], **options)
-    return ranking.suspects_in_graph(graph, found_rings(rings, spell), known, NoStages())
+    return ranking.suspects_in_graph(graph, found_rings(rings, spell), known, NoStopwatch())
 
 
 @pytest.mark.parametrize("rings", [RINGS, []])

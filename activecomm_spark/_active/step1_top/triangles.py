@@ -37,7 +37,7 @@ class _Wave:
         return np.append(0, np.cumsum(self.spec.group_sizes))
 
 
-class _Share(NamedTuple):
+class _TileWeight(NamedTuple):
     """The weight of one tile's pairs among the neighbours of some of a group's vertices."""
 
     positions: np.ndarray
@@ -74,7 +74,9 @@ def _unite(spec: GraphSpec, group: int, pieces: Iterable[Lists]) -> Sent[FromGro
     return to_tiles(spec, group, Lists.union(list(pieces)))
 
 
-def _weigh(wave: _Wave, number: int, tile: Tile | None, parts: Iterable[FromGroup[Lists]]) -> Iterator[Message[_Share]]:
+def _weigh(
+    wave: _Wave, number: int, tile: Tile | None, parts: Iterable[FromGroup[Lists]]
+) -> Iterator[Message[_TileWeight]]:
     if tile is None:
         return
     lists = {part.group: part.value for part in parts}
@@ -84,10 +86,10 @@ def _weigh(wave: _Wave, number: int, tile: Tile | None, parts: Iterable[FromGrou
     owners = np.searchsorted(wave.first_numbers, numbers[found], side="right") - 1
     for owner in np.unique(owners).tolist():
         own = found[owners == owner]
-        yield Message(owner, _Share(numbers[own] - wave.first_numbers[owner], weights[own]))
+        yield Message(owner, _TileWeight(numbers[own] - wave.first_numbers[owner], weights[own]))
 
 
-def _add_shares(spec: GraphSpec, group: int, own: Iterable[Totals], shares: Iterable[_Share]) -> Sent[pa.Table]:
+def _add_shares(spec: GraphSpec, group: int, own: Iterable[Totals], shares: Iterable[_TileWeight]) -> Sent[pa.Table]:
     totals = next(iter(own))
     sums = totals.degree.astype(np.float64)
     for share in shares:

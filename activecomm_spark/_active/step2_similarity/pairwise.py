@@ -26,7 +26,7 @@ class _Stripe(NamedTuple):
     counts: np.ndarray  # from the diagonal on
 
 
-class Links(NamedTuple):
+class NeighbourPairs(NamedTuple):
     """Pairs of neighbours by their positions, the lower first, with their edges or weight both ways together."""
 
     rows: np.ndarray
@@ -34,11 +34,11 @@ class Links(NamedTuple):
     weights: np.ndarray
 
     @classmethod
-    def joined(cls, parts: Iterable[Links]) -> Links:
+    def joined(cls, parts: Iterable[NeighbourPairs]) -> NeighbourPairs:
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def take(self, kept: np.ndarray) -> Links:
-        return Links(self.rows[kept], self.columns[kept], self.weights[kept])
+    def take(self, kept: np.ndarray) -> NeighbourPairs:
+        return NeighbourPairs(self.rows[kept], self.columns[kept], self.weights[kept])
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def compare_neighbourhoods(graph: Graph, top: pa.Table, near: Neighbourhoods) ->
 
     shared = np.zeros((q, q), np.int64)
     links = sparse.csr_matrix((q, q), dtype=np.int64 if graph.spec.scale.integer else np.float64)
-    parts: list[Messages[_Stripe | Links]] = [_shared(graph, near, stripes), linked]
+    parts: list[Messages[_Stripe | NeighbourPairs]] = [_shared(graph, near, stripes), linked]
     for part in graph.loop.stream(graph.loop.union(parts)):
         if isinstance(part, _Stripe):
             rows = stripes.rows(part.number)
@@ -80,7 +80,9 @@ def compare_neighbourhoods(graph: Graph, top: pa.Table, near: Neighbourhoods) ->
     return shared, links
 
 
-def links_in_tile(spec: GraphSpec, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]) -> Links | None:
+def links_in_tile(
+    spec: GraphSpec, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
+) -> NeighbourPairs | None:
     """Those among the vertices that `seeds_of` has sent."""
     seeds, groups = {part.group: part.value for part in parts}, spec.grid.sides(number)
     if tile is None or not seeds.keys() >= set(groups):
@@ -94,7 +96,7 @@ def links_in_tile(spec: GraphSpec, number: int, tile: Tile | None, parts: Iterab
         ends.append(positions.take(end))
     rows, columns = np.minimum(*ends), np.maximum(*ends)
     used = np.flatnonzero(rows >= 0)
-    return Links(rows[used], columns[used], spec.scale.join(tile.weights[used]))
+    return NeighbourPairs(rows[used], columns[used], spec.scale.join(tile.weights[used]))
 
 
 def _shared(graph: Graph, near: Neighbourhoods, stripes: _Stripes) -> Messages[_Stripe]:
@@ -122,12 +124,12 @@ def _add_stripes(stripes: _Stripes, partition: int, parts: Iterable[_Stripe]) ->
 
 def _find_links(
     stripes: _Stripes, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
-) -> Iterator[Message[Links]]:
+) -> Iterator[Message[NeighbourPairs]]:
     if (links := links_in_tile(stripes.spec, number, tile, parts)) is not None:
         stripe = links.rows // stripes.height
         for at in np.unique(stripe):
             yield Message(at, links.take(stripe == at))
 
 
-def _join_links(stripe: int, parts: Iterable[Links]) -> Sent[Links]:
-    return [Message(stripe, Links.joined(parts))]
+def _join_links(stripe: int, parts: Iterable[NeighbourPairs]) -> Sent[NeighbourPairs]:
+    return [Message(stripe, NeighbourPairs.joined(parts))]

@@ -17,9 +17,9 @@ import pyarrow as pa
 from scipy import sparse
 
 from activecomm_spark._active.step2_similarity.neighbourhoods import Neighbourhoods, Piece, joined_pieces, seeds_of
-from activecomm_spark._active.step2_similarity.pairwise import Links, links_in_tile
+from activecomm_spark._active.step2_similarity.pairwise import NeighbourPairs, links_in_tile
 from activecomm_spark._active.whole.kernels import joining
-from activecomm_spark._active.whole.kernels.profile import Profile, Top, common_vertices, medians, profile
+from activecomm_spark._active.whole.kernels.profile import CommunityCounts, Top, common_vertices, medians, profile
 from activecomm_spark._graph.graph import FromGroup, Graph, GraphSpec, Tile, to_tiles
 from activecomm_spark._graph.kernels.arrays import fold, spans
 from activecomm_spark._graph.kernels.pairs import Totals
@@ -37,7 +37,7 @@ _BYTES_PER_OVERLAP = 8
 
 @dataclass(frozen=True)
 class Completion:
-    profile: Profile
+    profile: CommunityCounts
     kinds: np.ndarray  # of each community
     likeness: np.ndarray  # of each top vertex that is in one
     joined: pa.Table  # as from `describe`, with community and likeness; most alike first
@@ -51,7 +51,7 @@ class _Search:
     spec: GraphSpec
     slices: int
     top: Top
-    entry: joining.Entry
+    admission: joining.Admission
     places: pa.Table  # the top members' group and index
     most: int
 
@@ -68,9 +68,9 @@ def complete(
 
     joined = vertices[:0].append_column("community", [labels[:0]]).append_column("likeness", [likeness[:0]])
     if len(growing := np.flatnonzero(can_grow)):
-        entry = joining.Entry(found.common, joining.SHARE_OF_MEDIAN * medians(labels, likeness))
+        admission = joining.Admission(found.common, joining.SHARE_OF_MEDIAN * medians(labels, likeness))
         places = vertices.select(["group", "index"]).filter(labels >= 0)
-        search = _Search(graph.spec, near.slices, top, entry, places, MOST_JOINED + 1)
+        search = _Search(graph.spec, near.slices, top, admission, places, MOST_JOINED + 1)
         # A community touches no more vertices than its common ones have neighbours.
         costs = _BYTES_PER_OVERLAP * np.minimum(found.volume + found.common, graph.vertices)[growing]
         waves = spans(costs, wave_capacity(graph, Lists))
@@ -80,23 +80,23 @@ def complete(
     return Completion(found, kinds, likeness[labels >= 0], joined[:MOST_JOINED], is_cut=len(joined) > MOST_JOINED)
 
 
-def links_of_joined(graph: Graph, top: pa.Table, joined: pa.Table) -> tuple[Links, bool]:
+def links_of_joined(graph: Graph, top: pa.Table, joined: pa.Table) -> tuple[NeighbourPairs, bool]:
     """The pairs of members with a joined vertex at an end, numbered on from the top ones, and whether some are cut."""
     fitting = joined.filter(np.cumsum(joined["neighbours"].to_numpy()) <= MOST_LINKS)
-    found = [Links(np.zeros(0, np.int32), np.zeros(0, np.int32), top["degree"].to_numpy()[:0])]
+    found = [NeighbourPairs(np.zeros(0, np.int32), np.zeros(0, np.int32), top["degree"].to_numpy()[:0])]
     if len(fitting):
         members = pa.concat_tables([table.select(["group", "index"]) for table in (top, fitting)])
         links = graph.on_tiles(bind(bind(_links_from, graph.spec), len(top)), seeds_of(graph, members, Lists))
         found += graph.loop.collect(links)
-    return Links.joined(found), len(fitting) < len(joined)
+    return NeighbourPairs.joined(found), len(fitting) < len(joined)
 
 
-def _profiled(graph: Graph, top: Top, near: Neighbourhoods, totals: Messages[Totals]) -> Profile:
+def _profiled(graph: Graph, top: Top, near: Neighbourhoods, totals: Messages[Totals]) -> CommunityCounts:
     sliced = totals if near.slices == 1 else graph.loop.map(bind(_slice_totals, near.slices), totals)
     parts = graph.loop.shuffle(bind(bind(_profile, graph.spec), top), near.partitions, sliced, near.pieces)
     if near.partitions > _PROFILES_FOR_THE_DRIVER:
-        parts = graph.loop.shuffle(lambda _, some: [Message(0, reduce(Profile.merge, some))], 1, parts)
-    return reduce(Profile.merge, graph.loop.collect(parts))
+        parts = graph.loop.shuffle(lambda _, some: [Message(0, reduce(CommunityCounts.merge, some))], 1, parts)
+    return reduce(CommunityCounts.merge, graph.loop.collect(parts))
 
 
 def _slice_totals(slices: int, group: int, totals: Totals) -> Iterator[Message[Totals]]:
@@ -107,7 +107,7 @@ def _slice_totals(slices: int, group: int, totals: Totals) -> Iterator[Message[T
 
 def _profile(
     spec: GraphSpec, top: Top, partition: int, totals: Iterable[Totals], pieces: Iterable[Piece]
-) -> Iterator[Message[Profile]]:
+) -> Iterator[Message[CommunityCounts]]:
     own = next(iter(totals))
     if (lists := joined_pieces(spec, pieces)) is not None:
         yield Message(0, profile(top, lists, own.ids, own.neighbours))
@@ -134,7 +134,7 @@ def _send_common(
 def _count_overlaps(
     search: _Search, number: int, tile: Tile | None, parts: Iterable[FromGroup[Lists]]
 ) -> Iterator[Message[sparse.csr_matrix]]:
-    groups, communities = search.spec.grid.sides(number), len(search.entry.common)
+    groups, communities = search.spec.grid.sides(number), len(search.admission.common)
     for part in parts:
         if groups[0] == groups[1]:  # a vertex lies in its own neighbourhood; one tile is enough to say so
             yield Message(part.group, joining.by_community(part.value, communities))
@@ -152,9 +152,11 @@ def _admit(
     totals = next(iter(own), None)
     if totals is None:  # no id fell to this group
         return
-    overlap = reduce(operator.add, counts, sparse.csr_matrix((len(search.entry.common), len(totals)), dtype=np.int32))
+    overlap = reduce(
+        operator.add, counts, sparse.csr_matrix((len(search.admission.common), len(totals)), dtype=np.int32)
+    )
     top = search.places["index"].to_numpy()[search.places["group"].to_numpy() == group]
-    found = joining.admitted(search.entry, overlap, totals.neighbours, top)
+    found = joining.admitted(search.admission, overlap, totals.neighbours, top)
     table = describe(search.spec, group, totals, found["index"])
     table = table.append_column("community", [found["community"]]).append_column("likeness", [found["likeness"]])
     yield Message(0, joining.most_alike(table, search.most))
@@ -166,6 +168,6 @@ def _merge_admitted(search: _Search, partition: int, tables: Iterable[pa.Table])
 
 def _links_from(
     spec: GraphSpec, first: int, number: int, tile: Tile | None, parts: Iterable[FromGroup[Sets]]
-) -> Iterator[Message[Links]]:
+) -> Iterator[Message[NeighbourPairs]]:
     if (links := links_in_tile(spec, number, tile, parts)) is not None:
         yield Message(0, links.take(links.columns >= first))

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from activecomm_spark._active.step2_similarity.pairwise import Links
+from activecomm_spark._active.step2_similarity.pairwise import NeighbourPairs
 from activecomm_spark._active.step3_clustering.assign import Communities
 from activecomm_spark._active.step3_clustering.modularity import members_by_label
 from activecomm_spark._active.whole.complete import Completion
@@ -52,7 +52,7 @@ def whole_tables(
     return _with_columns(clustered.table, columns), members.sort_by(_MEMBER_ORDER)
 
 
-def member_links(links: Links, top_ids: pa.ChunkedArray, joined_ids: pa.ChunkedArray) -> pa.Table:
+def member_links(links: NeighbourPairs, top_ids: pa.ChunkedArray, joined_ids: pa.ChunkedArray) -> pa.Table:
     ids = pa.chunked_array([*top_ids.chunks, *joined_ids.chunks], top_ids.type)
     links = links.take(np.lexsort((links.rows, links.columns)))
     return pa.table({"joined": ids.take(links.columns), "member": ids.take(links.rows), "edges": links.weights})

@@ -40,7 +40,7 @@ class _Inside(NamedTuple):
     shown: np.ndarray  # whether both ends are
 
 
-class Listed(NamedTuple):
+class ListedEdges(NamedTuple):
     src: np.ndarray
     dst: np.ndarray
     weights: np.ndarray  # (edges, limbs)
@@ -76,13 +76,13 @@ def edges_to_earlier(graph: Graph, members: pa.Table) -> np.ndarray:
     return steps.add_up(graph, _on_inside(graph, members, count), (1, len(members)))[0]
 
 
-def edges_among(graph: Graph, members: pa.Table, shown: np.ndarray) -> Listed:
+def edges_among(graph: Graph, members: pa.Table, shown: np.ndarray) -> ListedEdges:
     """The edges among the `shown` members, in no set order. The caller has counted them."""
     none, weightless = np.zeros(0, np.int64), np.zeros((0, graph.spec.scale.limbs))
-    parts = [Listed(none, none, weightless, none, weightless)]
+    parts = [ListedEdges(none, none, weightless, none, weightless)]
     if len(members):
         parts += graph.loop.collect(_on_inside(graph, members, bind(_list, graph.spec.directed), shown))
-    return Listed(*map(np.concatenate, zip(*parts, strict=True)))
+    return ListedEdges(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _on_inside(
@@ -121,7 +121,7 @@ def _inside(spec: GraphSpec, tile: Tile, groups: tuple[int, int], labels: dict[i
     )
 
 
-def _list(directed: bool, inside: _Inside) -> Listed:
+def _list(directed: bool, inside: _Inside) -> ListedEdges:
     tile = inside.tile
     rings, at = np.unique(inside.rings, return_inverse=True)
     ring_weights = sum_by(at, tile.weights[inside.pairs], len(rings))
@@ -136,4 +136,4 @@ def _list(directed: bool, inside: _Inside) -> Listed:
         forward, backward = ways != BACKWARD, ways != FORWARD
         src, dst = np.append(src[forward], dst[backward]), np.append(dst[forward], src[backward])
         weights = np.concatenate([(weights - back)[forward], back[backward]])
-    return Listed(src, dst, weights, rings, ring_weights)
+    return ListedEdges(src, dst, weights, rings, ring_weights)

@@ -22,7 +22,7 @@ _BEST_FIRST = [("likeness", "descending"), ("id", "ascending"), ("community", "a
 
 
 @dataclass(frozen=True)
-class Entry:
+class Admission:
     """For each community, how many common vertices it has, and the likeness that admits a vertex."""
 
     common: np.ndarray
@@ -45,12 +45,12 @@ def by_community(common: Lists, communities: int) -> sparse.csr_matrix:
 
 
 def admitted(
-    entry: Entry, overlap: sparse.csr_matrix, neighbours: np.ndarray, top: np.ndarray
+    admission: Admission, overlap: sparse.csr_matrix, neighbours: np.ndarray, top: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The community, the vertex's index and the likeness of each admission. The top vertices stay where they are."""
     pairs = overlap.tocoo()
-    likeness = jaccard(pairs.data, neighbours[pairs.col] + 1, entry.common[pairs.row])
-    passing = np.flatnonzero((pairs.data >= LEAST_OVERLAP) & (likeness >= entry.least_likeness[pairs.row]))
+    likeness = jaccard(pairs.data, neighbours[pairs.col] + 1, admission.common[pairs.row])
+    passing = np.flatnonzero((pairs.data >= LEAST_OVERLAP) & (likeness >= admission.least_likeness[pairs.row]))
     kept = passing[~np.isin(pairs.col[passing], top)]
     return {"community": pairs.row[kept], "index": pairs.col[kept], "likeness": likeness[kept]}
 

@@ -50,7 +50,7 @@ class Top:
 
 
 @dataclass(frozen=True)
-class Profile:
+class CommunityCounts:
     """Counts over some of the graph's vertices. They add up in any order."""
 
     # For each top vertex, those of its neighbourhood that are:
@@ -63,8 +63,8 @@ class Profile:
     shared: np.ndarray  # the vertices that most of its members have
     most_shared: pa.Table  # the first of those: community, id, holders and neighbours
 
-    def merge(self, other: Profile) -> Profile:
-        return Profile(
+    def merge(self, other: CommunityCounts) -> CommunityCounts:
+        return CommunityCounts(
             self.overlap + other.overlap,
             self.overlap_by_others + other.overlap_by_others,
             self.smaller + other.smaller,
@@ -107,7 +107,7 @@ def common_vertices(top: Top, neighbourhoods: Lists, wanted: np.ndarray) -> List
     return Lists.from_matrix(wanted, holders)
 
 
-def profile(top: Top, neighbourhoods: Lists, ids: pa.Array, neighbours: np.ndarray) -> Profile:
+def profile(top: Top, neighbourhoods: Lists, ids: pa.Array, neighbours: np.ndarray) -> CommunityCounts:
     """Over the vertices that have these ids and counts of neighbours, to which the neighbourhoods are cut down."""
     holders, members, least = _holders(top, neighbourhoods), top.members, top.least_holders
     overlap, by_others, smaller = np.zeros((3, len(top.labels)), np.int64)
@@ -138,7 +138,7 @@ def profile(top: Top, neighbourhoods: Lists, ids: pa.Array, neighbours: np.ndarr
             smaller[member] = np.count_nonzero(_HUB_RATIO * neighbours.take(near) < top.sizes[member] - 1)
     community, at, counts = np.hstack(listed)
     table = pa.table({"community": community, "id": ids.take(at), "holders": counts, "neighbours": neighbours[at]})
-    return Profile(overlap, by_others, smaller, common, volume, shared, table)
+    return CommunityCounts(overlap, by_others, smaller, common, volume, shared, table)
 
 
 def _holders(top: Top, neighbourhoods: Lists) -> sparse.csr_matrix:
