@@ -42,13 +42,15 @@ def veto_of_bare_list(columns: Sequence[Profile], *, two_sided: bool) -> str | N
     points_to_rows = 2 * len(second.values & first.values) > len(second.values)  # as in a tree
     if first.counts_rows and len(first.cells) >= _LONG_RUN and (two_sided or not points_to_rows):
         return "the first counts the rows"
+    if len(second.values) == 1 and second.kind == "word" and rest[0].kind == first.kind:  # as in `1 -> 2`
+        return "the second has one word throughout"
     if two_sided:
         return None
     if first.unique and _lists_neighbours(first, rest):
         return "the file looks like an adjacency list, and not one edge a line"
     # Where rows are sorted by the first column, a weight may share its range by chance. So numbers rival only later.
     rivals = [pair for pair in combinations(columns[:_NEARBY], 2) if pair[0].kind == "word"]
-    rivals.append((first if len(second.values) == 1 and second.kind == "word" else second, rest[0]))
+    rivals.append((second, rest[0]))
     best = max(one.likeness(other) for one, other in rivals)
     if best >= _ALIKE and first.likeness(second) < _ALIKE * best:
         return "two others are more alike than the first two"

@@ -119,6 +119,8 @@ def test_the_first_suspects_come_with_their_reasons_and_the_check():
         "Known ids: 4 given, 2 in the graph, 2 in a ring.",
         "Known, but not in the graph: nobody, no one",
         "Of 72 hidden known ids, 41 came in the first 1%, where chance gives 0.7.",
+        "The table of names has only 3 of the 14 ids in the result, and lacks '3'. "
+        "Check that its ids are spelled as the edges' are.",
     ]
 
 

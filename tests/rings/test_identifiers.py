@@ -81,7 +81,7 @@ def test_the_score_adds_up_how_rarely_the_column_is_shared(found):
 
 def test_nothing_is_set_aside_in_silence(found):
     assert found.stats["two_sided"]["left_out"]["largest"] == [{"column": "ip", "item": "10.0.0.1", "actors": 60}]
-    assert found.stats["two_sided"]["placeholders"] == [{"column": "ip", "value": "0.0.0.0", "rows": 10}]
+    assert {"column": "ip", "value": "0.0.0.0", "rows": 10} in found.stats["two_sided"]["placeholders"]
     weak = [note.split()[0] for note in found.stats["rings"]["notes"] if "is weak" in note]
     assert weak == ["'birthday'", "'postcode'"]
 

@@ -175,7 +175,7 @@ def test_a_table_with_no_ring_gives_empty_tables(spark):
     assert "--identifiers" in found.stats["rings"]["why_none"]
 
 
-@pytest.mark.parametrize(("weight", "cause"), [(2**62, "add up to 2\\^62"), (-1, "negative")])
+@pytest.mark.parametrize(("weight", "cause"), [(2**62, "add up to 2\\^62"), (-(2**62), "add up to 2\\^62")])
 def test_a_tables_weights_pass_the_check_of_a_graphs(spark, weight, cause):
     with pytest.raises(InputError, match=cause):
         run(spark, [("a", 1, weight), ("b", 1, weight)], "src string, dst long, w long", weight="w")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from evaluation.oracle import self_join
 
+from activecomm_spark._ambiguity import NOTHING
 from activecomm_spark._errors import InputError
 from activecomm_spark._read.marks import declares_undirected
 from activecomm_spark._table.options import TwoSided
@@ -48,7 +49,7 @@ def test_shared_edges_equal_a_self_join(spark, monkeypatch, within, actor, item)
     min_shared = 1 if within == 0 else 2
 
     options = TwoSided(min_shared, 18, None if within is None else f"{within}s")
-    edges, account = share_items(frame.drop("time") if within is None else frame, options)
+    edges, stats = share_items(frame.drop("time") if within is None else frame, options, NOTHING)
 
     table = pd.DataFrame(rows, columns=["actor", "item", "time"], dtype=object)
     expected = self_join(table, min_shared, 18, within)
@@ -57,22 +58,22 @@ def test_shared_edges_equal_a_self_join(spark, monkeypatch, within, actor, item)
     assert declares_undirected(edges)
     whole = table.dropna(subset=["actor", "item"])
     sizes = whole.groupby("item").actor.nunique()
-    assert account["left_out"]["items"] == (sizes > 18).sum() > 2
-    assert account["left_out"]["largest"][0] == {"item": sizes.idxmax(), "actors": sizes.max()}
-    assert (account["rows"], account["null_ends"], account["items"]) == (500, 500 - len(whole), len(sizes))
-    assert account["no_time"] == (0 if within is None else whole.time.isna().sum())
+    assert stats["left_out"]["items"] == (sizes > 18).sum() > 2
+    assert stats["left_out"]["largest"][0] == {"item": sizes.idxmax(), "actors": sizes.max()}
+    assert (stats["rows"], stats["null_ends"], stats["items"]) == (500, 500 - len(whole), len(sizes))
+    assert stats["no_time"] == (0 if within is None else whole.time.isna().sum())
 
 
 def test_too_many_pairs_are_refused_by_name_and_a_window_makes_them_few(spark):
     crowd = spark.range(60_000).selectExpr("id AS src", "'viral' AS dst", f"{EPOCH} + 100 * (id DIV 2) AS time")
     with pytest.raises(InputError, match=r"1,799,970,000 pairs .* 'viral' \(60,000 actors.*--max-actors.* to 32,768"):
-        share_items(crowd.drop("time"), TwoSided(max_actors=10**6))
+        share_items(crowd.drop("time"), TwoSided(max_actors=10**6), NOTHING)
 
     # One more actor has very many rows, all at the first two actors' time.
     busy = spark.range(100_000).selectExpr("-1L AS src", "'viral' AS dst", f"{EPOCH} + id % 10 AS time")
-    edges, account = share_items(crowd.union(busy), TwoSided(1, 10**6, "10s"))
+    edges, stats = share_items(crowd.union(busy), TwoSided(1, 10**6, "10s"), NOTHING)
     assert edges.count() == 30_002
-    assert account["pairs"] < 30_010
+    assert stats["pairs"] < 30_010
 
 
 def test_durations_need_their_unit():
