@@ -174,6 +174,9 @@ def _require_one_spelling(column: IdColumn, found: Survey, accept: Accepted) -> 
 def _respelling(column: IdColumn, one: str, other: str) -> str:
     if one.strip(" ").lower() == other.strip(" ").lower():
         return f"to join them, pass {column.derive('lower(trim({}))'.format)}"
+    if one.rstrip(".").lower() == other.rstrip(".").lower():
+        without_stop = "lower(trim(TRAILING '.' FROM {}))"
+        return f"to join them, pass {column.derive(without_stop.format)}"
     if re.fullmatch(r"(?:0x[0-9a-fA-F]|[0-9])[0-9a-fA-F]*(?:\.0)?", one):
         zeros = "regexp_replace(lower({}), '(?<=^|^0x)0+(?=[0-9a-f])|[.]0$', '')"
         return f"to join them, pass {column.derive(zeros.format)}"

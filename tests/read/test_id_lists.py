@@ -36,6 +36,7 @@ def saved(spark, tmp_path):
         ("bad.csv", b'\xef\xbb\xbfwhy,ID\nspam,7\n,"x,y"\nnone,\n'),
         ("bad.csv", b"Banned in May;\n;\naccount;why\n7;spam\nx,y;\n"),
         ("bad.csv", b'account\n7\n"x,y"\n'),
+        ("bad.csv", b'user id, why\n7, spam\n"x,y", mule\n'),
         ("bad.txt", b"reason\taccount\nspam\t7\nspam\tx,y\n"),
         ("bad.txt", b'id,reports,is_fraud,confirmed\n7,8,1,2024-05-01\n"x,y",0,1,2024-05-02\n'),
         ("bad.json", b'{"account": "7", "why": "spam"}\n{"account": "x,y"}\n'),
@@ -48,6 +49,11 @@ def test_a_file_is_read_as_people_save_it(saved, name, content):
 @pytest.mark.parametrize("ids", [["Lee, Ann", "Roe, Bob"], ["Ann Lee", "Bob Roe"], ["#tag", "#other"], ["007", "12"]])
 def test_one_id_a_line_is_kept_whole(saved, ids):
     assert saved("\n".join(ids), "bad.txt") == ids
+
+
+@pytest.mark.parametrize("text", ["a7, spam\nb8, mule\n", "id, why\na7, spam\nb8, mule\n", "a7; 0.5\nb8; 0.7\n"])
+def test_a_space_after_the_separator_does_not_make_a_row_one_id(saved, text):
+    assert saved(text, src=1) == ["a7", "b8"]
 
 
 def test_a_workbook_and_an_export_serve(spark, saved, tmp_path):

@@ -101,6 +101,7 @@ def test_ordinary_ids_pass(cells):
     [
         (["User7"], "spelling"),
         (["user7 "], "spelling"),
+        (["user7."], "spelling"),
         (["\u200buser7"], "spelling"),
         (["ｕｓｅｒ7"], "spelling"),
         (["Việt", normalize("NFD", "Việt")], "spelling"),

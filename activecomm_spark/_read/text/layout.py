@@ -21,6 +21,7 @@ MARKERS = "#%"
 _MOST_COLUMNS = 10_000
 _LOOKED_AT = 200  # lines, for the separator
 _URL = r"(?:\w+://|www\.|[\w.-]+\.[a-z]+/)"
+_NAME_WITH_COMMA = re.compile(r"[^\d,;|\t]+, [^\d,;|\t]+")
 _PROSE = re.compile(r"[ \t]*[#%]+(?: |$)")
 
 
@@ -138,8 +139,10 @@ def _separator(lines: Sequence[str], one_column: bool) -> str:
     merits = {sep: _merit(lines, sep) for sep in able}
     best = max(merits, key=merits.__getitem__)
     if one_column:
-        cut = sum(bool(re.search(f"{re.escape(best)}(?! )", line)) for line in lines)
-        return best if 2 * cut > len(lines) else NO_SEPARATOR
+        cut = [line for line in lines if best in line]
+        if not any(says_id(line.partition(best)[0]) for line in cut):  # as a header would
+            cut = [line for line in cut if not _NAME_WITH_COMMA.fullmatch(line)]
+        return best if 2 * len(cut) > len(lines) else NO_SEPARATOR
     if not merits[best]:
         raise InputError(f"has one column, as in {example(lines[0])}; name its separator with --sep")
     return best

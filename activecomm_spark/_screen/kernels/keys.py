@@ -8,12 +8,10 @@ _INVISIBLE = r"[\x{ad}\x{200b}-\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
 
 def as_text(ids: pa.Array) -> pa.Array:
     """Text is held as bytes, and need not be valid."""
+    if pa.types.is_decimal(ids.type):
+        ids = ids.cast(pa.string())
     try:
-        return (
-            ids.cast(pa.string()).cast(pa.large_string())
-            if pa.types.is_decimal(ids.type)
-            else ids.cast(pa.large_string())
-        )
+        return ids.cast(pa.large_string())
     except pa.ArrowInvalid:
         return pa.array([each.decode(errors="backslashreplace") for each in ids.to_pylist()], pa.large_string())
 
@@ -26,8 +24,8 @@ def visible(texts: pa.Array) -> pa.Array:
 
 
 def loose_keys(texts: pa.Array) -> pa.Array:
-    """Also without letter case, and without the zeros that pad a number or a hex address."""
-    keys = pc.utf8_lower(visible(texts))
+    """Also without letter case, a full stop at the end, or the zeros that pad a number or a hex address."""
+    keys = pc.utf8_rtrim(pc.utf8_lower(visible(texts)), ".")
     is_padded = pc.or_(pc.match_substring_regex(keys, "^0(?:[0-9]|x0)"), pc.ends_with(keys, ".0"))
     bare = pc.replace_substring_regex(keys.filter(is_padded), r"^0*([0-9]+)(?:\.0)?$|^(0x)0+([0-9a-f]+)$", r"\1\2\3")
     return pc.replace_with_mask(keys, is_padded, bare)

@@ -31,7 +31,7 @@ class Sight(Enum):
 
     PLACEHOLDER = auto()  # or what looks like one
     MIXED_CASE = auto()
-    CASE_TWINS = auto()  # ids that differ by letter case alone
+    CASE_TWINS = auto()  # ids that differ only by letter case, or by a full stop at the end
     OTHER_TWINS = auto()  # or in another way that keeps their loose key, or are addresses, which have no case
     PLAIN_LIST = auto()  # several addresses, tags or links in one cell
     HAS_SEPARATOR = auto()
