@@ -105,7 +105,7 @@ def filter_rows(frame: DataFrame, options: ReadOptions, flag: str = "--where") -
 def conjuncts(where: str, keys: DataFrame) -> list[str]:
     """The terms that AND joins at the top of a condition. Spark says at which of the ANDs it can be cut."""
     words = {word.strip("`").casefold() for word in re.findall(r"`[^`]+`|\w+", QUOTED_SQL.sub("", where))}
-    columns = keys.withColumns({word: F.lit(None) for word in words - set(map(str.casefold, keys.columns))})
+    columns = keys.select("*", *(F.lit(None).alias(word) for word in words - set(map(str.casefold, keys.columns))))
     for found in re.finditer(r"(?i)\band\b", where):
         left, right = where[: found.start()], where[found.end() :]
         with suppress(InputError), refusing("", ""):

@@ -265,6 +265,8 @@ def test_rows_are_neither_lost_nor_merged(read, text, options, rows):
         ("from,to\n2020-01-01,2021-01-01\n", {}, "unclear which"),
         ("1\t2,3\n2\t3\n", {}, "or lists"),
         ("1,2,3\n2,3,\n3,1,\n", {}, "adjacency list"),
+        ('src,dst\n"1,001","1,002"\n"1,002","2,003"\n', {}, "thousands separator"),
+        ("src,dst\n1,2\n2,3\n3,4\n4,about 5\n", {}, "'about 5' among 7 integers"),
         ("a b c\nb c a\nc a b\nd a\n", {"header": False}, "adjacency list"),
         ("a b c\nb c\nc a\n", {"header": False}, "too many fields"),
         ("1\t2,3\n2\t3\n", {"derive": ("column_1=lower(column_1)",)}, "or lists"),

@@ -19,7 +19,7 @@ _INTEGER = "0|-?[1-9][0-9]{0,17}"  # surely fits 64 bits
 # Any other value is of the first kind that it matches. `007`, `+7` and `1e5` are somebody's codes.
 _ID_KINDS = {
     "null marker": NULL_MARKER,
-    "word": r"[^0-9]*",
+    "word": r"[^0-9]*|\p{L}{2,}:? .*",  # or a remark, as `about 1000` is
     "20 digits": "-?[1-9][0-9]{18,19}",
     "38 digits": "-?[1-9][0-9]{20,37}",
     "zeros or thousands": r"-?[1-9][0-9]{0,2}\.000",
@@ -92,6 +92,9 @@ def id_conversion(found: Kinds, accept: Accepted, *, are_ends: bool) -> Conversi
     if odd and integers:
         seen = f"{place} holds the id {example(min(odd))} among {integers:,} integers"
         accept.or_refuse(Ambiguity.MIXED_IDS, seen, "mend the file")
+    elif are_ends and kinds == {"thousands"} and "." not in (grouped := example("thousands")):  # with dots, an address
+        seen = f"{place} holds ids such as {grouped}, which may be numbers with a thousands separator"
+        accept.or_refuse(Ambiguity.MIXED_IDS, seen, "export them without it")
 
     if odd or not integers or kinds - _INTEGERS:
         markers_are_null = bool(kinds) and not kinds & {"word", "code"}  # among words, NA may be Namibia
