@@ -70,7 +70,7 @@ def test_too_many_pairs_are_refused_by_name_and_a_window_makes_them_few(spark):
         share_items(crowd.drop("time"), TwoSided(max_actors=10**6), NOTHING)
 
     # One more actor has very many rows, all at the first two actors' time.
-    busy = spark.range(100_000).selectExpr("-1L AS src", "'viral' AS dst", f"{EPOCH} + id % 10 AS time")
+    busy = spark.range(100_000).selectExpr("60000L AS src", "'viral' AS dst", f"{EPOCH} + id % 10 AS time")
     edges, stats = share_items(crowd.union(busy), TwoSided(1, 10**6, "10s"), NOTHING)
     assert edges.count() == 30_002
     assert stats["pairs"] < 30_010
