@@ -190,7 +190,7 @@ def test_no_task_adds_up_more_stripes_as_the_graph_grows(monkeypatch):
 def test_small_neighbourhoods_of_two_hops_in_a_large_graph_need_one_slice(monkeypatch):
     graph = local_graph([(i, (i + 1) % 5000, 1) for i in range(5000)], 1, Budget(wave_bytes=40_000))
     top = search(graph, 20, Locality(1), NoStopwatch()).top
-    monkeypatch.setattr(pairwise, "_slice", None)
+    monkeypatch.setattr(f"{neighbourhoods.__module__}._slice", None)
     assert compared(graph, top, 2)[0][0].tolist() == [5, 4, 3, 2, 1] + [0] * 15
 
 
