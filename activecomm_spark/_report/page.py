@@ -15,18 +15,21 @@ from activecomm_spark._report import figures
 from activecomm_spark._report.communities import listed_communities
 from activecomm_spark._report.discs import disc_map
 from activecomm_spark._report.remarks import remarks, warnings
+from activecomm_spark._report.ring_page import render_rings
 from activecomm_spark._report.scan_page import render_scan
 from activecomm_spark._report.summary import headline
 from activecomm_spark._report.templates import picture, render
 from activecomm_spark._report.wording import labels
-from activecomm_spark._run.tables import Run
+from activecomm_spark._run.tables import AnyRun, RingRun, Run
 
 _VERTEX_ROWS = 15
 _BOUNDS = {"est_lstat1": "Left after the first estimate", "est_lstat2": "Left after the second estimate"}
 
 
-def render_report(run: Run) -> str:
-    """The report on a run of `detect` or of `scan`."""
+def render_report(run: AnyRun) -> str:
+    """The report on a run of `rings`, `detect` or `scan`."""
+    if isinstance(run, RingRun):
+        return render_rings(run)
     if run.rises is not None:
         return render_scan(run)
     if run.communities is None or run.similarity is None:
