@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from os import PathLike
 from typing import Any
@@ -34,6 +34,7 @@ def top_active(
     time: str | None = None,
     within: str | timedelta | None = None,
     time_unit: str | None = None,
+    kinds: Mapping[str, str] | None = None,
     scratch: str | PathLike[str] | None = None,
     accept: str | Iterable[str] | None = None,
 ) -> DataFrame:
@@ -91,6 +92,7 @@ def detect_communities(
     time: str | None = None,
     within: str | timedelta | None = None,
     time_unit: str | None = None,
+    kinds: Mapping[str, str] | None = None,
     scratch: str | PathLike[str] | None = None,
     accept: str | Iterable[str] | None = None,
     similarity: str | Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray] = "jaccard",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from os import PathLike
 
@@ -40,6 +40,7 @@ def find_rings(
     time: str | None = None,
     within: str | timedelta | None = None,
     time_unit: str | None = None,
+    kinds: Mapping[str, str] | None = None,
     max_seeds: int = RingOptions.max_seeds,
     max_members: int = RingOptions.max_members,
     max_edges: int = RingOptions.max_edges,
@@ -59,9 +60,11 @@ def find_rings(
     previous : an earlier result of rings, or its folder. Each ring then gets a lasting `case` number and a `status`.
     bipartite : each row links an actor (`src`) to an item (`dst`). By default, as `read_edges` read the rows.
     min_shared : how many of its ring's items a member needs. By default 2.
-    max_actors : items with more actors are left out, and named. By default 1,000.
+    max_actors : items with more actors are left out, and named. By default 1,000, or a million where one value links.
     time, time_unit : a column of times for the evidence, as for `shared_edges`.
     within : with `bipartite`, only rows this close in time count.
+    kinds : for some columns of identifiers or items, how their values are compared, in place of what is recognised:
+        "email", "phone", "ip", "url", "hex" or "exact".
     max_seeds, max_members, max_edges, max_suspects : limits on what the driver holds.
     seed : with `known`, the same seed gives the same suspects.
 
@@ -94,6 +97,7 @@ def shared_edges(
     time: str | None = None,
     within: str | timedelta | None = None,
     time_unit: str | None = None,
+    kinds: Mapping[str, str] | None = None,
     accept: str | Iterable[str] | None = None,
 ) -> DataFrame:
     """The undirected graph of a two-sided table's actors: `src`, `dst` and `weight`, the number of items shared.
@@ -108,6 +112,7 @@ def shared_edges(
     time : a column of timestamps, dates, times as text, or epoch times.
     within : such as "60s", "10m", "2h" or "1d". An item then counts only for actors with rows on it that close.
     time_unit : "s", "ms", "us" or "ns", for epoch times whose size leaves it in doubt.
+    kinds : as for `find_rings`.
     accept : as for `top_active`.
 
     Examples

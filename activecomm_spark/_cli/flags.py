@@ -67,7 +67,8 @@ _TIME_UNIT = Option("time-unit", str, "UNIT", "s, ms, us or ns, for epoch times 
 _TWO_SIDED = [
     Option("bipartite", bool, "", "each row links an actor to an item, as a user to a product"),
     Option("min-shared", int, "N", "the fewest items to share (default: 2 for rings or with --within, else 3)"),
-    Option("max-actors", int, "N", "leave out items with more (default: 1000 for rings or with --within, else 100)"),
+    Option("max-actors", int, "N", "leave out items with more (default: 100 to a million, by the search)"),
+    Option("kind", list, "C=KIND", "compare a column's values as email, phone, ip, url, hex or exact"),
     Option("time-col", str, "C", "the column of times; rings shows them in the evidence of any input"),
     Option("within", str, "SPAN", "count an item only between rows this close in time, such as 60s, 10m, 2h or 1d"),
     _TIME_UNIT,

@@ -44,6 +44,8 @@ def checked_job(flags: Namespace) -> Job:
     # `read_edges` names each column for its role, and puts the identifiers after the actor.
     asking: Arguments = {role: role for role in ("weight", "time") if columns[role] is not None}
     asking |= given(flags, TwoSided) | {"scratch": flags.scratch}
+    if kinds := getattr(flags, "kind", None):
+        asking["kinds"] = dict(map(_column_and_kind, kinds))
     if identifiers:
         asking["identifiers"] = list(range(2, 2 + len(identifiers)))
     GraphOptions.of(**asking, bipartite=flags.bipartite).check_for(flags.command)
@@ -70,6 +72,13 @@ def _question(flags: Namespace) -> Arguments:
     clustering, detection = given(flags, Clustering), given(flags, Detection)
     Detection(ranking, clustering=Clustering(**clustering), **detection)
     return top | clustering | detection
+
+
+def _column_and_kind(text: str) -> tuple[str, str]:
+    column, _, kind = text.rpartition("=")
+    if not column.strip():
+        raise InputError(f"--kind is {text!r}; give a column and its kind, as in contact=email")
+    return column.strip(), kind.strip()
 
 
 def _require(flag: str, value: object) -> None:

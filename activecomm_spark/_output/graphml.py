@@ -104,12 +104,13 @@ def _of_rings(run: RingRun, directed: bool) -> Iterator[_Element]:
             yield _Element("node", {"id": items[key]}, data)
 
     rows_of_pair = defaultdict(list)
-    for row in _rows(run.edges):
-        target = ids.of_member[row["dst"]] if run.items is None else items[row.get("column"), row["dst"]]
+    columns = run.item_columns()
+    for row in _rows(run.edges if columns is None else run.edges.append_column("item_column", columns)):
+        target = ids.of_member[row["dst"]] if run.items is None else items[row.get("item_column"), row["dst"]]
         pair = ids.of_member[row["src"]], target
         rows_of_pair[pair if directed else tuple(sorted(pair))].append(row)
     for number, ((source, target), rows) in enumerate(rows_of_pair.items()):
-        data = {"label": "LINKS" if run.items is None else "HAS"} | _data(rows[0], "ring", "column") | _together(rows)
+        data = {"label": "LINKS" if run.items is None else "HAS"} | _data(rows[0], "ring") | _together(rows)
         yield _Element("edge", {"id": f"e{number}", "source": source, "target": target}, data)
 
 
@@ -125,15 +126,21 @@ def _together(rows: list[_Row]) -> _Row:
     weights = [row["weight"] for row in rows if row.get("weight") is not None]
     times = [row["time"] for row in rows if row.get("time") is not None]
     together = {
+        "column": _distinct(rows, "column"),
+        "written": _distinct(rows, "written"),
         "weight": sum(weights) if weights else None,
         "time": min(times, default=None),
         "last_time": max(times, default=None),
     }
-    if "time" in rows[0]:
+    if times:
         together |= {"rows": len(rows), "times": _listed(_plain(row["time"]) for row in rows)}
         if weights:
             together["weights"] = _listed(row["weight"] for row in rows)
     return _data(together, *together)
+
+
+def _distinct(rows: list[_Row], name: str) -> str | None:
+    return " | ".join(sorted({row[name] for row in rows if row.get(name) is not None})) or None
 
 
 def _listed(values: Iterable[object]) -> str:

@@ -108,12 +108,19 @@ def with_graph(source: Input, stopwatch: Stopwatch, *, signed: bool = False) -> 
             edges, options = source.rows, source.options
             if options.kind is not SearchKind.GRAPH:
                 source, edges = _shared_edges(source, stopwatch, stack.enter_context(Caches(options.scratch)))
-            graph = stack.enter_context(
-                open_graph(edges, bool(options.directed), stopwatch, options.scratch, signed=signed)
-            )
-            if options.kind is SearchKind.GRAPH:
+            while True:
+                graph = stack.enter_context(
+                    open_graph(edges, bool(options.directed), stopwatch, options.scratch, signed=signed)
+                )
+                if options.kind is not SearchKind.GRAPH:
+                    break
                 with stopwatch("screen"):
-                    screen_graph(graph, edges, options.accept, source.ends)
+                    respelled = screen_graph(graph, edges, options.accept, source.ends)
+                if respelled is None:
+                    break
+                log.info("Hex addresses are spelled in several ways, so the graph is built again with one")
+                stack.close()
+                source, edges = replace(source, rows=respelled), respelled
             source = replace(source, graph=graph)
         yield source
 

@@ -87,8 +87,9 @@ def _in_graph(source: Input, question: RingQuestion, names: DataFrame | None, st
         timed = read_as = None
         if "time" in given.columns:
             source = replace(source, rows=snapshot(given, caches))
-            timed, read_as = with_microseconds(source.rows, options.sharing.time_unit, accept=options.accept)
         with asking(source, stopwatch, signed=True) as (source, graph):
+            if "time" in given.columns:
+                timed, read_as = with_microseconds(source.rows, options.sharing.time_unit, accept=options.accept)
             asked, known = _matched(question, source, DistinctIds.of_graph(graph), names)
             found = find_in_graph(graph, Search(question.limits, stopwatch, asked.actors), timed)
             ranked = None if known is None else suspects_in_graph(graph, found, known, stopwatch)

@@ -38,10 +38,10 @@ def run_scan(source: Input, ranking: Ranking, schedule: Schedule, names: DataFra
     q, history, options = int(ranking.q), int(schedule.history), source.options
     with naming_bad_files():
         with stopwatch("screen"):
-            screen_edges(source.rows, options.accept, source.ends, directed=bool(options.directed))
+            rows = screen_edges(source.rows, options.accept, source.ends, directed=bool(options.directed))
         with stopwatch("periods"):
             unit = options.sharing.time_unit
-            rows, time_read_as = with_microseconds(source.rows, unit, window=schedule.length, accept=options.accept)
+            rows, time_read_as = with_microseconds(rows, unit, window=schedule.length, accept=options.accept)
             periods = survey_periods(rows, schedule)
         _check_size(q, periods.count - history, periods.inside)
         log.info(f"Cut {periods.inside:,} rows into {periods.count:,} periods from {as_text(periods.start)}")

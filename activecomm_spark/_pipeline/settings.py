@@ -78,7 +78,7 @@ class GraphOptions:
             why += "; leave it out, and choose a period with --where"
             _refuse(why, within=sharing.within, time=None if takes_times else self.time)
             why = "is for a table of actors and items; add --bipartite (bipartite=True), or leave it out"
-            _refuse(why, min_shared=sharing.min_shared, max_actors=sharing.max_actors)
+            _refuse(why, min_shared=sharing.min_shared, max_actors=sharing.max_actors, kinds=sharing.kinds)
         elif command != "rings":
             _refuse(f"does not apply, as {command} counts shared edges unweighted; leave it out", weight=self.weight)
         sharing.check_time(has_time=self.time is not None, shows_times=takes_times)
@@ -91,6 +91,8 @@ class GraphOptions:
             settings["time"] = self.time
         if self.identifiers:
             settings["identifiers"] = list(self.identifiers)
+        if chosen := self.sharing.chosen_kinds:
+            settings["kinds"] = {column: kind.value for column, kind in chosen.items()}
         if self.accept.kinds:
             settings["accept"] = self.accept.names
         return settings
@@ -148,5 +150,5 @@ class Detection:
 def _refuse(why: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
-            flag = f"{name}-col" if name in ("time", "weight") else name.replace("_", "-")
+            flag = {"time": "time-col", "weight": "weight-col", "kinds": "kind"}.get(name, name.replace("_", "-"))
             raise InputError(f"--{flag} ({name}=) {why}")

@@ -30,6 +30,7 @@ from activecomm_spark._read.spelling import (
     as_text,
     as_texts,
     spelled_bytes,
+    unless_blank,
     unpadded,
     usual_spelling,
 )
@@ -101,15 +102,18 @@ def select_roles(frame: DataFrame, roles: Roles, two_sided: bool) -> DataFrame:
 
 
 def with_usual_spelling(rows: DataFrame) -> DataFrame:
-    """The rows of `select_roles`, with identifiers as text, blanks as null, and hex addresses in lower case."""
+    """The rows of `select_roles`, with identifiers as text, blanks as null, and hex ends in lower case.
+
+    Items and identifiers stay as they are written, for their kind to settle.
+    """
 
     def respelled(field: T.StructField) -> Column:
         column, kind = F.col(field.name), field.dataType
         if not field.name.startswith(IDENTIFIER):
-            return usual_spelling(column) if field.name in ("src", "dst") and kind == T.StringType() else column
-        if isinstance(kind, T.ArrayType):
-            return F.transform(as_texts(column, kind), usual_spelling)
-        return usual_spelling(as_text(column, kind))
+            if field.name not in ("src", "dst") or kind != T.StringType():
+                return column
+            return unless_blank(column) if field.metadata.get(ITEMS) else usual_spelling(column)
+        return as_texts(column, kind) if isinstance(kind, T.ArrayType) else as_text(column, kind)
 
     return rows.select(*(respelled(it).alias(it.name, metadata=it.metadata) for it in rows.schema.fields))
 

@@ -90,7 +90,7 @@ def read_edges(
     Returns
     -------
     A DataFrame with `src`, `dst`, and `weight` and `time` if chosen. It keeps loops, repeats and null ends.
-    An empty id is null, a hex address is in lower case, and an array gives a row for each element.
+    An empty id is null, and an array gives a row for each element. A hex address is in lower case, but for an item.
 
     Examples
     --------

@@ -19,7 +19,7 @@ from activecomm_spark._read.profiles import Profile
 from activecomm_spark._read.quoting import listed
 from activecomm_spark._read.roles import find_column
 from activecomm_spark._read.side_files import choose_id_column, read_side_file
-from activecomm_spark._read.spelling import fold_hex, unpadded, usual_spelling
+from activecomm_spark._read.spelling import fold_hex, hex_key, unpadded
 from activecomm_spark._read.stored import Stored, Uses
 from activecomm_spark._spark.driver_tables import to_frame
 
@@ -52,11 +52,12 @@ def with_names(vertices: pa.Table, names: DataFrame) -> pa.Table:
     wanted = to_frame(names.sparkSession, pa.table({"key": pa.array(map(fold_hex, keys), pa.string())}))
     with naming_bad_files("the vertex names"):
         keyed = names.select(F.col("id").cast("string").alias("id"), "name").dropna()
-        met = keyed.withColumn("key", usual_spelling(F.col("id"))).join(F.broadcast(wanted), "key", how="left_semi")
+        key = F.coalesce(F.concat(F.lit("0x"), hex_key(F.col("id"))), "id")
+        met = keyed.withColumn("key", key).join(F.broadcast(wanted), "key", how="left_semi")
         rows = met.groupBy("id").agg(F.min("name")).collect()
     exact = {row[0]: row[1] for row in rows}
-    in_any_case = {fold_hex(key): exact[key] for key in sorted(exact, key=exact.__getitem__, reverse=True)}
-    column = pa.array([exact.get(key, in_any_case.get(fold_hex(key))) for key in keys], pa.string())
+    in_any_spelling = {fold_hex(key): exact[key] for key in sorted(exact, key=exact.__getitem__, reverse=True)}
+    column = pa.array([exact.get(key, in_any_spelling.get(fold_hex(key))) for key in keys], pa.string())
     return vertices.add_column(vertices.column_names.index("id") + 1, "name", column)
 
 

@@ -24,12 +24,12 @@ def hex_key(text: Column) -> Column:
 
 
 def fold_hex(text: str) -> str:
-    """A wallet's address is the same in any case: its capitals are only a checksum."""
-    return text.lower() if is_hex(text) else text
+    """A wallet's address is the same in any case, and with any number of leading zeros."""
+    return "0x" + text[2:].lower().lstrip("0") if is_hex(text) else text
 
 
 def usual_spelling(text: Column) -> Column:
-    """As `fold_hex`, and null for a blank, as it is in CSV."""
+    """A hex address in lower case, since its capitals are only a checksum, and null for a blank, as in CSV."""
     # The pattern costs more than reading the id, and the first two tests spare most ids from it.
     has_capitals = F.lower(text).cast("binary") != text.cast("binary")
     is_folded = text.startswith("0") & has_capitals & text.rlike(rf"^{_HEX}\z")

@@ -20,7 +20,7 @@ from activecomm_spark._read.stored import Rows, Stored, Uses
 from activecomm_spark._read.table_logs import refuse_bare_files
 from activecomm_spark._read.text.lines import FileLines, workbook_lines
 from activecomm_spark._read.text.table import TextTable
-from activecomm_spark._read.versions import VERSIONED, open_path, open_table
+from activecomm_spark._read.versions import VERSIONED, open_catalog_table, open_path
 from activecomm_spark._spark.files import escape_glob, file_system
 
 _TEXT_FORMATS = ("text", "txt", "csv", "tsv", "mtx")
@@ -79,7 +79,7 @@ def open_input(spark: SparkSession, options: ReadOptions) -> Stored:
     if options.table:
         remedy = "check its name and the catalog (a Hive metastore needs spark.sql.catalogImplementation=hive)"
         with refusing(f"cannot read the table {options.table}", remedy):
-            frame, version, provider = open_table(spark, options.table)
+            frame, version, provider = open_catalog_table(spark, options.table)
         return TypedTable(frame, options, "table", version=version, provider=provider)
 
     format, path = (options.format or "").lower(), str(options.path)

@@ -27,7 +27,7 @@ class Versioned(NamedTuple):
     provider: str = ""  # of a catalog table
 
 
-def open_table(spark: SparkSession, table: str) -> Versioned:
+def open_catalog_table(spark: SparkSession, table: str) -> Versioned:
     def load(suffix: str = "", **options: str) -> DataFrame:
         return analysed(strict_reader(spark).options(**options).table(f"{table}.{suffix}" if suffix else table))
 

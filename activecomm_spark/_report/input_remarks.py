@@ -8,10 +8,45 @@ from activecomm_spark._run.tables import AnyRun, RingRun, Run
 _WIDTH = 60
 _PLACEHOLDERS_NAMED = 5
 _FEW_NAMED = 0.25  # of the result; a table may well name only some vertices
+_KINDS = {
+    "email": "mail addresses",
+    "phone": "phone numbers",
+    "ip": "IP addresses",
+    "url": "URLs",
+    "hex": "hex addresses",
+}
 
 
 def input_remarks(run: AnyRun) -> list[str]:
-    return [*_of_placeholders(run), *_of_dropped_rows(run), *_of_few_names(run), *_of_accepted(run)]
+    return [
+        *_of_kinds(run),
+        *_of_placeholders(run),
+        *_of_masks(run),
+        *_of_dropped_rows(run),
+        *_of_few_names(run),
+        *_of_accepted(run),
+    ]
+
+
+def _of_kinds(run: AnyRun) -> list[str]:
+    table = run.stats.get("two_sided")
+    compared = []
+    for each in [] if table is None else table.get("kinds", []):
+        columns = " and ".join(f"'{visible(name, _WIDTH)}'" for name in each["columns"])
+        together = " together" if len(each["columns"]) > 1 else ""
+        codes = " or ".join(f"+{code}" for code in each["country_codes"])
+        default = f" ({codes} where the country code is missing)" if codes else ""
+        compared.append(f"{columns}{together} as {_KINDS.get(each['kind'], 'one kind')}{default}")
+    return [f"Compared {', '.join(compared)}; --kind changes that."] if compared else []
+
+
+def _of_masks(run: AnyRun) -> list[str]:
+    table = run.stats.get("two_sided")
+    named = [
+        f"{it['values']:,} in '{visible(it['column'], _WIDTH)}', such as '{visible(it['example'], _WIDTH)}'"
+        for it in ([] if table is None else table.get("masked", []))
+    ]
+    return [f"Took masked values as empty: {'; '.join(named)}."] if named else []
 
 
 def _of_placeholders(run: AnyRun) -> list[str]:

@@ -38,7 +38,10 @@ def page_data(run: RingRun) -> dict[str, Any]:
     if run.items is not None:
         by_rarity = [("ring", "ascending"), ("members", "descending"), ("actors", "ascending")]
         items, opens = _within_budget(_shown(run.items, "items").sort_by(by_rarity), with_members)
-    edges, with_evidence = _within_budget(_by_position(run.edges, members, items), opens)
+    edges = run.edges
+    if (columns := run.item_columns()) is not None:
+        edges = edges.set_column(edges.column_names.index("column"), "column", columns)
+    edges, with_evidence = _within_budget(_by_position(edges, members, items), opens)
 
     within = None if table is None else table.get("within_seconds")
     return {

@@ -46,19 +46,21 @@ def _as_network(ring: RingRun) -> Drawing:
 
 
 def _in_two_columns(ring: RingRun, items: pa.Table) -> Drawing:
-    sides = ring.members["id"][:_MOST_A_SIDE], _item_keys(items, "item")[:_MOST_A_SIDE]
-    edges = pa.table({"src": ring.edges["src"], "dst": _item_keys(ring.edges, "dst")})
+    columns = ring.item_columns()
+    keys = _item_keys(items["item"], None if columns is None else items["column"])
+    sides = ring.members["id"][:_MOST_A_SIDE], keys[:_MOST_A_SIDE]
+    edges = pa.table({"src": ring.edges["src"], "dst": _item_keys(ring.edges["dst"], columns)})
     left, right = map(len, sides)
     heights = [(np.arange(count) + 0.5) / max(count, 1) for count in (left, right)]
     points = np.column_stack([np.repeat([0.0, 1.0], [left, right]), np.concatenate(heights)])
     return Drawing(np.arange(left), np.arange(right), points, _lines(edges, *sides) + np.array([0, left]))
 
 
-def _item_keys(table: pa.Table, item: str) -> pa.ChunkedArray:
+def _item_keys(values: pa.ChunkedArray, columns: pa.ChunkedArray | None) -> pa.ChunkedArray:
     """Equal values in two identifiers' columns are different things."""
-    if "column" not in table.column_names:
-        return table[item]
-    return pc.binary_join_element_wise(table["column"].cast(pa.string()), table[item].cast(pa.string()), "\0")
+    if columns is None:
+        return values
+    return pc.binary_join_element_wise(columns.cast(pa.string()), values.cast(pa.string()), "\0")
 
 
 def _lines(edges: pa.Table, sources: pa.ChunkedArray, targets: pa.ChunkedArray) -> np.ndarray:

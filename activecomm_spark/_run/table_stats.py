@@ -31,6 +31,22 @@ class Placeholder(TypedDict):
     rows: int
 
 
+class ColumnKind(TypedDict):
+    """Columns that share their values, or one that has a kind to itself."""
+
+    kind: str
+    columns: list[str]
+    country_codes: list[int]  # that phone numbers without one were given
+
+
+class Masked(TypedDict):
+    """The values of a column that are partly hidden, and were taken as null."""
+
+    column: str
+    values: int
+    example: str
+
+
 class TableStats(TypedDict):
     """Plain JSON values only. The settings are those in force, defaults included."""
 
@@ -47,3 +63,10 @@ class TableStats(TypedDict):
     left_out: LeftOut
     pairs: int | None  # of actors on an item, compared to make shared edges
     placeholders: list[Placeholder]  # at most NAMED_ITEMS of each column, the most used first
+    kinds: list[ColumnKind]
+    masked: list[Masked]
+
+
+def shared_columns(kinds: list[ColumnKind]) -> dict[str, str]:
+    """For each column that has a kind, what `items/` calls it together with those that it shares values with."""
+    return {name: "/".join(each["columns"]) for each in kinds for name in each["columns"]}

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from activecomm_spark._run.record import Record
+from activecomm_spark._run.table_stats import shared_columns
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,14 @@ class RingRun:
     items: pa.Table | None = None
     suspects: pa.Table | None = None
     remembered: pa.Table | None = None  # case and id of the earlier cases that this run hands on without a ring
+
+    def item_columns(self) -> pa.ChunkedArray | None:
+        """With identifiers: for each row of `edges`, the `column` of its value in `items`."""
+        if not self.stats["settings"].get("identifiers"):
+            return None
+        shared, own = shared_columns(self.stats["two_sided"].get("kinds", [])), self.edges["column"]
+        at = pc.index_in(own, pa.array(list(shared), own.type))
+        return pc.coalesce(pa.array(list(shared.values()), own.type).take(at), own)
 
     def only(self, ring: int) -> RingRun:
         """One ring's rows of each table. The items that most members have come first, and of those the rarest."""

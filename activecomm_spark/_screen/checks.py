@@ -22,6 +22,7 @@ _UNLIKELY_DIGITS = 9  # few numberings get far enough to reach 999999999 or 1234
 _CROWDED = 5  # times the rows of any other id: a tree's true root seldom has so many
 _PARENT = re.compile("(?i)parent|manager|supervis|reports.?to|refer|invit|repl[iy]")
 _SEPARATORS = {"|": " *[|] *", ";": " *; *", ",": " *, *", "\n": "[ \r\n]+", " ": " +"}  # and how to split at each
+_BASE58 = re.compile("[1-9A-HJ-NP-Za-km-z]{25,}")  # addresses of Bitcoin and Solana, in which case counts
 _ONE_THING = re.compile(r"https?://\S+|[\w-]+(?:\.[\w-]+)+/\S*")
 
 Lookup = Callable[[Sequence[str]], list[list[str]]]  # for each text, the column's ids that are spelled like it
@@ -38,6 +39,7 @@ class IdColumn:
     names: tuple[str, ...]  # in the input: both ends of a graph are one column here
     role: Role
     arrays: tuple[str, ...] = ()  # those of them whose cells are arrays
+    has_spelling_rule: bool = False  # its kind says which spellings are one
 
     @property
     def place(self) -> str:
@@ -58,7 +60,8 @@ def screen(column: IdColumn, found: Survey, lookup: Lookup, accept: Accepted) ->
     _require_exact(column, found, accept)
     _require_one_to_a_cell(column, found, lookup, accept)
     nulls = [] if Ambiguity.PLACEHOLDER in accept else _placeholders(column, found, accept)
-    _require_one_spelling(column, found, accept)
+    if not column.has_spelling_rule:
+        _require_one_spelling(column, found, accept)
     return nulls
 
 
@@ -164,11 +167,17 @@ def _require_one_spelling(column: IdColumn, found: Survey, accept: Accepted) -> 
     )
     if case_twins and case_may_count and 2 * case_twins[0].rows < found.rows_each.greatest:
         case_twins = []
+    if 2 * sum(_is_base58(text) for _, text in found.sample) > len(found.sample):
+        case_twins = []
     for _, twins in [*found.examples.get(Sight.OTHER_TWINS, []), *case_twins][:1]:
         count = found.counts[Sight.CASE_TWINS] + found.counts[Sight.OTHER_TWINS]
         spelled = " and ".join(ascii(text[:80]) for text in twins)  # they may look the same
         seen = f"ids in {column.place} such as {spelled} ({count:,} seen) may be two spellings of one id"
         accept.or_refuse(Ambiguity.SPELLING, seen, _respelling(column, *twins))
+
+
+def _is_base58(text: str) -> bool:
+    return bool(_BASE58.fullmatch(text)) and not text.islower() and not text.isupper() and not text.isdigit()
 
 
 def _respelling(column: IdColumn, one: str, other: str) -> str:

@@ -47,6 +47,7 @@ class DistinctIds:
 
     engine: Engine
     messages: Messages[Ids]
+    loose_columns: frozenset[int] = frozenset()  # whose kind takes ids with one loose key for one value
 
     @classmethod
     def of_graph(cls, graph: Graph) -> DistinctIds:

@@ -20,6 +20,9 @@ def match_ids(
     alike = dict(zip(listed.ids, ids.like(listed.ids, columns), strict=True))
     absent = [text for text, spellings in alike.items() if text not in spellings]
     matches = {text: alike[text][0] for text in absent if alike[text] and is_hex(text)}
+    unmatched = [text for text in absent if alike[text] and text not in matches]
+    if unmatched and (loose := ids.loose_columns.intersection(columns)):
+        matches |= {text: met[0] for text, met in zip(unmatched, ids.like(unmatched, loose), strict=True) if met}
     if names is not None and absent:
         for name, (first, *others) in ids_named(names, [text for text in absent if text not in matches]).items():
             if others:

@@ -1,18 +1,26 @@
 """Screening a graph or a table: which columns it has, and what becomes of their verdicts."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.types import StructField
+from pyspark.sql.types import StringType, StructField
 
-from activecomm_spark._ambiguity import Accepted
+from activecomm_spark._ambiguity import Accepted, Ambiguity
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._read.marks import IN_ARRAY, Ends, name_read
 from activecomm_spark._run.table_stats import NAMED_ITEMS, Placeholder
 from activecomm_spark._screen.checks import IdColumn, Role, screen
 from activecomm_spark._screen.distinct import ENDS, DistinctIds
+from activecomm_spark._screen.kernels.placeholders import ANY, UNMISTAKABLE
+from activecomm_spark._screen.kernels.survey import Sight, Survey
+from activecomm_spark._screen.kinds.comparison import Comparison, choose_kinds, compare_columns
+from activecomm_spark._screen.kinds.kernels.rules import Kind
+from activecomm_spark._screen.kinds.respelling import with_padded_ends
 from activecomm_spark._screen.two_kinds import may_be_two_kinds, require_one_kind
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import to_table
@@ -24,47 +32,78 @@ class Screened(NamedTuple):
     rows: DataFrame  # with null for each placeholder
     ids: DistinctIds
     placeholders: list[Placeholder]  # the most used of each column
+    comparison: Comparison
 
 
-def screen_graph(graph: Graph, rows: DataFrame, accept: Accepted, ends: Ends) -> None:
-    """`rows` are those that the graph was built from."""
-    column, ids = _id_column(Role.END, rows.schema["src"], rows.schema["dst"]), DistinctIds.of_graph(graph)
-    if graph.spec.directed and may_be_two_kinds(rows, ends):
-        require_one_kind(graph.sample, column.names[0], column.names[1], accept, were_named=ends is Ends.NAMED)
-    screen(column, ids.surveys()[ENDS], partial(ids.like, columns=[ENDS]), accept)
+def screen_graph(graph: Graph, rows: DataFrame, accept: Accepted, ends: Ends) -> DataFrame | None:
+    """`rows` are those that the graph was built from. -> rows to build it from again, if ids had to be respelled."""
+    sample = graph.sample if graph.spec.directed and may_be_two_kinds(rows, ends) else None
+    return _screen_ends(rows, DistinctIds.of_graph(graph), sample, accept, ends)
 
 
-def screen_edges(rows: DataFrame, accept: Accepted, ends: Ends, *, directed: bool) -> None:
-    """For edges whose graph has other ids than they. It takes a pass of its own."""
-    column, pairs = _id_column(Role.END, rows.schema["src"], rows.schema["dst"]), rows.select("src", "dst").dropna()
+def screen_edges(rows: DataFrame, accept: Accepted, ends: Ends, *, directed: bool) -> DataFrame:
+    """For edges whose graph has other ids than they. It takes a pass of its own. -> the rows, perhaps respelled."""
+    pairs, sample = rows.select("src", "dst").dropna(), None
     if directed and may_be_two_kinds(rows, ends):
         sample = to_table(pairs.orderBy(F.xxhash64(F.least("src", "dst"), F.greatest("src", "dst"))).limit(_SAMPLE))
-        require_one_kind(sample, column.names[0], column.names[1], accept, were_named=ends is Ends.NAMED)
     with Caches() as caches:
-        ids = DistinctIds.of_rows(pairs, 1, caches)
-        screen(column, ids.surveys()[ENDS], partial(ids.like, columns=[ENDS]), accept)
+        respelled = _screen_ends(rows, DistinctIds.of_rows(pairs, 1, caches), sample, accept, ends)
+    return rows if respelled is None else screen_edges(respelled, accept, ends, directed=directed)
 
 
-def screen_table(rows: DataFrame, accept: Accepted, caches: Caches) -> Screened:
-    """`rows` have `src`, and `dst` or the `values` of identifiers."""
+def screen_table(rows: DataFrame, kinds: Mapping[str, Kind], accept: Accepted, caches: Caches) -> Screened:
+    """`rows` have `src`, and `dst` or the `values` of identifiers. `kinds` are those that the user has chosen."""
     actors, items = rows.schema.fields[:2]
-    columns = [_id_column(Role.END, actors)]
-    if items.name == "dst":
-        columns.append(_id_column(Role.ITEM, items))
-    else:
-        for name, is_array in zip(name_read(items), items.metadata[IN_ARRAY], strict=True):
-            columns.append(IdColumn((name,), Role.IDENTIFIER, (name,) if is_array else ()))
+    columns = _value_columns(items)
+    ids = DistinctIds.of_rows(rows, 1 + len(columns), caches)
+    surveys = ids.surveys()
+    if _has_hex_twins(surveys[ENDS], accept):
+        return screen_table(with_padded_ends(rows, ["src"], surveys[ENDS].hex_digits), kinds, accept, caches)
+    screen(_id_column(Role.END, actors), surveys[ENDS], partial(ids.like, columns=[ENDS]), accept)
 
-    ids = DistinctIds.of_rows(rows, len(columns), caches)
-    surveys, nulls, placeholders = ids.surveys(), [], []
-    for at, column in enumerate(columns):
+    names, numbers = [column.names[0] for column in columns], range(ENDS + 1, ENDS + 1 + len(columns))
+    chosen = choose_kinds(names, [surveys[at] for at in numbers], kinds)
+    if items.name == "dst" and items.dataType != StringType():  # a number has one spelling
+        chosen = [None]
+    nulls, placeholders = [], []
+    for at, column, kind in zip(numbers, columns, chosen, strict=True):
+        column = replace(column, has_spelling_rule=kind not in (None, Kind.HEX))
         found = screen(column, surveys[at], partial(ids.like, columns=[at]), accept)
         nulls.append([text for _, (text,) in found])
         placeholders += [Placeholder(column=column.names[0], value=it, rows=n) for n, (it,) in found[:NAMED_ITEMS]]
     if placeholders:
-        cleaned = _without(F.col(items.name), nulls[ENDS + 1 :], are_identifiers=items.name != "dst")
+        cleaned = _without(F.col(items.name), nulls, are_identifiers=items.name != "dst")
         rows = rows.withColumn(items.name, cleaned).withMetadata(items.name, items.metadata)
-    return Screened(rows, ids, placeholders)
+
+    void = None if Ambiguity.PLACEHOLDER in accept else UNMISTAKABLE if items.name == "dst" else ANY
+    loose = frozenset(at for at, kind in zip(numbers, chosen, strict=True) if kind in (Kind.EMAIL, Kind.IP))
+    comparison = compare_columns(names, chosen, surveys, ids, void)
+    return Screened(rows, replace(ids, loose_columns=loose), placeholders, comparison)
+
+
+def _screen_ends(
+    rows: DataFrame, ids: DistinctIds, sample: pa.Table | None, accept: Accepted, ends: Ends
+) -> DataFrame | None:
+    """There is a `sample` of the edges if the ends may be two kinds of thing."""
+    column, found = _id_column(Role.END, rows.schema["src"], rows.schema["dst"]), ids.surveys()[ENDS]
+    if _has_hex_twins(found, accept):
+        return with_padded_ends(rows, ["src", "dst"], found.hex_digits)
+    if sample is not None:
+        require_one_kind(sample, column.names[0], column.names[1], accept, were_named=ends is Ends.NAMED)
+    screen(column, found, partial(ids.like, columns=[ENDS]), accept)
+    return None
+
+
+def _has_hex_twins(found: Survey, accept: Accepted) -> bool:
+    """Without twins, ends stay as they are, so that a result joins with the user's own tables."""
+    return found.counts[Sight.HEX_TWINS] > 0 and Ambiguity.SPELLING not in accept
+
+
+def _value_columns(items: StructField) -> list[IdColumn]:
+    if items.name == "dst":
+        return [_id_column(Role.ITEM, items)]
+    named = zip(name_read(items), items.metadata[IN_ARRAY], strict=True)
+    return [IdColumn((name,), Role.IDENTIFIER, (name,) if is_array else ()) for name, is_array in named]
 
 
 def _id_column(role: Role, *fields: StructField) -> IdColumn:

@@ -14,7 +14,10 @@ from pyspark.sql import functions as F
 
 from activecomm_spark._graph.census import comparable
 from activecomm_spark._read.time_formats import SECOND
-from activecomm_spark._run.table_stats import NAMED_ITEMS, LargeItem, LeftOut, Placeholder, TableStats
+from activecomm_spark._run.table_stats import NAMED_ITEMS, LargeItem, LeftOut, TableStats
+from activecomm_spark._screen.kinds.comparison import Comparison
+from activecomm_spark._screen.kinds.respelling import with_usual_values
+from activecomm_spark._screen.screening import Screened
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._table.options import TwoSided
 
@@ -23,19 +26,31 @@ log = logging.getLogger("activecomm_spark")
 HELD_ITEMS = 200  # the largest items left out are dropped before any shuffle, so that no task receives one whole
 
 
-def with_sides(rows: DataFrame) -> DataFrame:
-    """src and dst become actor and item, with text as its bytes. A null in either makes both null."""
-    has_ends = F.col("src").isNotNull() & F.col("dst").isNotNull()
-    sides = [F.when(has_ends, comparable(rows, end)).alias(side) for end, side in (("src", "actor"), ("dst", "item"))]
-    return rows.select(*sides, *rows.columns[2:])
+def with_sides(rows: DataFrame, comparison: Comparison) -> DataFrame:
+    """src and dst become actor and item, with text as its bytes. A null in either makes both null.
+
+    Items that have a kind are in their usual spelling; see `with_usual_values`.
+    """
+    rows = rows.select(comparable(rows, "src").alias("actor"), comparable(rows, "dst").alias("item"), *rows.columns[2:])
+    if comparison.changes_values:
+        rows = with_usual_values(rows, comparison.rules)
+    has_ends = F.col("actor").isNotNull() & F.col("item").isNotNull()
+    return rows.select(*(F.when(has_ends, F.col(side)).alias(side) for side in ("actor", "item")), *rows.columns[2:])
 
 
-def with_values(rows: DataFrame) -> DataFrame:
-    """Identifiers as a table `with_sides`, whose items are "column value". One row `leads` for each row given."""
+def with_values(rows: DataFrame, comparison: Comparison) -> DataFrame:
+    """Identifiers as a table `with_sides`, with each value's `column`. One row `leads` for each row given.
+
+    An item is "pool value", where the pool is the number of the first column that shares values with its own.
+    """
+    rest, leads = rows.columns[2:], F.coalesce(F.col("pos"), F.lit(0)) == 0
     rows = rows.select("*", F.posexplode_outer(F.when(F.col("src").isNotNull(), F.col("values"))))
-    item = F.concat(F.col("col.column").cast("string"), F.lit(" "), F.col("col.value")).cast("binary")
-    rest, leads = rows.columns[2:-2], F.coalesce(F.col("pos"), F.lit(0)) == 0
-    return rows.select(comparable(rows, "src").alias("actor"), item.alias("item"), *rest, leads.alias("leads"))
+    sides = comparable(rows, "src").alias("actor"), F.col("col.value").cast("binary").alias("item")
+    rows = rows.select(*sides, *rest, "col.column", leads.alias("leads"))
+    if comparison.changes_values:
+        rows = with_usual_values(rows, comparison.rules)
+    prefixes = F.array(*(F.lit(b"%d " % pool) for pool in comparison.pools))
+    return rows.withColumn("item", F.concat(F.get(prefixes, "column"), "item"))
 
 
 def column_of(item: Column) -> Column:
@@ -43,16 +58,20 @@ def column_of(item: Column) -> Column:
 
 
 def split_items(items: pa.Array) -> tuple[np.ndarray, pa.Array]:
-    """The columns' numbers and the values, of items from `with_values`."""
+    """The pools' numbers and the values, of items from `with_values`."""
     halves = pc.split_pattern(items, " ", max_splits=1)
     return pc.list_element(halves, 0).cast(pa.string()).cast(pa.int32()).to_numpy(), pc.list_element(halves, 1)
 
 
 def count_items(rows: DataFrame) -> DataFrame:
-    """item, actors, rows and no_time, of rows `with_sides`. Those with a null end count under a null item."""
+    """item, actors, rows, no_time and null_ends, of rows `with_sides`. Those with a null end have a null item."""
     no_time = F.col("item").isNotNull() & F.col("time").isNull() if "time" in rows.columns else F.lit(False)
     leads = F.col("leads") if "leads" in rows.columns else F.lit(True)
-    counts = F.count_if(leads).alias("rows"), F.count_if(leads & no_time).alias("no_time")
+    empty = F.col("item").isNull()
+    if {"leads", "written"} <= set(rows.columns):  # a row whose first value is masked may have others
+        empty &= F.col("written").isNull()
+    conditions = {"rows": leads, "no_time": leads & no_time, "null_ends": leads & empty}
+    counts = (F.count_if(condition).alias(name) for name, condition in conditions.items())
     items = rows.groupBy("item").agg(F.count_distinct("actor").alias("actors"), *counts)
     return items.withColumn("actors", F.when(F.col("item").isNull(), 0).otherwise(F.col("actors")))
 
@@ -75,9 +94,8 @@ class ItemCensus:
         totals = items.agg(
             F.count("item").alias("items"),
             F.count_if(~F.col("kept")).alias("left_out"),
-            _total(F.when(F.col("item").isNull(), F.col("rows"))).alias("null_ends"),
             F.count_if(F.col("kept") & F.col("item").isNotNull() & (F.col("rows") > F.col("no_time"))).alias("timed"),
-            *(_total(F.col(name)).alias(name) for name in ("rows", "no_time", "actors")),
+            *(_total(F.col(name)).alias(name) for name in ("rows", "no_time", "null_ends", "actors")),
         ).collect()[0]
         if totals.null_ends:
             log.warning(f"Rows dropped for a null actor or item: {totals.null_ends:,}")
@@ -98,7 +116,7 @@ class ItemCensus:
         options: TwoSided,
         min_shared: int,
         time_read_as: str | None,
-        placeholders: list[Placeholder],
+        screened: Screened,
         *,
         actors: int | None,
         pairs: int | None,
@@ -117,7 +135,9 @@ class ItemCensus:
             items=self.totals["items"],
             left_out=LeftOut(items=self.totals.left_out, largest=largest),
             pairs=pairs,
-            placeholders=placeholders,
+            placeholders=screened.placeholders,
+            kinds=screened.comparison.kinds,
+            masked=screened.comparison.masked,
         )
 
 

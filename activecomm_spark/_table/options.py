@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -10,6 +11,7 @@ from enum import Enum, auto
 
 from activecomm_spark._errors import InputError, check_whole
 from activecomm_spark._read.time_formats import SECOND, TIME_UNITS
+from activecomm_spark._screen.kinds.kernels.rules import Kind
 
 _DURATION_UNITS = {"ms": 1000, "s": SECOND, "m": 60 * SECOND, "h": 3600 * SECOND, "d": 86_400 * SECOND}
 _DURATION = re.compile(rf"\s*(\d+(?:\.\d+)?)\s*({'|'.join(_DURATION_UNITS)})\s*")
@@ -34,6 +36,7 @@ class TwoSided:
     max_actors: int | None = None
     within: str | timedelta | None = None
     time_unit: str | None = None  # of times that are stored as numbers; by default it is read from their size
+    kinds: Mapping[str, str] | None = None  # by the names of columns; the others' kinds are recognised
 
     def __post_init__(self) -> None:
         if self.min_shared is not None:
@@ -44,6 +47,11 @@ class TwoSided:
             _microseconds(self.within)
         if self.time_unit not in (None, *TIME_UNITS):
             raise InputError(f"time_unit is {self.time_unit!r}; give one of {', '.join(TIME_UNITS)}")
+        _kinds(self.kinds)
+
+    @property
+    def chosen_kinds(self) -> dict[str, Kind]:
+        return _kinds(self.kinds)
 
     @property
     def window(self) -> int | None:
@@ -63,6 +71,16 @@ class TwoSided:
             raise InputError(f"{flag} needs each row's time; name its column with --time-col (time=)")
         if has_time and self.within is None and not shows_times:
             raise InputError("a time column changes nothing without --within (within=); add one such as 60s")
+
+
+def _kinds(given: object) -> dict[str, Kind]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"kinds is {given!r}; give a dict such as {{'contact': 'email'}}")
+    known = {kind.value: kind for kind in Kind}
+    for column, name in (given or {}).items():
+        if str(name).lower() not in known:
+            raise InputError(f"the kind of {column!r} is {name!r}; give one of {', '.join(known)}")
+    return {str(column): known[str(name).lower()] for column, name in (given or {}).items()}
 
 
 def _microseconds(duration: object) -> int:

@@ -40,9 +40,9 @@ def share_items(rows: DataFrame, options: TwoSided, accept: Accepted) -> tuple[D
     min_shared, max_actors = int(options.min_shared or defaults[0]), int(options.max_actors or defaults[1])
 
     with Caches() as caches:
-        screened = screen_table(rows, accept, caches)
+        screened = screen_table(rows, options.chosen_kinds, accept, caches)
         rows, read_as = with_microseconds(screened.rows, options.time_unit, window=window, accept=accept)
-        rows = with_sides(rows)
+        rows = with_sides(rows, screened.comparison)
         census = ItemCensus.take(_with_pairs(count_items(rows), rows, window), max_actors, caches)
         pairs = _count_pairs(census)
 
@@ -53,7 +53,7 @@ def share_items(rows: DataFrame, options: TwoSided, accept: Accepted) -> tuple[D
     edges = edges.where(F.col("weight") >= min_shared)
     edges = edges.select(F.col("src").cast(id_type), F.col("dst").cast(id_type), "weight")
     return declare(edges, undirected=True), census.stats(
-        options, min_shared, read_as, screened.placeholders, actors=None, pairs=pairs
+        options, min_shared, read_as, screened, actors=None, pairs=pairs
     )
 
 

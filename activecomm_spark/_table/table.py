@@ -17,9 +17,11 @@ from activecomm_spark._errors import InputError
 from activecomm_spark._graph.kernels.weights import Scale
 from activecomm_spark._graph.opening import check_weights
 from activecomm_spark._read.marks import name_read
+from activecomm_spark._read.quoting import example
 from activecomm_spark._read.times import with_microseconds
-from activecomm_spark._run.table_stats import TableStats
+from activecomm_spark._run.table_stats import TableStats, shared_columns
 from activecomm_spark._screen.distinct import DistinctIds
+from activecomm_spark._screen.kinds.comparison import Comparison
 from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches, Folder
 from activecomm_spark._spark.driver_tables import to_frame
@@ -30,6 +32,8 @@ from activecomm_spark._table.options import SearchKind, TwoSided
 from activecomm_spark._table.vertices import Naming
 
 MIN_SHARED, MAX_ACTORS = 2, 1000
+# Where one value links, a farm is a ring however large. Only one that the driver could not hold is left out.
+MAX_ACTORS_OF_A_FARM = 1_000_000
 PACKED_ROWS = 10_000
 
 
@@ -39,6 +43,8 @@ class Table:
     ids: DistinctIds
     rows: DataFrame  # actor, item, and perhaps weight and time; see `with_sides` and `with_values`
     columns: tuple[str, ...]  # of the identifiers, if any
+    labels: tuple[str, ...]  # for each of those, its name together with the columns that it shares values with
+    comparison: Comparison
     census: ItemCensus
     actors: int
     min_shared: int
@@ -63,24 +69,30 @@ def open_table(
     min_shared, window = int(sharing.min_shared or MIN_SHARED), sharing.window
     if kind is SearchKind.IDENTIFIERS:
         columns, min_shared = tuple(name_read(given.schema["values"])), 1
+    max_actors = MAX_ACTORS_OF_A_FARM if min_shared == 1 and window is None else MAX_ACTORS
     with Caches(scratch) as caches:
         with stopwatch("screen"):
-            screened = screen_table(snapshot(given, caches), accept, caches)
+            screened = screen_table(snapshot(given, caches), sharing.chosen_kinds, accept, caches)
         with stopwatch("items"):
             scale = check_weights(screened.rows, signed=True) if "weight" in given.columns else None
             timed, read_as = with_microseconds(
                 screened.rows, sharing.time_unit, window=window, accept=accept, caches=caches
             )
-            rows = with_values(timed) if columns else with_sides(timed)
-            census = ItemCensus.take(count_items(rows), int(sharing.max_actors or MAX_ACTORS), caches)
-            _require_items(census, columns, window, crowds=kind is SearchKind.CROWDS)
+            comparison = screened.comparison
+            rows = with_values(timed, comparison) if columns else with_sides(timed, comparison)
+            if comparison.changes_values:
+                rows = caches.hold(rows)
+            census = ItemCensus.take(count_items(rows), int(sharing.max_actors or max_actors), caches)
+            _require_items(census, columns, comparison, window, crowds=kind is SearchKind.CROWDS)
             actors, naming = _survey(rows, window)
-        stats = census.stats(sharing, min_shared, read_as, screened.placeholders, actors=actors, pairs=None)
+        stats = census.stats(sharing, min_shared, read_as, screened, actors=actors, pairs=None)
+        labels = tuple(shared_columns(comparison.kinds).get(name, name) for name in columns)
         for large in stats["left_out"]["largest"] if columns else ():
             number, _, large["item"] = str(large["item"]).partition(" ")
-            large["column"] = columns[int(number)]
+            large["column"] = labels[int(number)]
         rows = rows.drop("leads")
-        yield Table(kind, screened.ids, rows, columns, census, actors, min_shared, window, naming, scale, stats, caches)
+        described = columns, labels, comparison, census, actors
+        yield Table(kind, screened.ids, rows, *described, min_shared, window, naming, scale, stats, caches)
 
 
 def held(beside: DataFrame, table: pa.Table) -> DataFrame:
@@ -97,10 +109,14 @@ def held(beside: DataFrame, table: pa.Table) -> DataFrame:
     return F.broadcast(packed.select(F.inline(F.arrays_zip(*names))).toDF(*names))
 
 
-def _require_items(census: ItemCensus, columns: tuple[str, ...], window: int | None, *, crowds: bool) -> None:
+def _require_items(
+    census: ItemCensus, columns: tuple[str, ...], comparison: Comparison, window: int | None, *, crowds: bool
+) -> None:
     totals = census.totals
     if not totals["items"]:
         item = f"a value of {' or '.join(map(repr, columns))}" if columns else "an item"
+        if comparison.masked:
+            item += f" that is not masked, as {example(comparison.masked[0]['example'])} is"
         raise InputError(
             f"none of the table's {totals.rows:,} rows has both an actor and {item}; "
             "check the input, its filter and the columns chosen"
@@ -108,8 +124,9 @@ def _require_items(census: ItemCensus, columns: tuple[str, ...], window: int | N
     if window is not None and totals.no_time == totals.rows - totals.null_ends:
         raise InputError("no row has a usable time; choose another --time-col, or leave out --within")
     if not crowds and (totals["items"] == totals.left_out or (window is not None and not totals.timed)):
+        item = "item with a time" if totals["items"] > totals.left_out else "item"
         raise InputError(
-            f"every item{' with a time' * (totals['items'] > totals.left_out)} has more than {census.max_actors:,} "
+            f"every {item} has more than {census.max_actors:,} "
             "actors, and is left out; raise --max-actors (max_actors=)"
         )
 

@@ -1,9 +1,16 @@
 """Which columns and values link, judged without Spark."""
 
+import itertools
+
 import numpy as np
 import pytest
 
-from activecomm_spark._rings.sources.identifiers.kernels.strength import ValueSizes, least_beyond_chance, strong_columns
+from activecomm_spark._rings.sources.identifiers.kernels.strength import (
+    ValueSizes,
+    columns_to_combine,
+    least_beyond_chance,
+    strong_columns,
+)
 
 RANDOM = np.random.default_rng(0)
 
@@ -29,8 +36,20 @@ def test_a_device_is_strong_and_a_birthday_or_postcode_is_weak(actors):
 
 
 @pytest.mark.parametrize(("strangers", "farms"), [(0, [3, 2]), (200, [20]), (5000, [600]), (9000, [12] * 100)])
-def test_farms_do_not_make_their_own_column_weak(strangers, farms):
+def test_chains_run_through_a_few_farms(strangers, farms):
     assert strong_columns({"device": spread(with_farms(strangers, *farms))})["device"].most >= max(farms)
+
+
+@pytest.mark.parametrize(
+    ("strangers", "farms"), [(150, [10] * 6), (92, [50, 5, 3]), (4300, [1001]), (1000, [9000]), (5000, [40] * 150)]
+)
+def test_farms_of_any_size_leave_their_column_strong_and_do_not_chain(strangers, farms):
+    assert strong_columns({"device": spread(with_farms(strangers, *farms))})["device"].most < max(farms)
+
+
+@pytest.mark.parametrize(("strangers", "values"), [(0, [300]), (8, [90, 2]), (60, [50_000, 49_000]), (0, [7] * 12)])
+def test_a_constant_a_country_a_sex_and_a_month_are_weak(strangers, values):
+    assert not strong_columns({"column": spread(with_farms(strangers, *values))})
 
 
 def test_a_column_that_few_fill_is_judged_on_those_few():
@@ -56,4 +75,18 @@ def test_two_weak_values_link_only_more_actors_than_chance_brings_together(plant
     birthday[:planted], postcode[:planted] = 7, 7
     both = spread(birthday * 5000 + postcode)
     assert both.values[1] > 20  # pairs by chance
-    assert least_beyond_chance(both, spread(birthday), spread(postcode)) == least
+    assert least_beyond_chance(both, [spread(birthday), spread(postcode)], 1) == least
+
+
+def test_among_many_weak_columns_chance_links_no_pair_of_them():
+    columns = [drawn(5000, 1250) for _ in range(40)]
+    pairs = list(itertools.combinations(columns, 2))
+    least = [least_beyond_chance(spread(a * 1250 + b), [spread(a), spread(b)], len(pairs)) for a, b in pairs]
+    assert set(least) == {None}
+
+
+def test_a_large_table_combines_only_its_least_weak_columns():
+    small = {number: spread(drawn(5000, 1000)) for number in range(50)}
+    assert len(columns_to_combine(small)) == 50
+    large = {kinds: spread(drawn(400_000, kinds)) for kinds in range(50_000, 170_000, 10_000)}
+    assert sorted(columns_to_combine(large)) == list(range(90_000, 170_000, 10_000))

@@ -26,8 +26,11 @@ def time_span(rows: DataFrame) -> list[Column]:
 
 
 def list_edges(inside: DataFrame, scale: Scale | None, max_edges: int, order: np.ndarray, caches: Caches) -> Evidence:
-    """From the rows inside the rings: ring, src, dst, and perhaps weight and time. See `quotas` for the `order`."""
-    keys: list[str] = [name for name in ("ring", "dst", "time", "src") if name in inside.columns]
+    """From the rows inside the rings: ring, src, dst, and perhaps weight, time, column and written.
+
+    See `quotas` for the `order`.
+    """
+    keys: list[str] = [name for name in ("ring", "dst", "time", "src", "column", "written") if name in inside.columns]
     limbs = {} if scale is None else {f"limb{at}": limb for at, limb in enumerate(_limbs(scale))}
     edges = inside.groupBy(*keys).agg(F.count("*"), *(F.sum(limb).alias(name) for name, limb in limbs.items()))
     edges = caches.hold(edges)
@@ -39,7 +42,7 @@ def list_edges(inside: DataFrame, scale: Scale | None, max_edges: int, order: np
     if not whole:
         edges = _first_of_each(edges, keys, rows, quotas(rows, max_edges, order))
     weight = [reduce(add, map(F.col, limbs)).alias("weight")] if limbs else []
-    listed = to_table(edges.select("ring", "src", "dst", *weight, *keys[2:-1]))
+    listed = to_table(edges.select("ring", "src", "dst", *weight, *(it for it in keys[2:] if it != "src")))
     listed, rings = with_timestamps(listed.sort_by([(name, "ascending") for name in keys])), with_timestamps(rings)
     return Evidence(listed, {name: rings[name] for name in rings.column_names[2:]}, whole)
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +23,7 @@ from activecomm_spark._rings.sources.blocks import Blocks
 from activecomm_spark._rings.sources.crowds import Crowds
 from activecomm_spark._rings.sources.identifiers.components import connected_components
 from activecomm_spark._rings.sources.identifiers.source import Identifiers
+from activecomm_spark._screen.kernels.keys import as_text
 from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._table.items import plain, split_items
 from activecomm_spark._table.options import SearchKind
@@ -44,13 +48,14 @@ def find_in_table(table: Table, search: Search, items: pa.Array | None) -> Found
         if table.kind is SearchKind.CROWDS:
             sources.append(Crowds(table, search))
         found = search_rings(TableNetwork(table), sources, search, around)
-    if table.columns:
-        return replace(
-            found,
-            items=_with_columns(found.items, "item", table.columns),
-            edges=_with_columns(found.edges, "dst", table.columns),
-        )
-    return found
+    described = partial(_described_edges, table)
+    edges_for = found.edges_for
+    return replace(
+        found,
+        items=_described_items(table, found.items),
+        edges=described(found.edges),
+        edges_for=None if edges_for is None else lambda order: described(edges_for(order)),
+    )
 
 
 class TableNetwork:
@@ -119,24 +124,51 @@ def _locate(table: Table, actors: pa.Array, items: pa.Array, most: int) -> tuple
     members = [(plain(actor), actor) for actor in near.to_pylist()]
     taken, items = {str(asked) for asked, _ in members}, items.cast(table.naming.types["item"])
     asked = {item: plain(item) for item in items.to_pylist() if str(plain(item)) not in taken}
-    if table.columns:
-        asked = {b"%d %s" % (at, item): text for item, text in asked.items() for at in range(len(table.columns))}
-    if not asked:
+    named = _named_items(table, pa.array(list(asked), items.type), list(asked.values()))
+    if not named:
         return Around(members), near
 
-    rows = rows_of("item", pa.array(list(asked), items.type))
+    rows = rows_of("item", pa.array(list(named), items.type))
     present = to_table(rows.groupBy("item").agg(F.min("actor").alias("one"), F.max("actor").alias("other"))).to_pylist()
     # An item of a single actor, such as its address, is a name for that actor.
-    members += [(asked[row["item"]], row["one"]) for row in present if row["one"] == row["other"]]
+    members += [(text, row["one"]) for row in present if row["one"] == row["other"] for text in named[row["item"]]]
     theirs = to_table(rows.select("actor").distinct().orderBy("actor").limit(min(int(most), 1_000_000)))["actor"]
     near = pa.concat_arrays([near, *theirs.chunks]).unique()
-    return Around(members, [(asked[row["item"]], row["item"]) for row in present]), near
+    return Around(members, [(text, row["item"]) for row in present for text in named[row["item"]]]), near
 
 
-def _with_columns(rows: pa.Table, item: str, columns: tuple[str, ...]) -> pa.Table:
-    numbers, values = split_items(rows[item].combine_chunks())
-    at = rows.column_names.index(item)
-    return rows.set_column(at, item, values).add_column(at + 1, "column", pa.array(columns).take(numbers))
+def _named_items(table: Table, values: pa.Array, texts: list[int | str]) -> dict[Any, set[int | str]]:
+    """The items that the values would be in any column, each with the texts that name it."""
+    named = defaultdict(set)
+    for rule, pool in zip(table.comparison.rules, table.comparison.pools, strict=True):
+        for value, text in zip(rule.apply(values).to_pylist(), texts, strict=True):
+            if value is not None:
+                named[b"%d %s" % (pool, value) if table.columns else value].add(text)
+    return named
+
+
+def _described_items(table: Table, items: pa.Table) -> pa.Table:
+    if not table.columns:
+        return items
+    pools, values = split_items(items["item"].combine_chunks())
+    at = items.column_names.index("item")
+    return items.set_column(at, "item", values).add_column(at + 1, "column", pa.array(table.labels).take(pools))
+
+
+def _described_edges(table: Table, edges: pa.Table) -> pa.Table:
+    """With the name of each value's column, and each value as it was written."""
+    if table.columns:
+        at, names = edges.column_names.index("dst"), pa.array(table.columns).take(edges["column"])
+        edges = edges.drop(["column"]).set_column(at, "dst", split_items(edges["dst"].combine_chunks())[1])
+        edges = edges.add_column(at + 1, "column", names)
+    if "written" in edges.column_names:
+        written = pc.coalesce(edges["written"], edges["dst"])
+        edges = edges.drop(["written"])
+    elif table.columns:
+        written = edges["dst"]
+    else:
+        return edges
+    return edges.append_column("written", as_text(written.combine_chunks()).cast(pa.string()))
 
 
 def _beside(counted: pa.Table, offered: pa.Table, key: str) -> pa.Table:

@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+HEX = "^0[xX][0-9a-fA-F]{16,}$"  # long enough that no handle such as 0xDead is one
 _INVISIBLE = r"[\x{ad}\x{200b}-\x{200f}\x{202a}-\x{202e}\x{2060}\x{feff}]"
 
 

@@ -26,12 +26,22 @@ _UNMISTAKABLE = [
 # A page, a tag or a host may be called so. A device, a card or a phone is not.
 _PLAUSIBLE = [
     rf"{_START}(?:{_THING})?(?:{_PERHAPS_NOTHING}){_MARKS}|x{{3,}}|<[a-z ]+>|\[[a-z ]+\]",
-    rf"(?:{_PERHAPS_NOTHING}|test|example)@.*|127\.0\.0\.1|::1|localhost",
+    rf"(?:{_PERHAPS_NOTHING}|test|example)(?:\+.*)?@.*",
+    r"(?:(?:::ffff:)?(?:127\.0\.0\.1|0\.0\.0\.0)|\[::1?\]|localhost)(?::[0-9]+)?|::1",
 ]
 _LARGE = (123456789, 1234567890, 2**31 - 1, 2**32 - 1, 2**63 - 1)
 
 # These patterns are for Arrow's RE2.
 UNMISTAKABLE = f"(?i)^(?:{'|'.join(_UNMISTAKABLE)})$"
 ANY = f"(?i)^(?:{'|'.join(_UNMISTAKABLE + _PLAUSIBLE)})$"
+# Part of the value is hidden, so that different ones are equal by chance.
+_MASKED = [
+    r"\*{3}|[•●]{2}|^[^/]*[*•●][^@/]*@|\*\*[ -]?[0-9]|[0-9][ -]?\*\*",
+    r"^(?:[a-z]+ )*[0-9 ()+./-]*(?:xx|##)[0-9x# ()./-]*[0-9]$",  # xxxx-xxxx-1234
+    r"^[0-9 ()+./-]*[0-9][ ()./-]*(?:xxx|###)[x# ./-]*$",  # 415-555-xxxx
+    r"^(?:[0-9]{1,3}\.){1,3}[*x]+(?:\.[*x]+)*$",  # 203.0.113.x
+    r"^[0-9a-z]{0,10}(?:\.\.\.|…)[0-9a-z]{4,8}$|ending (?:in|with) [0-9]",  # 0x12ab…cd34
+]
+MASKED = f"(?i){'|'.join(_MASKED)}"
 # Numbers that stand for nothing, unless the other ids are numbered up to them.
 SENTINELS = (0, -1, *(-int("9" * n) for n in range(1, 19)), *(int(d * n) for d in "19" for n in range(3, 19)), *_LARGE)

@@ -13,9 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._screen.kernels import placeholders
-from activecomm_spark._screen.kernels.keys import as_text, loose_keys, visible
+from activecomm_spark._screen.kernels.keys import HEX, as_text, loose_keys, visible
 
 _EXAMPLES = 20
+_SAMPLE = 500  # ids: enough to tell a share to within a few hundredths
+_SAMPLED_LENGTH = 2000
 _PLACEHOLDERS = 1000  # the most used are kept
 _SPREADSHEET_DIGITS = 15  # it keeps so many of a number, and makes the others 0
 _THING = r"(?:[#@]\w+|[\w.+-]+@[\w.-]+|\d+(?:\.\d+){3}|0x\w{16,})"
@@ -30,7 +32,9 @@ class Sight(Enum):
     """A kind of id that a survey counts."""
 
     PLACEHOLDER = auto()  # or what looks like one
+    MASKED = auto()
     MIXED_CASE = auto()
+    HEX_TWINS = auto()  # spellings of one hex address
     CASE_TWINS = auto()  # ids that differ only by letter case, or by a full stop at the end
     OTHER_TWINS = auto()  # or in another way that keeps their loose key, or are addresses, which have no case
     PLAIN_LIST = auto()  # several addresses, tags or links in one cell
@@ -70,6 +74,8 @@ class Survey:
     numbers: Range = Range()
     counts: Counter[Sight] = field(default_factory=Counter)
     examples: dict[Sight, list[Example]] = field(default_factory=dict)  # those on the most rows first
+    hex_digits: int = 0  # of the longest hex address
+    sample: list[tuple[int, str]] = field(default_factory=list)  # of text: the least hashes, and their ids
 
     def __add__(self, other: Survey) -> Survey:
         examples = {
@@ -77,7 +83,9 @@ class Survey:
             for sight in self.examples.keys() | other.examples.keys()
         }
         ranges = self.rows_each + other.rows_each, self.lengths + other.lengths, self.numbers + other.numbers
-        return Survey(self.ids + other.ids, self.rows + other.rows, *ranges, self.counts + other.counts, examples)
+        sizes, counts = (self.ids + other.ids, self.rows + other.rows), self.counts + other.counts
+        sample = sorted(self.sample + other.sample)[:_SAMPLE]
+        return Survey(*sizes, *ranges, counts, examples, max(self.hex_digits, other.hex_digits), sample)
 
 
 def survey(ids: pa.Array, rows: np.ndarray, key_hashes: np.ndarray | None) -> Survey:
@@ -94,6 +102,7 @@ def survey(ids: pa.Array, rows: np.ndarray, key_hashes: np.ndarray | None) -> Su
     is_placeholder = matching(placeholders.ANY) | sentinels.to_numpy(zero_copy_only=False)
     sights = {
         Sight.PLACEHOLDER: is_placeholder,
+        Sight.MASKED: matching(placeholders.MASKED) & ~is_placeholder,
         Sight.MIXED_CASE: matching(r"\p{Lu}") & matching(r"\p{Ll}"),
         Sight.PLAIN_LIST: matching(_PLAIN_LIST),
         Sight.HAS_SEPARATOR: matching(r"\S[;,|\s]+\S"),
@@ -104,7 +113,19 @@ def survey(ids: pa.Array, rows: np.ndarray, key_hashes: np.ndarray | None) -> Su
     lengths = Range.of(pc.utf8_length(texts).filter(~is_placeholder))
     numbers = Range.of(texts.filter(is_integer & ~is_placeholder).cast(pa.int64()))
     found = Survey(len(ids), int(rows.sum()), Range.of(pa.array(rows[~is_placeholder])), lengths, numbers)
-    return found + _sightings(texts, rows, sights) + _twins(texts, rows, np.where(is_placeholder, 0, key_hashes))
+    is_meant = ~is_placeholder & ~sights[Sight.MASKED]
+    found += Survey(
+        hex_digits=(pc.max(pc.utf8_length(texts.filter(matching(HEX)))).as_py() or 2) - 2,
+        sample=_sample(texts, key_hashes, np.flatnonzero(is_meant)),
+    )
+    return found + _sightings(texts, rows, sights) + _twins(texts, rows, np.where(is_meant, key_hashes, 0))
+
+
+def _sample(texts: pa.Array, key_hashes: np.ndarray, among: np.ndarray) -> list[tuple[int, str]]:
+    if len(among) > _SAMPLE:
+        among = among[key_hashes[among] <= np.partition(key_hashes[among], _SAMPLE)[_SAMPLE]]
+    chosen = pc.utf8_slice_codeunits(texts.take(among), 0, _SAMPLED_LENGTH).to_pylist()
+    return sorted(zip(key_hashes[among].tolist(), chosen, strict=True))[:_SAMPLE]
 
 
 def _of_numbers(ids: pa.Array, rows: np.ndarray) -> Survey:
@@ -141,13 +162,24 @@ def _twins(texts: pa.Array, rows: np.ndarray, key_hashes: np.ndarray) -> Survey:
     alike = (sizes[index] > 1) & (key_hashes != 0)
     texts = texts.filter(alike)
     table = pa.table({"key": loose_keys(texts), "id": texts, "rows": rows[alike], "cased": visible(texts)})
-    sums = [("id", "count"), ("cased", "count_distinct"), ("rows", "sum"), ("id", "min"), ("id", "max")]
+    table = table.append_column("is_hex", pc.match_substring_regex(texts, HEX))
+    sums = [
+        ("is_hex", "all"),
+        ("id", "count"),
+        ("cased", "count_distinct"),
+        ("rows", "sum"),
+        ("id", "min"),
+        ("id", "max"),
+    ]
     sets = table.group_by("key").aggregate(sums)
     sets = sets.filter(pc.greater(sets["id_count"], 1))  # hashes may be equal by chance
     has_no_case = pc.match_substring_regex(sets["key"], r"^(?:[\w.+-]+@[\w-]+\.[\w.-]+|0x[0-9a-f]+|[0-9]+)$")
     by_case = pc.and_not(pc.equal(sets["cased_count_distinct"], sets["id_count"]), has_no_case)
     found = Survey()
-    for sight, twins in (Sight.CASE_TWINS, sets.filter(by_case)), (Sight.OTHER_TWINS, sets.filter(pc.invert(by_case))):
+    if count := pc.sum(sets["is_hex_all"]).as_py():
+        found.counts[Sight.HEX_TWINS] = count
+    others = pc.invert(pc.or_(by_case, sets["is_hex_all"]))
+    for sight, twins in (Sight.CASE_TWINS, sets.filter(by_case)), (Sight.OTHER_TWINS, sets.filter(others)):
         if len(twins):
             first = twins.sort_by([("rows_sum", "descending"), ("id_min", "descending")]).slice(0, _EXAMPLES)
             found.counts[sight] = len(twins)

@@ -2,38 +2,56 @@
 
 from __future__ import annotations
 
-from activecomm_spark._rings.sources.identifiers.links import Key, Links
+from activecomm_spark._rings.sources.identifiers.links import Links
+from activecomm_spark._rings.sources.identifiers.sizes import Key
 from activecomm_spark._table.table import Table
+
+_WEAK_TOLD = 5  # each in a sentence of its own
 
 
 def notes_on(links: Links, table: Table) -> tuple[str, ...]:
-    notes = []
-    for key, spread in links.spreads.items():
-        name = _name(key, table)
-        if key not in links.strong and len(key) == 1:
+    notes = [f"{name!r} is empty in every row, and links nobody." for name in table.comparison.empty]
+    if len(links.weak) > _WEAK_TOLD:
+        notes.append(f"{_names(links.weak, table)} are weak, and link nobody by themselves.")
+    else:
+        for key in links.weak:
+            spread = links.spreads[key]
             others = spread.sizes * (spread.sizes - 1.0) @ spread.values / spread.holders
-            notes.append(f"{name} is weak, and links nobody by itself: an actor meets {others:,.1f} others on it.")
-        elif key in links.strong and len(key) > 1:
-            notes.append(f"{name} link where both are shared.")
-        if key in links.strong and (common := links.common_values(key)):
             notes.append(
-                f"Values of {name} with more than {links.strong[key].most:,} actors ({common:,} of them) "
-                "would chain into a hairball, so each gathers only the actors that nothing rarer links."
+                f"{_name(key, table)} is weak, and links nobody by itself: an actor meets {others:,.1f} others on it."
+            )
+    if links.uncombined:
+        notes.append(
+            f"{_names(links.uncombined, table)} were not combined with the other weak columns, as the table is too "
+            "large for so many. To try them, name fewer columns."
+        )
+    for key, strength in links.strong.items():
+        name = _name(key, table)
+        if len(key) > 1:
+            notes.append(f"{name} link where both are shared.")
+        if common := links.common_values(key):
+            notes.append(
+                f"What more than {strength.most:,} actors share in {name} ({common:,} of them) is a ring of its own. "
+                "No chain runs through it, as that could join strangers."
             )
     return tuple(note[0].upper() + note[1:] for note in notes)
 
 
 def why_none(links: Links, table: Table) -> str:
-    weak = [_name(key, table) for key in links.spreads if key not in links.strong and len(key) == 1]
-    if weak:
+    if links.weak:
         return (
-            f"Values of {', '.join(weak)} are shared too widely for one to link, and nothing rarer is shared. "
-            "Try a column that should be each actor's own, or --bipartite --min-shared 2."
+            f"Values of {_names(links.weak, table)} are shared too widely for one to link, and nothing rarer is "
+            "shared. Try a column that should be each actor's own, or --bipartite --min-shared 2."
         )
     if table.stats["left_out"]["items"]:
         return f"The only shared values have more than {table.census.max_actors:,} actors. Raise --max-actors."
     return "No two actors share a value. Try other columns, or --derive to give values one spelling."
 
 
+def _names(keys: list[Key], table: Table) -> str:
+    return ", ".join(_name(key, table) for key in keys)
+
+
 def _name(key: Key, table: Table) -> str:
-    return " and ".join(repr(table.columns[number]) for number in key) if table.columns else "the item column"
+    names = [repr(table.labels[number]) if table.labels else "the item column" for number in key]
+    return f"two values of {names[0]}" if len(set(key)) < len(key) else " and ".join(names)

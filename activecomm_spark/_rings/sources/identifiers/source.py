@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql import DataFrame, Window
+from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
 from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, by_ring
@@ -16,9 +16,9 @@ from activecomm_spark._spark.driver_tables import to_table
 from activecomm_spark._spark.workers import checking_workers
 from activecomm_spark._table.table import Table, held
 
-TIES_PER_MEMBER = (
-    8  # times the room for members bounds the ties of all rings together, and so their items on the driver
-)
+# Times the room for members, this bounds the ties of all rings together, and so their items on the driver.
+TIES_PER_MEMBER = 8
+_FARM_BY_CHANCE = 0.01  # at most, for so many chains to stay among the actors of one value
 _MERIT_UNIT = 1e-6  # merits are added as whole numbers of it, for a sum of floats would depend on the partitioning
 
 
@@ -65,10 +65,7 @@ class Identifiers:
         return Verdict(np.bincount(ring, (members - 1) * worth), share * by_ring(items, "actors"))
 
     def _sets(self, labels: DataFrame) -> DataFrame:
-        """id, and of its set the `least` id, the size, the ties and the merit.
-
-        An actor whom no chain reaches goes with the others on its rarest common value.
-        """
+        """id, and of its set the `least` id, the size, the ties and the merit."""
         own = self._links.rows.groupBy(F.col("actor").alias("id")).agg(
             F.count("*").alias("ties"),
             F.sum(F.ceil(F.expr("worth * (actors - 1) / actors") / _MERIT_UNIT)).alias("merit"),
@@ -76,15 +73,39 @@ class Identifiers:
         own = own.join(labels.withColumnRenamed("vertex", "id"), "id", how="left")
         keys = ["component"]
         if self._links.has_common:
-            common = self._links.rows.where("NOT chains").groupBy(F.col("actor").alias("id"))
-            own = own.join(common.agg(F.min(F.struct("actors", "link"))["link"].alias("rarest")), "id", how="left")
-            own, keys = own.withColumn("rarest", F.expr("IF(component IS NULL, rarest, NULL)")), [*keys, "rarest"]
+            own, keys = self._with_common_values(own), [*keys, "common"]
         in_set = Window.partitionBy(*keys)
         if self._search.near is not None:
             near = held(own, pa.table({"id": self._search.near})).withColumn("near", F.lit(True))
             own = own.join(near, "id", how="left").withColumn("near", F.max("near").over(in_set)).where("near")
         totals = {"least": F.min("id"), "size": F.count("*"), "ties": F.sum("ties"), "merit": F.sum("merit")}
         return own.select("id", *(total.over(in_set).alias(name) for name, total in totals.items())).where("size > 1")
+
+    def _with_common_values(self, own: DataFrame) -> DataFrame:
+        """Each actor has either a `component`, or the `common` value that it goes with.
+
+        One whom no chain reaches goes with its rarest common value. So does a whole component, if that value is a farm:
+        its actors' chains mostly stay inside it. Those of a gateway's or a filler's actors lead out.
+        """
+        common = self._links.rows.where("NOT chains").groupBy(F.col("actor").alias("id"))
+        own = own.join(common.agg(F.min(F.struct("actors", "link")).alias("common")), "id", how="left")
+        own = self._table.caches.hold(own)
+
+        chained = own.dropna(subset="component")
+        parts = chained.groupBy("component", "common").agg(F.count("*").alias("size"))
+        parts = parts.withColumn("is_inside", F.count("*").over(Window.partitionBy("component")) == 1)
+
+        def inside(count: Column) -> Column:
+            return F.sum(F.when(F.col("is_inside"), count)).over(Window.partitionBy("common"))
+
+        size, share = F.col("size"), F.col("common.actors") / self._table.actors
+        is_farm = (2 * inside(size) > F.sum(size).over(Window.partitionBy("common"))) & (
+            F.pow(share, inside(size - 1)) < _FARM_BY_CHANCE
+        )
+        taken = parts.dropna(subset="common").select("component", (F.col("is_inside") & is_farm).alias("is_taken"))
+        own = own.join(taken.where("is_taken"), "component", how="left")
+        own = own.withColumn("component", F.when(F.col("is_taken").isNull(), F.col("component")))
+        return own.withColumn("common", F.when(F.col("component").isNull(), F.col("common.link")))
 
     def _best(self, sets: DataFrame) -> pa.Table:
         """The members of the best sets, in order, as many whole sets as the driver may hold."""

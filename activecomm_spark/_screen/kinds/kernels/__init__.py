@@ -1,0 +1,1 @@
+"""Pure functions of arrays, which import no Spark."""
