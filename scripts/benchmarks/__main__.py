@@ -17,7 +17,7 @@ from evaluation.measures import mean_f1
 from pyspark.sql import SparkSession
 
 from activecomm_spark._cli.session import local_settings
-from benchmarks import graphs
+from benchmarks import graphs, tables
 from benchmarks.bench import HERE, PLAIN, ROOT, SMALL_JVM, STOCK, Bench
 from benchmarks.identifiers import GRAPHFRAMES, components, identifiers
 from benchmarks.processes import Job
@@ -223,6 +223,9 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "extremes": extremes,
     "two-sided": two_sided,
     "identifiers": identifiers,
+    "accounts": tables.accounts,
+    "kinds": tables.kinds,
+    "bursts": tables.bursts,
     "components": components,
 }
 

@@ -62,12 +62,15 @@ class Bench:
     def detect(self, edges: Path, label: str = "detect", submit: Iterable[str] = ()) -> Job:
         return self.ours(label, edges, "detect", "--top-q=2000", submit=submit)
 
-    def peer(self, name: str, edges: Path, settings: Iterable[str] = STOCK, label: str = "") -> Job:
+    def peer(
+        self, name: str, edges: Path, settings: Iterable[str] = STOCK, label: str = "", columns: Iterable[str] = ()
+    ) -> Job:
         if name == "graphx":
             shell = self.spark("spark-shell", [*settings, "--driver-memory", "16g"])
             return Job(name, [*shell, "-I", str(HERE / "triangles.scala")], self.cores, {"EDGES": str(edges)})
         runner = [sys.executable] if name == "networkit" else self.spark("spark-submit", settings)
-        return Job(label or name, [*runner, str(HERE / "peers.py"), name, str(edges)], self.cores, self.environment)
+        line = [*runner, str(HERE / "peers.py"), name, str(edges), *columns]
+        return Job(label or name, line, self.cores, self.environment)
 
     def floors(self, edges: Path, *, small: bool = False) -> list[Job]:
         own = local_settings(self.cores, psutil.virtual_memory().total, small=small)

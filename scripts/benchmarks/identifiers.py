@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from benchmarks.bench import HERE, STOCK, Bench
 from benchmarks.processes import Job
+from benchmarks.tables import spelled
 
 GRAPHFRAMES = "io.graphframes:graphframes-spark4_2.13:0.12.3"
 PLACEHOLDER = "0.0.0.0"
@@ -36,9 +37,9 @@ def identifiers(bench: Bench, accounts: int = 20_000_000, chain: int = 10_000) -
         found = set(members.groupby("ring")["id"].agg(frozenset))
         number = np.arange(size)
         ring = np.where(number < chain, 0, _farm_or_household(number, size))
-        linked = pa.table({"ring": ring, "id": _spelled("account", number)}).filter(ring >= 0).to_pandas()
-        left_out = json.loads((job.output / "run.json").read_text())["two_sided"]["left_out"]["largest"]
-        if found != set(linked.groupby("ring")["id"].agg(frozenset)) or left_out[0]["actors"] != size // 20:
+        linked = pa.table({"ring": ring, "id": spelled("account", number)}).filter(ring >= 0).to_pandas()
+        nulls = json.loads((job.output / "run.json").read_text())["two_sided"]["placeholders"]
+        if found != set(linked.groupby("ring")["id"].agg(frozenset)) or nulls[0]["rows"] != size // 20:
             raise SystemExit(f"wrong answer on {job.label}")
 
     sizes, jobs = {f"{size:,} accounts": size for size in (accounts // 10, accounts)}, []
@@ -86,19 +87,13 @@ def _accounts(number: np.ndarray, size: int, chain: int) -> pa.Table:
     """The first accounts are a chain, by device and card in turn. The last twentieth have a placeholder for an ip."""
     in_chain, together = number < chain, _farm_or_household(number, size)
     device = np.where(in_chain, number // 2, np.where(together >= 0, together, number))
-    ip = pc.if_else(number >= size - size // 20, PLACEHOLDER, _spelled("ip", number))
+    ip = pc.if_else(number >= size - size // 20, PLACEHOLDER, spelled("ip", number))
     card = np.where(in_chain, (number + 1) // 2, number)
-    columns = {"account": _spelled("account", number), "device": _spelled("device", device)}
-    return pa.table(columns | {"ip": ip, "card": _spelled("card", card)})
+    columns = {"account": spelled("account", number), "device": spelled("device", device)}
+    return pa.table(columns | {"ip": ip, "card": spelled("card", card)})
 
 
 def _farm_or_household(number: np.ndarray, size: int) -> np.ndarray:
     """The first account on the same device, or -1. Of all accounts, 1% are in farms of ten and 2% in pairs."""
     percent = number * 100 // size
     return np.select([percent == 60, (percent == 70) | (percent == 71)], [number // 10 * 10, number // 2 * 2], -1)
-
-
-def _spelled(prefix: str, number: np.ndarray) -> pa.Array:
-    """Text of some 25 bytes, in no order and hard to compress."""
-    scrambled = pa.array(number.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)).cast(pa.string())
-    return pc.binary_join_element_wise(prefix, scrambled, "-")

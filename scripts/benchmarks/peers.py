@@ -1,4 +1,4 @@
-"""What `detect` is timed beside: peers.py NAME EDGES. Each finds a top 2,000 of its own and prints its best."""
+"""What the jobs are timed beside: peers.py NAME PATH [COLUMN...]. Each finds a top 2,000 and prints its best."""
 
 from __future__ import annotations
 
@@ -21,6 +21,14 @@ def floor(path: str) -> object:
     edges = _spark().read.parquet(path).where("src != dst").distinct()
     degrees = edges.select(F.explode(F.array("src", "dst")).alias("id")).groupBy("id").count()
     return degrees.orderBy(F.desc("count"), "id").take(Q)[0]
+
+
+def table_floor(path: str, actor: str, *columns: str) -> object:
+    """The same for a table: the distinct actors of each value."""
+    from pyspark.sql import functions as F
+
+    rows = _spark().read.parquet(path).select(actor, F.posexplode(F.array(*columns)).alias("column", "value"))
+    return rows.distinct().groupBy("column", "value").count().orderBy(F.desc("count"), "value").take(Q)[0]
 
 
 def untrimmed(path: str) -> object:
@@ -69,5 +77,5 @@ def graphframes(path: str) -> object:
 
 
 if __name__ == "__main__":
-    peers = {peer.__name__: peer for peer in (floor, untrimmed, networkit, graphframes)}
-    print(peers[sys.argv[1]](sys.argv[2]))
+    peers = {peer.__name__: peer for peer in (floor, table_floor, untrimmed, networkit, graphframes)}
+    print(peers[sys.argv[1]](*sys.argv[2:]))

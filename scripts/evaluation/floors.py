@@ -14,6 +14,7 @@ from evaluation.data import CROWDS, LABELLED
 from evaluation.large import large_table, planted_in_large
 from evaluation.measures import best_f1, mean_f1, precision_at_k, rings_of
 from evaluation.oracle import self_join
+from evaluation.spellings import spelled_accounts
 from evaluation.trials import Trials
 
 GRAPHS = ["wiki-vote", "lastfm-asia", "hop-sybils"]
@@ -123,6 +124,27 @@ def identifiers(trials: Trials) -> Iterator[Figure]:
         yield Figure(what, np.mean(scores[where]), least=least)
 
 
+def spellings(trials: Trials) -> Iterator[Figure]:
+    """Rings whose members each spell the shared value differently, and near misses."""
+    scores, others = [], 0
+    for seed in range(100, 100 + trials.seeds):
+        rows, truths = spelled_accounts(20_000, seed)
+        rings = trials.rings(rows, src="account", identifiers=list(rows.columns[1:]))
+        scores.append(mean_f1(truths, rings))
+        others += sum(ring not in truths for ring in rings)
+    yield Figure("Rings in which no two members spell the value alike: mean F1", np.mean(scores), least=0.95)
+    yield Figure("Other rings there, with 120 pairs of near misses", others, most=0)
+
+
+def hosting(trials: Trials) -> Iterator[Figure]:
+    """pdns, where most values are shared."""
+    members, labels = trials.members(trials.table("pdns"), src="domain", identifiers="ip"), trials.labels("pdns")
+    yield Figure("pdns: rings", members["ring"].nunique())
+    yield Figure("pdns: their members", len(members))
+    yield Figure("pdns: bad among the labelled members", labels.reindex(members["id"]).mean())
+    yield Figure("pdns: bad among all labelled domains", labels.mean())
+
+
 def crowds(trials: Trials) -> Iterator[Figure]:
     """darpa's attacks, as crowds on one target."""
     labels = trials.labels("darpa")
@@ -178,4 +200,4 @@ def _two_sided(trials: Trials, name: str) -> pd.DataFrame:
     return trials.table(name).rename(columns={"user": "actor", "account": "actor", "hashtag": "item"})
 
 
-FLOORS = [sybils, planted, marked, blocks, ratings, sizes, identifiers, crowds, noise, exact, large]
+FLOORS = [sybils, planted, marked, blocks, ratings, sizes, identifiers, spellings, hosting, crowds, noise, exact, large]

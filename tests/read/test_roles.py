@@ -75,16 +75,16 @@ def write_as(kind, path, **columns):
 def test_identifiers_are_read_from_every_source(spark, tmp_path, kind):
     path = write_as(kind, tmp_path / "t", who=[1, 2, 3], card=["007", "", None], pay=[None, WALLET, ""], at=["a"] * 3)
     rows = read_edges(spark, path, identifiers=("card", "pay"), time="at")
-    assert rows_of(rows) == [(1, "007", None, "a"), (2, None, WALLET.lower(), "a"), (3, None, None, "a")]
+    assert rows_of(rows) == [(1, "007", None, "a"), (2, None, WALLET, "a"), (3, None, None, "a")]
     assert rows.columns == ["src", "card", "pay", "time"]
 
 
 def test_read_edges_returns_identifiers_under_their_own_names(spark, tmp_path):
-    path = write_parquet(tmp_path / "t", who=[1], card=[7], pay=[[WALLET, WALLET.lower()]])
+    path = write_parquet(tmp_path / "t", who=[1], card=[7], pay=[[WALLET, WALLET]])
     rows = read_edges(spark, path, identifiers=["pay", "card"])
     assert rows.columns == ["src", "pay", "card"]
     gathered = select_rows(rows, ReadOptions(src="src", identifiers=("card", "pay")))
-    assert values_of(gathered) == {1: [(0, "7"), (1, WALLET.lower())]}
+    assert values_of(gathered) == {1: [(0, "7"), (1, WALLET)]}
 
 
 @pytest.mark.parametrize("kind", ["csv", "json", "parquet"])

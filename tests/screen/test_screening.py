@@ -3,12 +3,12 @@
 import re
 import shlex
 import subprocess
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 import pyarrow as pa
 import pytest
 
-from activecomm_spark import InputError, find_rings, locality_statistic, prepare, read_edges, top_active
+from activecomm_spark import InputError, find_rings, locality_statistic, prepare, read_edges, shared_edges, top_active
 from activecomm_spark._read.quoting import shell_word, sql_name, sql_text
 from activecomm_spark._spark.driver_tables import to_frame
 
@@ -96,6 +96,28 @@ def test_listed_ids_are_found_by_spelling_or_by_name_and_a_near_miss_is_refused(
                 find_rings(graph, known=[given, "cy"])
         values = locality_statistic(graph, [WALLET.lower(), WALLET, WALLET[:-1] + "f"]).collect()
     assert {row.id: row.locality for row in values} == {WALLET.lower(): 28, WALLET: 28, WALLET[:-1] + "f": 0}
+
+
+@core
+def test_a_hex_address_is_one_id_with_or_without_its_zeros(spark):
+    wallets = [f"0x00{at + 10:x}{'ab' * 18}{at}" for at in range(6)]
+    pairs = [(a, "0x" + b[4:].upper()) for a, b in combinations(wallets, 2)] + [
+        (f"n{at}", f"n{at + 1}") for at in range(300)
+    ]
+    edges = frame(spark, src=[a for a, _ in pairs], dst=[b for _, b in pairs], at=[1_700_000_000] * len(pairs))
+    names = frame(spark, id=[f"0x{wallets[0][2:]:0>64}"], name=["mixer"])
+    found = find_rings(edges, time="at", around="0x" + wallets[1][4:], names=names)
+    assert sorted((row.id, row.name) for row in found.members.collect()) == list(zip_longest(wallets, ["mixer"]))
+    assert found.edges.count() == 15
+
+
+def test_hex_actors_and_tracked_links_are_joined_and_base58_is_not(spark):
+    actors = [WALLET, "0x00" + WALLET[2:].lower(), "0x" + "cd" * 20, "0x" + "cd" * 20]
+    links = [f"https://A.example/{page}" for page in ("1?utm_source=x", "2?fbclid=y", "1", "2?gclid=z")]
+    shared = shared_edges(frame(spark, src=actors, dst=links), min_shared=2)
+    assert shared.collect() == [(WALLET.lower(), "0x" + "cd" * 20, 2)]
+    coins = ["1BoatSLRHtKNngkdXEeobR76b53LETtpyT", "1BoatSLRHtKNngkdXEeobR76b53LETtpyt"]
+    assert members(find_rings(frame(spark, src=[1, 2, 3], coin=[*coins, coins[0]]), identifiers="coin")) == [1, 3]
 
 
 def test_rings_shows_refunds_and_takes_a_missing_amount_for_nothing(spark, tmp_path):
