@@ -19,6 +19,7 @@ from activecomm_spark._version import __version__
 
 if TYPE_CHECKING:
     from activecomm_spark._api.active import detect_communities, locality_statistic, top_active
+    from activecomm_spark._api.features import vertex_features
     from activecomm_spark._api.prepared import PreparedGraph, prepare
     from activecomm_spark._api.results import Result, RingResult, ScanResult, compare_results, load_result
     from activecomm_spark._api.rings import find_rings, shared_edges
@@ -42,6 +43,7 @@ __all__ = [
     "scan_activity",
     "shared_edges",
     "top_active",
+    "vertex_features",
 ]
 
 
@@ -50,7 +52,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     _check_python()
-    homes = ("._read.edges", "._api.results", "._api.prepared", "._api.active", "._api.rings", "._api.scan")
+    homes = ["._read.edges", *(f"._api.{it}" for it in ("results", "prepared", "active", "rings", "scan", "features"))]
     modules = (import_module(home, __name__) for home in homes)
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 

@@ -24,6 +24,10 @@ class InputError(ValueError):
         super().__init__(redacted(message))
 
 
+class NoRows(InputError):
+    """A file has nothing in it, which is no fault in a list of ids."""
+
+
 def check_python() -> None:
     """pip refuses an older Python, but --py-files asks nobody. What is imported before this must load on one."""
     if sys.version_info < (3, 10):  # noqa: UP036

@@ -1,4 +1,7 @@
-"""An Airflow DAG: each day's rings, with the cases of the day before. docs/scheduling.md says how to set it up."""
+"""An Airflow DAG: each day's rings, and suspects, with the cases of the day before.
+
+docs/scheduling.md says how to set it up.
+"""
 
 import re
 from datetime import datetime
@@ -43,7 +46,9 @@ with DAG(
             "--where=day = '{{ ds }}'",
             "--output=" + RESULTS + "/{{ ds }}",
             "--previous=" + RESULTS + "/{{ macros.ds_add(ds, -1) }}",
-            "--overwrite",  # for a day that is cleared, and for a retry of one that had finished
+            "--known={{ var.value.activecomm_known }}",
+            "--cleared={{ var.value.activecomm_cleared }}",
+            "--overwrite",  # for a day that is run again, and for a retry of one that had finished
         ],
         depends_on_past=True,
         retries=2,

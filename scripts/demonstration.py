@@ -48,21 +48,36 @@ def demonstrate(folder: Path) -> int:
 
 
 def write_signups(folder: Path) -> None:
-    """The tutorial's export of 3,000 accounts, and its list of chargebacks."""
-    random, count = np.random.default_rng(1), 3000
+    """The tutorial's three days: each has an export of all accounts so far, and a list of all chargebacks so far."""
+    random, count = np.random.default_rng(1), 3200
     own = pd.Series(random.permutation(count) + 1000).astype(str)
     born = pd.Timestamp("1985-01-01") + pd.to_timedelta(random.integers(1500, size=count), "D")
-    rows = pd.DataFrame({"account": "u" + own, "device": "dev-" + own, "card": "card-" + own, "born": born.date})
-    for start, size in (0, 24), (24, 14):  # fraud: three accounts to a device, and a card from each to the next
-        at = np.arange(start, start + size)
-        rows.loc[at, "device"] = rows["device"].to_numpy()[start + (at - start) // 3 * 3]
-        rows.loc[at, "card"] = rows["card"].to_numpy()[start + (at - start + 2) // 4 * 4 % size]
-    for start in range(100, 160, 3):  # families
-        rows.loc[start : start + 2, "device"] = rows["device"][start]
+    columns = {"account": "u" + own, "device": "dev-" + own, "card": "card-" + own, "phone": "+1415236" + own}
+    rows = pd.DataFrame(columns | {"born": born.date})
+
+    def share(column: str, *accounts: int) -> None:
+        rows.loc[list(accounts), column] = rows[column][accounts[0]]
+
+    # Two frauds, with three accounts to a device. From one device to the next, the first passes on a phone number
+    # in another spelling, and the second a card.
+    for start in range(0, 39, 3):
+        share("device", start, start + 1, start + 2)
+    for start in range(3, 24, 3):
+        rows.loc[start, "phone"] = f"+1 (415) 236-{own[start - 1]}"
+    for start in range(27, 39, 3):
+        share("card", start - 1, start)
+    for start in 100, 103, 106:  # families
+        share("device", start, start + 1, start + 2)
     rows.loc[500:559, "device"] = "unknown"
+    share("card", 1, 3000, 3001, 3002)  # on the second day the first fraud grows,
+    share("device", 100, 3100)  # and on the third a family's device gets one more account
+
     folder.mkdir(parents=True, exist_ok=True)
-    rows.sample(frac=1, random_state=1).to_csv(folder / "signups.csv", index=False)
-    rows["account"][:38:3].to_csv(folder / "chargebacks.txt", index=False, header=False)
+    chargebacks = list(range(0, 39, 3))
+    for suffix, accounts, confirmed in ("", 3000, []), ("2", 3100, [1, 4, 25, 700]), ("3", 3200, [7, 3000]):
+        chargebacks += confirmed
+        rows[:accounts].sample(frac=1, random_state=1).to_csv(folder / f"signups{suffix}.csv", index=False)
+        rows["account"][chargebacks].to_csv(folder / f"chargebacks{suffix}.txt", index=False, header=False)
 
 
 def _commonest(labels: pd.Series) -> tuple[object, int]:

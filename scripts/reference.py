@@ -12,7 +12,7 @@ import activecomm_spark
 
 PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 # As a reader meets them. Each example may use the names that earlier ones made.
-ORDER = """find_rings RingResult top_active detect_communities Result scan_activity ScanResult
+ORDER = """find_rings RingResult vertex_features top_active detect_communities Result scan_activity ScanResult
     locality_statistic prepare PreparedGraph shared_edges load_result compare_results read_edges InputError""".split()  # noqa: SIM905
 
 

@@ -121,6 +121,7 @@ def test_the_defaults_of_a_two_sided_table_are_those_that_a_run_records(spark, w
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_flags_named_exist(page):
     ours = {it.name for it in OPTIONS} | {"config", "directed", "help", "json", "ring", "community", "to"}
+    ours.add("suspects")
     commands = re.findall(
         r"(?:activecomm (?:rings|top|detect|scan|compare|export)|jobs/\w+\.py)([^`\n]*)", page.read_text()
     )

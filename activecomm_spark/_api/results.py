@@ -19,6 +19,7 @@ from activecomm_spark._output.cases import as_previous, load_previous
 from activecomm_spark._output.compare import compare_runs
 from activecomm_spark._output.export import export_run
 from activecomm_spark._output.reopen import load_run
+from activecomm_spark._output.schema import as_of_any_day
 from activecomm_spark._pipeline.active import recluster
 from activecomm_spark._pipeline.saving import GET_THE_EXTRA, paths_read, save_run
 from activecomm_spark._report.summary import summary, summary_html
@@ -52,7 +53,8 @@ class _Finished(Generic[_Run]):
             inputs.append(read_by_command)
         # The retry of a day keeps the statuses that its first try gave the rings.
         self._run = cast("_Run", save_run(self._spark, self._run, fspath(dir), overwrite=overwrite, inputs=inputs))
-        vars(self).pop("rings", None)
+        for name in "rings", "members", "suspects":
+            vars(self).pop(name, None)
 
     def __repr__(self) -> str:
         return summary(self._run)
@@ -60,9 +62,10 @@ class _Finished(Generic[_Run]):
     def _repr_html_(self) -> str:
         return summary_html(self._run)
 
-    def _export(self, path: str | PathLike[str], numbers: int | Iterable[int] | None, overwrite: bool) -> None:
-        check_flag("overwrite", overwrite)
-        done, *cautions = export_run(self._spark, self._run, fspath(path), numbers, overwrite=overwrite).splitlines()
+    def _export(self, path: str | PathLike[str], numbers: int | Iterable[int] | None, **switches: bool) -> None:
+        for name, value in switches.items():
+            check_flag(name, value)
+        done, *cautions = export_run(self._spark, self._run, fspath(path), numbers, **switches).splitlines()
         log.info("%s", done)
         for caution in cautions:
             log.warning("%s", caution)
@@ -83,12 +86,12 @@ class RingResult(_Finished[RingRun]):
     @cached_property
     def rings(self) -> DataFrame:
         """A row for each ring, in order."""
-        return to_frame(self._spark, self._run.rings)
+        return to_frame(self._spark, as_of_any_day(self._run, "rings"))
 
     @cached_property
     def members(self) -> DataFrame:
         """Every member of every ring."""
-        return to_frame(self._spark, self._run.members)
+        return to_frame(self._spark, as_of_any_day(self._run, "members"))
 
     @cached_property
     def edges(self) -> DataFrame:
@@ -102,14 +105,19 @@ class RingResult(_Finished[RingRun]):
 
     @cached_property
     def suspects(self) -> DataFrame | None:
-        """The ids that most resemble the known ones, with their reasons, or None without `known`."""
-        return self._frame(self._run.suspects)
+        """The ids that the evidence makes likelier to be bad, with their reasons, or None without `known`."""
+        return None if self._run.suspects is None else to_frame(self._spark, as_of_any_day(self._run, "suspects"))
 
     def export(
-        self, path: str | PathLike[str], ring: int | Iterable[int] | None = None, *, overwrite: bool = False
+        self,
+        path: str | PathLike[str],
+        ring: int | Iterable[int] | None = None,
+        *,
+        suspects: bool = False,
+        overwrite: bool = False,
     ) -> None:
-        """Write these rings, or all, to a `.graphml` or `.csv` file."""
-        self._export(path, ring, overwrite)
+        """Write these rings, or all, to a `.graphml` or `.csv` file; or with `suspects`, those to a `.csv` file."""
+        self._export(path, ring, suspects=suspects, overwrite=overwrite)
 
     def plot(self, ring: int = 0, ax: Axes | None = None) -> Axes:
         """Draw a ring's members and edges."""
@@ -172,7 +180,7 @@ class Result(_Finished[Run]):
         self, path: str | PathLike[str], community: int | Iterable[int] | None = None, *, overwrite: bool = False
     ) -> None:
         """Write these whole communities, or all, to a `.graphml` or `.csv` file."""
-        self._export(path, community, overwrite)
+        self._export(path, community, overwrite=overwrite)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the map of the vertices, coloured by community."""
@@ -210,7 +218,7 @@ def load_result(spark: SparkSession, dir: str | PathLike[str]) -> Result | RingR
 
 
 def compare_results(old: Result | RingResult, new: Result | RingResult) -> DataFrame:
-    """What changed between two runs: a row for each ring or community, which is new, gone, grown, shrunk or steady.
+    """What changed between two runs: a row for each ring or community, with its `status`, such as new or gone.
 
     Examples
     --------

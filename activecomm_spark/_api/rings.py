@@ -8,7 +8,7 @@ from os import PathLike
 
 from pyspark.sql import DataFrame
 
-from activecomm_spark._api.prepared import PreparedGraph, checked_names, input_for
+from activecomm_spark._api.prepared import PreparedGraph, checked_names, rings_input
 from activecomm_spark._api.results import Result, RingResult, previous_run
 from activecomm_spark._pipeline.building import select_input
 from activecomm_spark._pipeline.ring_search import RingQuestion, run_rings
@@ -25,6 +25,7 @@ def find_rings(
     *,
     identifiers: Iterable[str] | str | None = None,
     known: DataFrame | Iterable[int] | Iterable[str] | int | str | None = None,
+    cleared: DataFrame | Iterable[int] | Iterable[str] | int | str | None = None,
     around: DataFrame | Iterable[int] | Iterable[str] | int | str | None = None,
     previous: RingResult | Result | str | PathLike[str] | None = None,
     src: str = "src",
@@ -55,9 +56,10 @@ def find_rings(
     Parameters
     ----------
     identifiers : columns such as device and card, whose values should each belong to one account of `src`.
-    known : ids confirmed as bad: one, a list or a DataFrame. The others are ranked as `suspects`.
+    known : ids confirmed as bad: one, a list or a DataFrame. Those that resemble them are ranked as `suspects`.
+    cleared : ids that you have looked at and do not want to see again, given in the same way. `known` beats it.
     around : find only the rings of these ids, items or identifier values, given in the same way. Not with `known`.
-    previous : an earlier result of rings, or its folder. Each ring then gets a lasting `case` number and a `status`.
+    previous : an earlier result of rings, or its folder. Each ring keeps its `case` from there, and gets a `status`.
     bipartite : each row links an actor (`src`) to an item (`dst`). By default, as `read_edges` read the rows.
     min_shared : how many of its ring's items a member needs. By default 2.
     max_actors : items with more actors are left out, and named. By default 1,000, or a million where one value links.
@@ -74,17 +76,19 @@ def find_rings(
     >>> [ring.size for ring in found.rings.collect()], found.suspects.first().ring
     ([8, 7], 0)
     """
-    source, stopwatch = input_for("rings", edges, GraphOptions.of(**locals()))
+    opening, stopwatch = rings_input(edges, GraphOptions.of(**locals()))
     question = RingQuestion(
         limits=RingOptions(max_seeds, max_members, max_edges),
         around=None if around is None else given_ids(around, "around"),
         known=None if known is None else given_ids(known, "known"),
+        cleared=None if cleared is None else given_ids(cleared, "cleared"),
         suspects=KnownOptions(max_suspects, seed),
         previous=None if previous is None else previous_run(stopwatch.spark, previous),
     )
-    return RingResult(
-        stopwatch.spark, run_rings(source, question, checked_names(names), stopwatch), [source.rows, names]
-    )
+    selected_names = checked_names(names)
+    with opening as searchable:
+        run = run_rings(searchable, question, selected_names, stopwatch)
+    return RingResult(stopwatch.spark, run, [searchable.source.rows, names])
 
 
 def shared_edges(

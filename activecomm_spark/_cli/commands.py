@@ -43,7 +43,9 @@ def _modules_for(command: str, job: Job) -> list[str]:
     """Those that bring in SciPy, pandas, Matplotlib, Jinja2 or scikit-learn, which take seconds to import."""
     modules = ["_cli.execute"]
     if command != "top":
-        modules.append("_report.ring_page" if command == "rings" else "_report.page")
+        modules.append("_report.page")
+    if command == "detect":
+        modules.append("_report.figures")
     if job.asking.get("method") == "spectral" or "gamma" in job.asking:
         modules.append("_active.step3_clustering.spectral")
     return ["pandas", *(f"activecomm_spark.{module}" for module in modules)]

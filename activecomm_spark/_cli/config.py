@@ -25,7 +25,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-_CUMULATIVE = ("where", "derive", "accept", "kind", "known_where", "around_where")
+_CUMULATIVE = ("where", "derive", "accept", "kind", "known_where", "cleared_where", "around_where")
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 

@@ -76,6 +76,7 @@ def _check_output(spark: SparkSession, flags: Namespace, inputs: list[str]) -> N
         flags.command,
         items=bool(flags.bipartite or getattr(flags, "identifiers", None)),
         suspects=getattr(flags, "known", None) is not None,
+        verdicts=any(getattr(flags, name, None) is not None for name in ("known", "cleared")),
         outliers=bool(getattr(flags, "drop_outliers", False)),
     )
     check_output(spark, flags.output, overwrite=bool(flags.overwrite), inputs=inputs, planned=planned)

@@ -48,6 +48,7 @@ _RINGS = [
 _SEED = Option("seed", int, "S", "the same seed gives the same result (default: 0)")
 _KNOWN = [
     *_id_list("known", "ids confirmed as bad: rank the others as suspects, and order the rings"),
+    *_id_list("cleared", "ids that were looked at and found harmless: no suspects, and their rings go last"),
     Option("max-suspects", int, "N", "list the best N suspects (default: 100000)"),
     _SEED,
 ]
@@ -108,7 +109,10 @@ OPTIONS = [*_RUN, *_RINGS, *_KNOWN, *_RANKING, *_COMMUNITIES, *_PERIODS, *_GRAPH
 
 # What each command that reads a graph does, and the options that not all have.
 _COMMANDS = {
-    "rings": ("find the sets that are linked far beyond chance", {"the rings": _RINGS, "known cases": _KNOWN}),
+    "rings": (
+        "find the sets that are linked far beyond chance",
+        {"the rings": _RINGS, "known and cleared ids": _KNOWN},
+    ),
     "detect": ("find the top Q vertices and cluster them", {"the top Q": _RANKING, "the communities": _COMMUNITIES}),
     "top": ("find the top Q vertices only, for a Q too large to cluster", {"the top Q": _RANKING}),
     "scan": ("find who became active, and when", {"the top Q of each period": _RANKING, "the periods": _PERIODS}),
@@ -176,6 +180,7 @@ def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
     export.add_argument(
         "--ring", "--community", type=_numbers, action="extend", metavar="N", help="such as 0 or 0,4,7 (default: all)"
     )
+    export.add_argument("--suspects", action="store_true", help="write the suspects, as CSV, in place of the rings")
     export.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
     arguments = sys.argv[1:] if arguments is None else arguments

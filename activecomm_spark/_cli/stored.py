@@ -31,7 +31,7 @@ def compare(flags: Namespace) -> str:
 def export(flags: Namespace) -> str:
     with _spark_unless(_is_here(flags.folder) and not _ELSEWHERE.match(flags.to)) as spark:
         run = _load(spark, flags.folder, matrices=flags.to.lower().endswith(".graphml"))
-        return export_run(spark, run, flags.to, flags.ring, overwrite=flags.overwrite)
+        return export_run(spark, run, flags.to, flags.ring, suspects=flags.suspects, overwrite=flags.overwrite)
 
 
 def _load(spark: SparkSession | None, folder: str, *, matrices: bool = False) -> AnyRun:

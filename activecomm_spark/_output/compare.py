@@ -9,6 +9,7 @@ A ring is never gone for want of looking: where the newer run could not see it, 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -20,7 +21,7 @@ from activecomm_spark._report.remarks import limit_notes
 from activecomm_spark._report.wording import aligned, first_few, labels, visible
 from activecomm_spark._run.tables import AnyRun, RingRun
 
-STATUSES = ("new", "gone", "grown", "shrunk", "steady", "unchecked")
+STATUSES = ("new", "returned", "gone", "grown", "shrunk", "steady", "unchecked")
 _ROWS_A_STATUS = 20
 _MEMBERS_WIDTH = 50
 # These say where the edges came from, not how clusters were found.
@@ -42,7 +43,7 @@ def compare_runs(old: AnyRun, new: AnyRun) -> pa.Table:
     before, after = _members(earlier, id_type), _members(later, id_type)
     was_in = {vertex: cluster for cluster, ids in before.items() for vertex in ids}
     shared = Counter((was_in[v], cluster) for cluster, ids in after.items() for v in ids if v in was_in)
-    successor = _match(shared, before, after)
+    successor = match(shared, _sizes(before), _sizes(after))
     # A majority is unique, so each cluster has at most one of these.
     came_from = {b: a for (a, b), count in shared.items() if 2 * count > len(after[b])}
     went_to = {a: b for (a, b), count in shared.items() if 2 * count > len(before[a])}
@@ -56,15 +57,19 @@ def compare_runs(old: AnyRun, new: AnyRun) -> pa.Table:
         if a in unseen and a not in went_to:
             change |= {"status": "unchecked", "left": []}
         rows.append(change)
+    schema = _schema(id_type)
+    if isinstance(old, RingRun) and isinstance(new, RingRun):
+        _add_cases(rows, old.numbered(), new.numbered())
+        schema = pa.schema([*schema, ("old_case", pa.int64()), ("new_case", pa.int64())])
     rows.sort(key=lambda row: STATUSES.index(row["status"]))
-    table = pa.Table.from_pylist(rows, _schema(id_type))
+    table = pa.Table.from_pylist(rows, schema)
     return table.rename_columns([name.replace("cluster", later.one) for name in table.column_names])
 
 
-def count_statuses(changes: list[dict[str, Any]]) -> dict[str, int]:
-    """Most runs check every ring, and need no word of the unchecked."""
-    counts = Counter(change["status"] for change in changes)
-    return {status: counts[status] for status in STATUSES if status != "unchecked" or counts[status]}
+def count_statuses(statuses: Iterable[str]) -> dict[str, int]:
+    """Most runs need no word of the returned or the unchecked."""
+    counts = Counter(statuses)
+    return {status: counts[status] for status in STATUSES if counts[status] or status not in ("returned", "unchecked")}
 
 
 def comparison_text(old: AnyRun, new: AnyRun) -> str:
@@ -72,9 +77,12 @@ def comparison_text(old: AnyRun, new: AnyRun) -> str:
     changes = compare_runs(old, new).to_pylist()
     earlier, later = _findings(old, new)
     known = _labels_of_both(earlier.members, later.members)
-    counts = ", ".join(f"{count:,} {status}" for status, count in count_statuses(changes).items())
+    counts = ", ".join(f"{count:,} {status}" for status, count in count_statuses(c["status"] for c in changes).items())
     lines = [f"{later.many.capitalize()}: {counts}"]
-    rows, notes = [["status", "old", "new", "size", "change"]], []
+    header = ["status", "old", "new", "size", "change"]
+    if later.one == "ring":
+        header.insert(1, "case")
+    rows, notes = [header], []
     for status in STATUSES:
         moved = [c for c in changes if c["status"] == status and (c["entered"] or c["left"] or status == "unchecked")]
         rows += [_text_row(change, later.one, known) for change in moved[:_ROWS_A_STATUS]]
@@ -108,13 +116,13 @@ def _findings(old: AnyRun, new: AnyRun) -> tuple[_Findings, _Findings]:
     return earlier, later
 
 
-def common_type(old: pa.DataType, new: pa.DataType) -> pa.DataType:
-    """A type that holds the ids of both runs, so that 7 in one is 7 or "7" in the other, but not "007"."""
-    if old == new:
-        return old
-    if all(map(pa.types.is_signed_integer, (old, new))):
+def common_type(*types: pa.DataType) -> pa.DataType:
+    """A type that holds the ids of several runs, so that 7 in one is 7 or "7" in another, but not "007"."""
+    if len(set(types)) == 1:
+        return types[0]
+    if all(map(pa.types.is_signed_integer, types)):
         return pa.int64()
-    if all(pa.types.is_integer(kind) or pa.types.is_decimal(kind) for kind in (old, new)):
+    if all(pa.types.is_integer(kind) or pa.types.is_decimal(kind) for kind in types):
         return pa.decimal128(38, 0)
     return pa.string()
 
@@ -127,12 +135,14 @@ def _members(found: _Findings, id_type: pa.DataType) -> _Members:
     return members
 
 
-def _match(shared: Counter[tuple[int, int]], before: _Members, after: _Members) -> dict[int, int]:
-    """The new cluster that carries each old one on. Equals go to the closer fit, then the lower numbers."""
+def _sizes(members: _Members) -> dict[int, int]:
+    return {cluster: len(ids) for cluster, ids in members.items()}
+
+
+def match(shared: Counter[tuple[int, int]], before: Mapping[int, int], after: Mapping[int, int]) -> dict[int, int]:
+    """The new cluster that carries each old one on, given their sizes. Equals go to the closer fit, then by number."""
     pairs = [
-        (-count, len(before[a]) + len(after[b]), a, b)
-        for (a, b), count in shared.items()
-        if 2 * count > min(len(before[a]), len(after[b]))
+        (-count, before[a] + after[b], a, b) for (a, b), count in shared.items() if 2 * count > min(before[a], after[b])
     ]
     successor: dict[int, int] = {}
     taken = set()
@@ -145,14 +155,9 @@ def _match(shared: Counter[tuple[int, int]], before: _Members, after: _Members) 
 
 def _change(a: int | None, before: list[Any], b: int | None, after: list[Any]) -> dict[str, Any]:
     stayed = set(before) & set(after)
-    if not stayed:
-        status = "new" if after else "gone"
-    elif len(after) == len(before):
-        status = "steady"
-    else:
-        status = "grown" if len(after) > len(before) else "shrunk"
+    unmatched = "new" if after else "gone"
     return {
-        "status": status,
+        "status": status_by_size(len(before), len(after)) if stayed else unmatched,
         "old_cluster": a,
         "new_cluster": b,
         "old_size": len(before),
@@ -161,6 +166,23 @@ def _change(a: int | None, before: list[Any], b: int | None, after: list[Any]) -
         "entered": [vertex for vertex in after if vertex not in stayed],
         "left": [vertex for vertex in before if vertex not in stayed],
     }
+
+
+def status_by_size(before: int, after: int) -> str:
+    if after == before:
+        return "steady"
+    return "grown" if after > before else "shrunk"
+
+
+def _add_cases(changes: list[dict[str, Any]], old: RingRun, new: RingRun) -> None:
+    old_cases, new_cases = (dict(enumerate(run.rings["case"].to_pylist())) for run in (old, new))
+    # Along a chain, a number that the older run had used already is that of a case which has been away.
+    used = old.stats["cases"]["next"] if "cases" in old.stats else len(old_cases)
+    for change in changes:
+        change["old_case"] = old_cases.get(change["old_cluster"])
+        change["new_case"] = new_cases.get(change["new_cluster"])
+        if change["status"] == "new" and new.day > old.day and change["new_case"] < used:
+            change["status"] = "returned"
 
 
 def _schema(id_type: pa.DataType) -> pa.Schema:
@@ -199,6 +221,9 @@ def _text_row(change: dict[str, Any], cluster: str, known: dict[str, str]) -> li
         if change[way]:
             parts.append(f"{len(change[way]):,} {way}: {first_few(change[way], known, _MEMBERS_WIDTH)}")
     numbers = ["-" if change[key] is None else str(change[key]) for key in (f"old_{cluster}", f"new_{cluster}")]
+    if cluster == "ring":
+        cases = dict.fromkeys(str(change[key]) for key in ("old_case", "new_case") if change[key] is not None)
+        numbers.insert(0, " -> ".join(cases))
     new_size = "?" if change["status"] == "unchecked" else f"{change['new_size']:,}"
     return [change["status"], *numbers, f"{change['old_size']:,} -> {new_size}", "; ".join(parts)]
 

@@ -1,4 +1,4 @@
-"""Chosen rings or communities as one file for another tool."""
+"""Chosen rings or communities, or the suspects, as one file for another tool."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from activecomm_spark._errors import InputError
-from activecomm_spark._output import graphml, member_csv
+from activecomm_spark._output import graphml, member_csv, suspect_csv
 from activecomm_spark._report.wording import counted
 from activecomm_spark._run.tables import AnyRun, RingRun, Run
 from activecomm_spark._spark.files import file_system
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 _FORMATS = {"csv": member_csv, "graphml": graphml}
+_SUSPECT_FORMATS = {"csv": suspect_csv}
 
 
 def export_run(
@@ -29,16 +30,23 @@ def export_run(
     to: str,
     numbers: int | Iterable[int] | None = None,
     *,
+    suspects: bool = False,
     overwrite: bool = False,
 ) -> str:
     """Write these rings or communities, or all, in the format that `to` ends in. Gives what to tell the user."""
-    if isinstance(run, RingRun):
+    chosen: AnyRun
+    if suspects:
+        chosen, what = _chosen_suspects(run, numbers)
+    elif isinstance(run, RingRun):
         chosen, what = _chosen_rings(run, numbers)
     elif isinstance(run, Run) and run.communities is not None:
         chosen, what = _chosen_communities(run, numbers)
     else:
         raise InputError(f"a run of {run.stats['command']} has nothing to export; give a run of rings or of detect")
-    file_format = _FORMATS.get(to.rpartition(".")[2].lower()) if "." in to else None
+    formats = _SUSPECT_FORMATS if suspects else _FORMATS
+    file_format = formats.get(to.rpartition(".")[2].lower()) if "." in to else None
+    if file_format is None and suspects:
+        raise InputError(f"suspects are written as CSV, and {to!r} does not end in .csv; choose a name that does")
     if file_format is None:
         raise InputError(f"cannot tell a format from the name {to!r}; end it in .graphml or .csv")
     try:
@@ -62,6 +70,13 @@ def _chosen_rings(run: RingRun, numbers: int | Iterable[int] | None) -> tuple[Ri
     rings, members = rows(run.rings), rows(run.members)
     what = f"{counted(len(rings), 'ring', 'rings')} with {counted(len(members), 'member', 'members')}"
     return RingRun(run.stats, rings, members, rows(run.edges), items), what
+
+
+def _chosen_suspects(run: AnyRun, numbers: int | Iterable[int] | None) -> tuple[RingRun, str]:
+    if not isinstance(run, RingRun) or run.suspects is None:
+        raise InputError("this run has no suspects; make it with rings and --known (known=)")
+    suspects = _choosing("ring", numbers, run.rings.num_rows)(run.suspects)
+    return replace(run, suspects=suspects), counted(len(suspects), "suspect", "suspects")
 
 
 def _chosen_communities(run: Run, numbers: int | Iterable[int] | None) -> tuple[RingRun | Run, str]:

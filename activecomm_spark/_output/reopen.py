@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._output import stored_format
-from activecomm_spark._run.tables import AnyRun
+from activecomm_spark._run.tables import AnyRun, RingRun
 from activecomm_spark._spark.files import FileSystem, file_system
 from activecomm_spark._spark.store_faults import raise_if_store_fault
 
@@ -55,4 +55,4 @@ def _load(files: FileSystem, folder: str, matrices: bool) -> AnyRun:
     # Else the tables could be from two runs. Timings make each run.json differ from the last.
     if stored_format.whole_result(files, folder) != place or stored_format.read_stats(files, place) != stats:
         raise InputError(f"{folder} was overwritten while it was being read; open it again")
-    return run
+    return run.numbered() if isinstance(run, RingRun) else run

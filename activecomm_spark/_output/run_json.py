@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._run.known_stats import Forecast
 from activecomm_spark._run.record import FORMAT_VERSION, Record
 from activecomm_spark._spark.files import FileSystem
 
@@ -22,6 +23,7 @@ MOST_DEPTH = 32
 # may be absent and `*` stands for all; a list gives the shape of its items; and a tuple gives alternatives.
 _Shape = Any
 _OF_ALL: _Shape = {
+    "run?": str,
     "settings": {"directed": bool, "identifiers?": [str]},
     "rows": {"read": int, "dropped": {"*": int}},
     "seconds": {"*": (int, float)},
@@ -37,6 +39,7 @@ _OF_ALL: _Shape = {
 }
 _GRAPH: _Shape = {"graph": {"vertices": int, "edges": int}}
 _SEARCH: _Shape = {"search": {"left_after_bound": {"*": int}, "computed_exactly": int}}
+_FORECAST: _Shape = dict.fromkeys(Forecast.__annotations__, (int, float))
 _OF_RINGS: _Shape = {
     "two_sided?": {"actors": int},
     "rings": {
@@ -51,8 +54,20 @@ _OF_RINGS: _Shape = {
         "absent_examples": list,
         "informative": bool,
         "message": str,
+        "candidates": int,
+        "suspects": int,
+        "forward?": (_FORECAST | {"total": _FORECAST | {"runs": int}}, None),
     },
-    "cases?": {"day": int, "next": int, "previous": str, "counts": {"*": int}, "gone": [int], "unchecked?": [int]},
+    "cleared?": {"given": int, "also_known": int},
+    "cases?": {
+        "day": int,
+        "next": int,
+        "previous": str,
+        "counts": {"*": int},
+        "gone": [int],
+        "unchecked?": [int],
+        "forward_total?": _FORECAST | {"runs": int},
+    },
 }
 _OF_COMMUNITIES: _Shape = {
     "settings": {"n_clusters?": (int, None)},

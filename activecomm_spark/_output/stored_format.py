@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from scipy import sparse
 
 from activecomm_spark._output import run_json
+from activecomm_spark._output.schema import as_stored, from_stored
 from activecomm_spark._run.record import Record
 from activecomm_spark._run.tables import AnyRun, RingRun, Run
 from activecomm_spark._spark.files import FileSystem
@@ -34,6 +35,8 @@ _TABLES = {
         "items",
         "suspects",
         "remembered",
+        "verdicts",
+        "former_suspects",
     )
 } | {"member_links": "matrices/member_links.parquet"}
 _SIMILARITY = "matrices/similarity.parquet"
@@ -47,7 +50,9 @@ def planned_files(
     *,
     items: bool = False,
     suspects: bool = False,
+    verdicts: bool = False,
     remembered: bool = False,
+    former_suspects: bool = False,
     outliers: bool = False,
     members: bool = True,
 ) -> list[str]:
@@ -60,17 +65,22 @@ def planned_files(
         optional = {"outliers": outliers, "members": members, "member_links": members}
         tables, others = {"vertices": True, "communities": True} | optional, [_SIMILARITY, _LINKS]
     else:
-        optional = {"items": items, "suspects": suspects, "remembered": remembered}
+        optional = {"items": items, "suspects": suspects, "verdicts": verdicts}
+        optional |= {"remembered": remembered, "former_suspects": former_suspects}
         tables, others = {"rings": True, "members": True, "edges": True} | optional, []
     return [*(_TABLES[name] for name, is_written in tables.items() if is_written), *others, REPORT, STATS]
 
 
 def files_of(stats: Record) -> list[str]:
+    cases: Mapping[str, object] = stats.get("cases", {})
     return planned_files(
         stats["command"],
         items="two_sided" in stats,
         suspects="known" in stats,
-        remembered="cases" in stats and bool(stats["cases"].get("unchecked")),
+        verdicts="verdicts" in stats,
+        # Older folders remember only the unchecked cases.
+        remembered=bool(cases.get("remembered", cases.get("unchecked"))),
+        former_suspects="former_suspects" in cases,
         outliers=bool(stats["settings"].get("drop_outliers")),
         members="members" in stats,
     )
@@ -82,7 +92,7 @@ def encode_tables(run: AnyRun) -> Iterator[tuple[str, bytes]]:
         table = getattr(run, name, None)
         assert (table is not None) == (path in files_of(run.stats)), f"run.json and the run disagree on {name}"
         if table is not None:
-            yield path, _parquet(table)
+            yield path, _parquet(table if name == "member_links" else as_stored(run, name))
     if isinstance(run, RingRun):
         return
     if run.similarity is not None:
@@ -102,8 +112,8 @@ def read_run(files: FileSystem, folder: str, stats: Record, *, matrices: bool) -
 
     def table(path: str) -> pa.Table:
         try:
-            return pq.ParquetFile(pa.BufferReader(files.read_bytes(f"{folder}/{path}"))).read()
-        except (OSError, pa.ArrowException) as error:
+            return from_stored(pq.ParquetFile(pa.BufferReader(files.read_bytes(f"{folder}/{path}"))).read())
+        except (OSError, ValueError, LookupError, pa.ArrowException) as error:
             raise OSError(f"{path}: {error}") from error
 
     tables = {name: table(path) for name, path in _TABLES.items() if path in files_of(stats)}

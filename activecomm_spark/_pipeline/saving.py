@@ -12,10 +12,10 @@ from urllib.parse import unquote
 
 from pyspark.sql import DataFrame, SparkSession
 
-from activecomm_spark._output.cases import as_first_tried
 from activecomm_spark._output.folder import write_run
+from activecomm_spark._output.retry import as_first_tried
 from activecomm_spark._read.failures import SPARK_ERRORS
-from activecomm_spark._run.tables import AnyRun, RingRun
+from activecomm_spark._run.tables import AnyRun
 
 log = logging.getLogger("activecomm_spark")
 
@@ -45,10 +45,6 @@ def paths_read(frame: DataFrame) -> list[str]:
 def _report(run: AnyRun) -> bytes | None:
     """None unless the run has a report and the extra is installed."""
     try:
-        if isinstance(run, RingRun):
-            from activecomm_spark._report.ring_page import render_rings
-
-            return render_rings(run).encode()
         if run.stats["command"] != "top":
             from activecomm_spark._report.page import render_report
 

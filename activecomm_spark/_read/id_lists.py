@@ -1,4 +1,4 @@
-"""The ids of --around and --known: between commas, in a list or a DataFrame, or in a file.
+"""The ids of --around, --known and --cleared: between commas, in a list or a DataFrame, or in a file.
 
 Ids are compared as text, so 7 and "7" are one id.
 """
@@ -17,7 +17,7 @@ from typing import Any
 
 from pyspark.sql import DataFrame, SparkSession
 
-from activecomm_spark._errors import InputError
+from activecomm_spark._errors import InputError, NoRows
 from activecomm_spark._read.columns import as_ids, by_position
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.locate import Unreachable
@@ -32,7 +32,12 @@ from activecomm_spark._read.stored import Stored, Uses
 from activecomm_spark._read.tables import TypedTable
 from activecomm_spark._run.formulas import unescape_formulas
 
-MOST_IDS = {"around": 100_000, "known": 1_000_000}  # each id of `around` has a line in run.json
+MOST_IDS = {"around": 100_000, "known": 1_000_000, "cleared": 1_000_000}  # each id of `around` has a line in run.json
+_FEWER = {
+    "around": "find all rings, and join their members to the ids",
+    "known": "give a sample",
+    "cleared": "give those that were cleared last",
+}
 
 _WEB = re.compile(r"(?i)(?:https?|ftp)://")  # the ids of a crawl, which are never fetched
 _SURELY_A_PATH = re.compile(r"(?i)[\w+.-]+://.*|.*\.(?:txt|csv|tsv|parquet|xlsx)(?:\.gz)?")
@@ -54,11 +59,14 @@ class IdList:
     lost_path: str | None = None  # one of the ids looks like a path, at which there is nothing
 
     def __post_init__(self) -> None:
-        if not self.ids:
-            raise InputError(f"{self.flag} holds no id; give at least one, or leave it out to find all rings")
         if len(self.ids) > (most := MOST_IDS[self.flag]):
-            remedy = "find all rings, and join their members to the ids" if self.flag == "around" else "give a sample"
-            raise InputError(f"{self.flag} holds more than {most:,} ids; {remedy}")
+            raise InputError(f"{self.flag} holds more than {most:,} ids; {_FEWER[self.flag]}")
+
+    def required(self) -> IdList:
+        """A part of a list may be empty, and so may the cleared ids, as on a job's first days."""
+        if not self.ids and self.flag != "cleared":
+            raise InputError(f"{self.flag} holds no id; give at least one, or leave it out to find all rings")
+        return self
 
 
 def read_ids(spark: SparkSession, values: Sequence[Any], flag: str, options: ReadOptions) -> IdList:
@@ -68,11 +76,15 @@ def read_ids(spark: SparkSession, values: Sequence[Any], flag: str, options: Rea
     if not files and (options.src is not None or options.where):
         raise InputError(f"--{flag}-col and --{flag}-where are for a file of ids; give --{flag} one, or leave them out")
     ids = list(dict.fromkeys(text for each in lists for text in each.ids))
-    return IdList(flag, ids, files, next((each.lost_path for each in lists if each.lost_path), None))
+    return IdList(flag, ids, files, next((each.lost_path for each in lists if each.lost_path), None)).required()
 
 
 def given_ids(value: Any, flag: str) -> IdList:
     """What the API was given: one id, any iterable of them, or a DataFrame."""
+    return _given(value, flag).required()
+
+
+def _given(value: Any, flag: str) -> IdList:
     if isinstance(value, IdList):
         return value
     if hasattr(type(value), "mapInArrow"):
@@ -87,12 +99,14 @@ def given_ids(value: Any, flag: str) -> IdList:
 
 def _read(spark: SparkSession, value: Any, flag: str, options: ReadOptions) -> IdList:
     if not isinstance(value, str):  # from a config file
-        return given_ids(value, flag)
+        return _given(value, flag)
     is_single = "," not in re.sub(r"\{.*?\}", "", value)  # but for the commas of a glob
     if os.path.isfile(value) or (is_single and _can_be_a_path(value)):
         try:
             ids = read_side_file(spark, replace(options, path=value), partial(_ids_in, flag, options))
             return IdList(flag, ids, (value,))
+        except NoRows:
+            return IdList(flag, [], (value,))
         except Unreachable as error:
             if _SURELY_A_PATH.fullmatch(value):
                 raise InputError(
@@ -101,11 +115,11 @@ def _read(spark: SparkSession, value: Any, flag: str, options: ReadOptions) -> I
                 ) from None
     ids = [text.strip() for row in csv.reader(value.splitlines()) for text in row if text.strip()]
     paths = [text for text in ids if _PERHAPS_A_PATH.fullmatch(text) and not _WEB.match(text)]
-    return replace(given_ids(ids, flag), lost_path=value if paths and not value.rstrip().endswith(",") else None)
+    return replace(_given(ids, flag), lost_path=value if paths and not value.rstrip().endswith(",") else None)
 
 
 def _ids_in(flag: str, options: ReadOptions, stored: Stored) -> list[str]:
-    is_export = stored.names[:2] in (["ring", "id"], ["community", "id"])
+    is_export = stored.names[:2] in (["ring", "id"], ["community", "id"], ["rank", "id"])
     columns = [] if is_export or len(stored.names) == 1 else stored.profiles()
     if options.src is not None:
         at = find_column(stored.names, options.src, f"--{flag}-col")
@@ -138,7 +152,7 @@ def _require_no_labels(columns: Sequence[Profile], flag: str) -> None:
         is_named = _LABEL_NAME.search(column.name) and (len(values) > 1 or is_partly_filled)
         words = [value for value in values if not value.isdecimal() or set(values) <= {"0", "1", "-1"}]
         if is_named or any(map(_NO.fullmatch, words)):
-            value = next(filter(_YES.fullmatch, values), values[-1])
+            value = next(filter((_NO if flag == "cleared" else _YES).fullmatch, values), values[-1])
             test = f"{sql_name(column.name)} = {value if value.isdecimal() else sql_text(value)}"
             raise InputError(
                 f"the column {column.name!r} of --{flag} holds the labels {listed(values)}; choose the rows that are "

@@ -7,14 +7,14 @@ from typing import Any
 
 import pyarrow.compute as pc
 
+from activecomm_spark._report.daily_news import case_news, forecast, suspect_news, uncleared_rings
 from activecomm_spark._report.input_remarks import input_remarks
-from activecomm_spark._report.wording import counted, number, visible
+from activecomm_spark._report.wording import LISTED, counted, listing, number, visible
 from activecomm_spark._run.record import Record
 from activecomm_spark._run.tables import AnyRun, RingRun, Run
 
 _ID_WIDTH = 60
 _MESSAGE_WIDTH = 2000
-_LISTED = 10
 _RINGS_TOLD = 20
 _LEFT_OUT_NAMED = 5
 
@@ -28,30 +28,18 @@ def warnings(run: AnyRun) -> list[str]:
 
 
 def news(run: AnyRun) -> list[str]:
-    """What has changed since the previous run, if one was given."""
+    """What has changed since the previous run, if one was given. A ring that is cleared whole is no news."""
     if not isinstance(run, RingRun) or (cases := run.stats.get("cases")) is None:
         return []
     if cases["previous"] != "rings":
         return [f"The previous run was of {cases['previous']} and has no rings, so all cases are new, from 0."]
-    counts = ", ".join(f"{count:,} {status}" for status, count in cases["counts"].items())
-    notes = [f"Cases since the previous run: {counts}."]
-    for status in "new", "grown":
-        rings = run.rings.filter(pc.equal(run.rings["status"], status)).select(["case", "ring", "size"]).to_pylist()
-        if rings:
-            named = [f"case {row['case']} (ring {row['ring']}, {row['size']:,} members)" for row in rings]
-            notes.append(f"{status.capitalize()}: {_listed(named)}")
-    if cases["gone"]:
-        notes.append(f"Gone: {_listed([f'case {case}' for case in cases['gone']])}")
-    if unchecked := cases.get("unchecked"):
-        kept = _listed([f"case {case}" for case in unchecked])
-        notes.append(f"Not checked, because of --around or a limit, and kept for the next run: {kept}")
-    return notes
+    return [*forecast(run), *case_news(run), *suspect_news(run)]
 
 
 def remarks(run: AnyRun) -> list[str]:
     """All else."""
     if isinstance(run, RingRun):
-        own = [*_of_the_search(run), *_of_known(run), *_of_around(run), *limit_notes(run)]
+        own = [*_of_the_search(run), *_of_known(run), *_of_cleared(run), *_of_around(run), *limit_notes(run)]
     else:
         own = [*_of_the_count(run), *completion_notes(run), *_of_the_periods(run)]
     return [*own, *_left_out(run), *input_remarks(run), *_without_time(run), *_columns_read(run)]
@@ -146,10 +134,22 @@ def _of_known(run: RingRun) -> list[str]:
     notes = [note]
     if known["absent"]:
         absent = [visible(each, _ID_WIDTH) for each in known["absent_examples"]]
-        notes.append(f"Known, but not in the graph: {_listed(absent, known['absent'])}")
+        notes.append(f"Known, but not in the graph: {listing(absent, known['absent'])}")
     if known["informative"]:
         notes.append(visible(known["message"], _MESSAGE_WIDTH))
     return notes
+
+
+def _of_cleared(run: RingRun) -> list[str]:
+    if (cleared := run.stats.get("cleared")) is None:
+        return []
+    inside = pc.sum(run.rings["cleared"]).as_py() or 0
+    note = f"Cleared ids: {cleared['given']:,} given, {inside:,} in a ring."
+    if whole := len(run.rings) - len(uncleared_rings(run)):
+        note += f" {counted(whole, 'ring is cleared whole, and comes', 'rings are cleared whole, and come')} last."
+    if both := cleared["also_known"]:
+        note += f" {counted(both, 'id is also known, and counts', 'ids are also known, and count')} as known."
+    return [note]
 
 
 def _of_around(run: RingRun) -> list[str]:
@@ -160,16 +160,10 @@ def _of_around(run: RingRun) -> list[str]:
     rings = sorted(key for key in ids if key[0] == "ring")
     titles = {key: f"In ring {key[1]}" for key in rings[:_RINGS_TOLD]}
     titles |= {("no ring", None): "In no ring", ("absent", None): "Not in the graph"}
-    notes = [f"{title}: {_listed(ids[key])}" for key, title in titles.items() if key in ids]
-    if len(rings) > _RINGS_TOLD or any(len(same) > _LISTED for same in ids.values()):
+    notes = [f"{title}: {listing(ids[key])}" for key, title in titles.items() if key in ids]
+    if len(rings) > _RINGS_TOLD or any(len(same) > LISTED for same in ids.values()):
         notes.append("run.json tells what became of every id that was asked about.")
     return notes
-
-
-def _listed(names: list[str], total: int | None = None) -> str:
-    shown = names[:_LISTED]
-    more = (len(names) if total is None else total) - len(shown)
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
 
 
 def _left_out(run: AnyRun) -> list[str]:

@@ -7,6 +7,7 @@ from html import escape
 import pyarrow.compute as pc
 
 from activecomm_spark._report.communities import listed_communities
+from activecomm_spark._report.daily_news import forecast, uncleared_rings
 from activecomm_spark._report.remarks import evidence, item_label, item_words, news, remarks, warnings
 from activecomm_spark._report.rises import largest_rises
 from activecomm_spark._report.wording import aligned, counted, first_few, labels, number, visible
@@ -16,7 +17,7 @@ _ROWS = 15
 _SUSPECTS = 10
 _MEMBERS_WIDTH = 60
 _REASON_WIDTH = 240
-_RING_COLUMNS = ("ring", "case", "status", "size", "known", "items", "score")
+_RING_COLUMNS = ("ring", "case", "status", "size", "known", "cleared", "items", "score")
 _TITLES = {"internal_edges": "inside", "expected_edges": "by chance", "leaving_edges": "leaving"}
 _COMMUNITY_TITLES = {
     "whole_size": "members",
@@ -67,7 +68,9 @@ def headline(run: AnyRun) -> str:
 
 
 def _parts(run: AnyRun) -> list[str | _Rows]:
-    parts: list[str | _Rows] = [*map(_Heading, warnings(run)), *news(run), _Heading(headline(run)), *_found(run)]
+    measured = forecast(run) if isinstance(run, RingRun) else []  # it outweighs the check that a warning may quote
+    parts: list[str | _Rows] = [*measured, *map(_Heading, warnings(run))]
+    parts += [*(note for note in news(run) if note not in measured), _Heading(headline(run)), *_found(run)]
     if isinstance(run, RingRun):
         parts += [*_of_the_first(run), *_suspects(run)]
     else:
@@ -77,7 +80,8 @@ def _parts(run: AnyRun) -> list[str | _Rows]:
 
 def _found(run: AnyRun) -> list[str | _Rows]:
     if isinstance(run, RingRun):
-        columns = [*_RING_COLUMNS, *_TITLES]
+        # On a first day, every case has its ring's number and is new.
+        columns = [name for name in (*_RING_COLUMNS, *_TITLES) if run.day > 1 or name not in ("case", "status")]
         table, named = run.rings, run.members.filter(pc.less(run.members["ring"], _ROWS))
     elif run.rises is not None:
         return _rises(run)
@@ -127,7 +131,7 @@ def _beyond_the_top(run: Run) -> list[str]:
 
 
 def _of_the_first(run: RingRun) -> list[str]:
-    if not run.rings.num_rows:
+    if not len(uncleared_rings(run)):
         return []
     note = f"Ring 0: {evidence(run.rings.slice(0, 1).to_pylist()[0], run.stats)}"
     if (shared := run.only(0).items) is not None:

@@ -8,6 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
+LISTED = 10
+
 # Characters that move a terminal's cursor, break a line, reorder the text around them or cannot be encoded.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -53,6 +55,13 @@ def number(value: float | None) -> str:
 
 def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
+
+
+def listing(names: Sequence[str], total: int | None = None) -> str:
+    """The first few of `total` names, and how many more there are."""
+    shown = names[:LISTED]
+    more = (len(names) if total is None else total) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""What run.json says of the known ids, and of how well the graph explains them."""
+"""What run.json says of the known and the cleared ids, and of how well the graph explains the known."""
 
 from __future__ import annotations
 
@@ -21,12 +21,39 @@ class Check(Point):
     curve: list[Point]
 
 
-class KnownStats(TypedDict):
+class Forecast(TypedDict):
+    """The ids that became known after a run, and how many of them were at the top of its list."""
+
+    newly_known: int
+    in_first_100: int
+    in_first_1000: int
+    chance_in_first_100: float
+    chance_in_first_1000: float
+
+
+class RunningTotal(Forecast):
+    runs: int
+
+
+class Forward(Forecast):
+    total: RunningTotal  # over the chain, this run included
+
+
+class ClearedStats(TypedDict):
+    given: int
+    also_known: int  # these count as known
+
+
+class _InAChain(TypedDict, total=False):
+    forward: Forward | None  # None unless the previous run had a list
+
+
+class KnownStats(_InAChain):
     given: int
     present: int
     absent: int
     absent_examples: list[str]
-    candidates: int  # all ids that are not known
+    candidates: int  # all ids that are neither known nor cleared
     suspects: int  # those of them that are listed
     rule: Literal["fitted", "fixed"]
     check: Check | None  # None with too few ids

@@ -6,12 +6,13 @@ A record is a plain dict, so a stored one opens whole, with any keys that a late
 from __future__ import annotations
 
 import platform
+from datetime import datetime, timezone
 from importlib import import_module
 from typing import Any, Literal, TypedDict
 
 from activecomm_spark._run.case_stats import CaseStats
 from activecomm_spark._run.doubt import Doubt
-from activecomm_spark._run.known_stats import KnownStats
+from activecomm_spark._run.known_stats import ClearedStats, KnownStats
 from activecomm_spark._run.ring_stats import RingStats
 from activecomm_spark._run.scan_stats import ScanStats
 from activecomm_spark._run.table_stats import TableStats
@@ -54,6 +55,8 @@ class StepStats(TypedDict, total=False):
     graph: GraphCounts
     rings: RingStats
     known: KnownStats
+    cleared: ClearedStats
+    verdicts: int  # the rows of that table
     cases: CaseStats
     doubts: list[Doubt]
     search: dict[str, Any]  # the fields of SearchStats
@@ -62,7 +65,11 @@ class StepStats(TypedDict, total=False):
     scan: ScanStats
 
 
-class Record(StepStats):
+class _Dated(TypedDict, total=False):
+    run: str  # when it was made, in ISO 8601; older folders do not say
+
+
+class Record(StepStats, _Dated):
     format_version: int
     command: Command
     settings: dict[str, Any]
@@ -84,6 +91,7 @@ def build_record(
     return {
         "format_version": FORMAT_VERSION,
         "command": command,
+        "run": datetime.now(timezone.utc).isoformat(timespec="microseconds"),
         "settings": settings,
         "versions": ours | libraries,
         "rows": rows,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -52,7 +52,32 @@ class RingRun:
     edges: pa.Table
     items: pa.Table | None = None
     suspects: pa.Table | None = None
-    remembered: pa.Table | None = None  # case and id of the earlier cases that this run hands on without a ring
+    remembered: pa.Table | None = None  # the members of the earlier cases that have no ring
+    verdicts: pa.Table | None = None  # the known and the cleared ids
+    former_suspects: pa.Table | None = None  # those of earlier days that are not listed now
+
+    @property
+    def day(self) -> int:
+        """Its place in a chain of runs, from 1."""
+        return self.stats["cases"]["day"] if "cases" in self.stats else 1
+
+    def numbered(self) -> RingRun:
+        """With a `case` for each ring and member. A run that has none is a first day, where every ring is new."""
+        rings, members = self.rings, self.members
+        if "case" not in rings.column_names:
+            rings = with_columns(
+                rings,
+                case=rings["ring"].cast(pa.int64()),
+                status=pa.repeat("new", len(rings)),
+                entered=rings["size"],
+                left=np.zeros(len(rings), np.int64),
+                back=pa.nulls(len(rings), pa.string()),
+            )
+        if "case" not in members.column_names:
+            members = with_columns(members, case=rings["case"].take(members["ring"]))
+            if self.day == 1:
+                members = with_columns(members, newcomer=np.ones(len(members), bool))
+        return replace(self, rings=rings, members=members)
 
     def item_columns(self) -> pa.ChunkedArray | None:
         """With identifiers: for each row of `edges`, the `column` of its value in `items`."""
@@ -74,3 +99,15 @@ class RingRun:
 
 
 AnyRun = Run | RingRun
+
+
+def with_columns(table: pa.Table, **columns: np.ndarray | pa.Array | pa.ChunkedArray) -> pa.Table:
+    """Each replaces the column of its name, or is added at the end."""
+    return pa.table(dict(zip(table.column_names, table.columns, strict=True)) | columns)
+
+
+def nearest_type(id_type: pa.DataType) -> pa.DataType:
+    """Of the suspects' column `nearest`."""
+    text = pa.string()
+    fields = {"id": id_type, "name": text, "via": id_type, "item": text, "column": text, "direction": text}
+    return pa.list_(pa.struct(list(fields.items())))

@@ -58,11 +58,15 @@ def message(checked: Check | None, present: int) -> str:
     if checked is not None:
         expected = checked["expected"]
         result = (
-            f"{checked['hidden']:,} hidden known ids, {checked['found']:,} came in the first {checked['share']:.0%}, "
-            f"where chance gives {format(expected, ',.0f' if expected >= 10 else '.2g')}"
+            f"{checked['hidden']:,} hidden known ids, {checked['found']:,} came in the first "
+            f"{checked['share']:.0%}, where chance gives {format(expected, ',.0f' if expected >= 10 else '.2g')}"
         )
-        doubt = f"This graph does not explain these cases: of {result}, and their ranks as a whole could be luck."
-        verdict = f"Of {result}." if is_informative(checked) else doubt
+        if is_informative(checked):
+            verdict = (
+                f"Of {result}. They were hidden at random, so this is no forecast: later cases are harder to find."
+            )
+        else:
+            verdict = f"This graph does not explain these cases: of {result}, and their ranks as a whole could be luck."
     if present >= LEAST_TO_FIT:
         return verdict
     return (

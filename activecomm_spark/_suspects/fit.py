@@ -9,7 +9,7 @@ import pyarrow as pa
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from activecomm_spark._suspects.kernels.features import NEARNESS, Describer, folds_of
+from activecomm_spark._suspects.kernels.features import NEARNESS, Describer, folds_of, without_own_fold
 from activecomm_spark._suspects.kernels.model import Model, rbf_kernel
 from activecomm_spark._suspects.kernels.spread import FOLDS
 
@@ -31,7 +31,7 @@ def learn(describer: Describer, sample: pa.Table, view: np.ndarray) -> Model:
     is_known = sample["known_fold"].to_numpy() >= 0
     if describer.known.sum() < LEAST_TO_FIT or is_known.all() or not is_known.any():
         return Model(list(_FIXED_RULE), np.zeros(1), np.ones(1), np.array(list(_FIXED_RULE.values())))
-    features = describer.features(sample, view & (folds_of(sample)[:, None] != np.arange(FOLDS)))
+    features = describer.features(sample, view & without_own_fold(sample))
 
     weights = np.where(is_known, 1, is_known.sum() / (~is_known).sum()) / 2  # the two classes weigh the same
     values = np.column_stack(list(features.values()))

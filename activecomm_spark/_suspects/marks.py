@@ -1,4 +1,4 @@
-"""Finding the known ids and the rings' members in the graph, and dealing the known ones into folds."""
+"""Finding the known ids, the cleared ones and the rings' members in the graph, and dealing the folds."""
 
 from __future__ import annotations
 
@@ -29,24 +29,29 @@ NAMED_ABSENT = 5
 class Marked:
     marks: dict[int, Marks]  # for each group that has vertices
     describer: Describer
-    present: pa.Array  # of the known ids
+    present: pa.Array  # of the known ids, in order
+    names: pa.Array  # theirs, or nulls
     absent_examples: list[str]
-    member_known: np.ndarray
+    cleared: int  # that are present
 
 
 def mark(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -> Marked:
     given, members = widened(known.ids), widened(found.members["id"].combine_chunks())
-    groups, positions, vertices = _locate(graph, naming, pa.concat_arrays([given, members.cast(given.type)]))
+    cleared = given[:0] if known.cleared is None else widened(known.cleared)
+    sought = pa.concat_arrays([given, members.cast(given.type), cleared.cast(given.type)])
+    groups, positions, vertices = _locate(graph, naming, sought)
     is_present = groups[: len(given)] >= 0
     absent = [str(plain(each)) for each in given.filter(~is_present)[:NAMED_ABSENT].to_pylist()]
     absent = (absent + known.unfit)[:NAMED_ABSENT]
-    if not is_present.any():
+    if known.given and not is_present.any():
         raise InputError(
             f"none of the {known.given:,} known ids is {'in the graph' if naming is None else 'an actor of the table'} "
             f"(such as {', '.join(map(repr, absent))}); check that they are of the id column, and spelled as it is"
         )
 
-    present = given.filter(is_present)
+    known_at = np.flatnonzero(is_present)[pc.sort_indices(given.filter(is_present)).to_numpy()]
+    present = given.take(known_at)
+    names = pa.nulls(len(present), pa.string()) if known.names is None else known.names.take(known_at)
     folds = _dealt(present, known.options.seed)
     member_folds = np.append(folds, -1)[pc.index_in(members.cast(present.type), present).fill_null(-1).to_numpy()]
     rings, ties = found.members["ring"].to_numpy(), found.members["ties"].to_numpy()
@@ -55,14 +60,20 @@ def mark(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
     size, score = (np.append(found.rings[name].to_numpy(), 0) for name in ("size", "score"))
     describer = Describer(naming is not None, vertices, np.bincount(folds, minlength=FOLDS), ring_known, size, score)
 
-    known_at, member_at = np.flatnonzero(is_present), np.arange(len(given), len(groups))
+    member_at, cleared_at = np.split(np.arange(len(given), len(sought)), [len(members)])
     marks = {}
     for group in np.flatnonzero(graph.spec.group_sizes).tolist():
         own, inside = groups[known_at] == group, groups[member_at] == group
         marks[group] = Marks(
-            positions[known_at[own]], folds[own], positions[member_at[inside]], rings[inside], ties[inside]
+            known=positions[known_at[own]],
+            numbers=np.flatnonzero(own).astype(np.int32),
+            folds=folds[own],
+            cleared=positions[cleared_at[groups[cleared_at] == group]],
+            members=positions[member_at[inside]],
+            rings=rings[inside],
+            ties=ties[inside],
         )
-    return Marked(marks, describer, present, absent, member_folds >= 0)
+    return Marked(marks, describer, present, names, absent, int((groups[cleared_at] >= 0).sum()))
 
 
 def _dealt(ids: pa.Array, seed: int) -> np.ndarray:

@@ -29,3 +29,5 @@ class Known:
     ids: pa.Array  # those of them that the input's type can hold
     unfit: list[str]  # a few of the others
     options: KnownOptions
+    names: pa.Array | None = None  # of `ids`
+    cleared: pa.Array | None = None  # none of which is known

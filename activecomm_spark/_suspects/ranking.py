@@ -21,16 +21,19 @@ from activecomm_spark._search.kernels.best import Best
 from activecomm_spark._spark.engine import Messages
 from activecomm_spark._spark.messages import Message
 from activecomm_spark._spark.stopwatch import Stopwatch
+from activecomm_spark._suspects import ties
 from activecomm_spark._suspects.check import check, is_informative, message
+from activecomm_spark._suspects.coincidences import without_coincidences
 from activecomm_spark._suspects.fit import learn
-from activecomm_spark._suspects.kernels.features import Describer
+from activecomm_spark._suspects.kernels.evidence import has_evidence
+from activecomm_spark._suspects.kernels.features import ALL_FOLDS, Describer
 from activecomm_spark._suspects.kernels.model import Model
 from activecomm_spark._suspects.kernels.sampling import sampled
-from activecomm_spark._suspects.kernels.spread import FOLDS
-from activecomm_spark._suspects.marks import mark
+from activecomm_spark._suspects.marks import Marked, mark
+from activecomm_spark._suspects.nearest import nearest_known
 from activecomm_spark._suspects.options import Known
 from activecomm_spark._suspects.reasons import Listed, suspect_table
-from activecomm_spark._suspects.ring_order import new_numbers, reordered
+from activecomm_spark._suspects.ring_order import bad_shares, flagged, reading_order, reordered
 from activecomm_spark._suspects.sharing import count_sharing
 from activecomm_spark._suspects.walk import describe
 from activecomm_spark._table.table import Table
@@ -40,7 +43,6 @@ log = logging.getLogger("activecomm_spark")
 
 SAMPLED_KNOWN, SAMPLED_OTHERS = 10_000, 30_000
 _MERGED_AT_ONCE = 16  # groups' lists
-_ALL_FOLDS = np.ones(FOLDS, bool)
 
 
 class Ranked(NamedTuple):
@@ -53,12 +55,12 @@ class SuspectRanking(NamedTuple):
     found: FoundRings
     listed: Listed
     stats: KnownStats
-    present: pa.Array  # of the known ids
+    marked: Marked
 
 
 class _Scored(NamedTuple):
     best: Best
-    rings: np.ndarray  # of the members that are not known
+    rings: np.ndarray  # of the members that are neither known nor cleared
     scores: np.ndarray
 
     def merge(self, other: _Scored) -> _Scored:
@@ -68,16 +70,24 @@ class _Scored(NamedTuple):
 
 def suspects_in_graph(graph: Graph, found: FoundRings, known: Known, stopwatch: Stopwatch) -> Ranked:
     with stopwatch("suspects"):
-        ranking = rank(graph, None, found, known)
-        return Ranked(ranking.found, suspect_table(ranking.listed, None), ranking.stats)
+        found, listed, stats, marked = rank(graph, None, found, known)
+        leads = nearest_known(graph, marked.marks, listed.places)
+        nearest = ties.nearest_column(len(listed.places), leads, ties.of_graph(leads, graph.spec.directed), marked)
+        return Ranked(found, suspect_table(listed, nearest, None), stats)
 
 
-def suspects_in_table(table: Table, found: FoundRings, known: Known, stopwatch: Stopwatch) -> Ranked:
+def suspects_in_table(
+    table: Table, whole: tuple[Graph, Naming], found: FoundRings, known: Known, stopwatch: Stopwatch
+) -> Ranked:
+    """`whole` is what `open_whole` gives."""
+    graph, naming = whole
     with stopwatch("suspects"):
-        with open_whole(table) as (graph, naming):
-            ranking = rank(graph, naming, found, known)
-        sharing = count_sharing(table, ranking.listed.places["id"].combine_chunks(), ranking.present)
-        return Ranked(ranking.found, suspect_table(ranking.listed, sharing), ranking.stats)
+        found, listed, stats, marked = rank(graph, naming, found, known)
+        leads = nearest_known(graph, marked.marks, listed.places)
+        nearest = ties.nearest_column(len(listed.places), leads, ties.of_table(leads, naming, table.labels), marked)
+        sharing = count_sharing(table, listed.places["id"].combine_chunks(), marked.present)
+        suspects = without_coincidences(suspect_table(listed, nearest, sharing), table, marked.present)
+        return Ranked(found, suspects, {**stats, "suspects": len(suspects)})
 
 
 @contextmanager
@@ -96,20 +106,19 @@ def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
     with graph.querying():
         places = graph.loop.cache(describe(graph, naming, marked.marks, known.options.seed))
         sample = _sample(graph, places, present, describer.vertices - present)
-        model = learn(describer, sample, _ALL_FOLDS)
-        scored = _score(graph, places, describer, model, int(known.options.max_suspects))
+        model, checked = learn(describer, sample, ALL_FOLDS), check(describer, sample)
+        trusted = model.landmarks is not None and is_informative(checked)
+        scored = _score(graph, places, describer, model, trusted, int(known.options.max_suspects))
 
-    ring_known = describer.ring_known[:-1].sum(axis=1)
+    found, best = flagged(found, "known", marked.present), scored.best.table
     chances = expit(scored.scores + np.log(present / describer.vertices))
-    numbers = new_numbers(ring_known, describer.ring_size[:-1], scored.rings, chances)
-    best = scored.best.table
-    checked = check(describer, sample)
+    order = reading_order(found, bad_shares(found, scored.rings, chances))
     stats = KnownStats(
         given=known.given,
         present=present,
         absent=known.given - present,
         absent_examples=marked.absent_examples,
-        candidates=describer.vertices - present,
+        candidates=describer.vertices - present - marked.cleared,
         suspects=len(best),
         rule="fixed" if model.landmarks is None else "fitted",
         check=checked,
@@ -118,8 +127,8 @@ def rank(graph: Graph, naming: Naming | None, found: FoundRings, known: Known) -
     )
     log.info(f"Ranked {stats['candidates']:,} ids by {present:,} known ones")
     with graph.querying():
-        found = reordered(found, numbers, ring_known, marked.member_known)
-    return SuspectRanking(found, Listed(best, describer, model, numbers), stats, marked.present)
+        found = reordered(found, order)
+    return SuspectRanking(found, Listed(best, describer, model, np.argsort(order)), stats, marked)
 
 
 def _sample(graph: Graph, places: Messages[pa.Table], known: int, others: int) -> pa.Table:
@@ -134,11 +143,14 @@ def _sample(graph: Graph, places: Messages[pa.Table], known: int, others: int) -
     return sample.sort_by([("random_key", "ascending"), ("id", "ascending")])
 
 
-def _score(graph: Graph, places: Messages[pa.Table], describer: Describer, model: Model, count: int) -> _Scored:
+def _score(
+    graph: Graph, places: Messages[pa.Table], describer: Describer, model: Model, trusted: bool, count: int
+) -> _Scored:
     def score(group: int, part: pa.Table) -> Iterator[Message[_Scored]]:
-        part = part.filter(part["known_fold"].to_numpy() < 0)
-        scores, rings = model.score(describer.features(part, _ALL_FOLDS)), part["ring"].to_numpy()
-        best = Best.of(part.append_column("value", [scores]), count)
+        part = part.filter((part["known_fold"].to_numpy() < 0) & ~part["cleared"].to_numpy())
+        scores, rings = model.score(describer.features(part, ALL_FOLDS)), part["ring"].to_numpy()
+        suspects = part.append_column("value", [scores]).filter(has_evidence(part, scores, describer, model, trusted))
+        best = Best.of(suspects, count)
         yield Message(group // _MERGED_AT_ONCE, _Scored(best, rings[rings >= 0], scores[rings >= 0]))
 
     def merge(_: int, parts: Iterable[_Scored]) -> Iterator[Message[_Scored]]:

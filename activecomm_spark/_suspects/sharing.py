@@ -29,7 +29,7 @@ class Sharing(NamedTuple):
 
 
 def count_sharing(table: Table, suspects: pa.Array, known: pa.Array) -> Sharing:
-    of_known = _rows_of(table, known, "known")
+    of_known = rows_of(table, known, "known")
     items = of_known.groupBy("item").agg(F.count("*").alias("known_actors"))
     items = items.join(table.census.items.select("item", "actors"), "item", how="inner")
     columns = [column_of(F.col("item")) == at for at in range(len(table.columns))] or [F.lit(True)]
@@ -54,12 +54,12 @@ def count_sharing(table: Table, suspects: pa.Array, known: pa.Array) -> Sharing:
 
 def _for_each(table: Table, actors: pa.Array, by_item: DataFrame, *sums: Column) -> pa.Table:
     """Sums over what `by_item` says of each actor's items, in the order of `actors`; nulls where it says nothing."""
-    found = _rows_of(table, actors, "number").join(by_item, "item", how="inner").groupBy("number").agg(*sums)
+    found = rows_of(table, actors, "number").join(by_item, "item", how="inner").groupBy("number").agg(*sums)
     rows = to_table(found if len(actors) else found.limit(0))
     return rows.take(pc.index_in(_numbers(actors), rows["number"].combine_chunks()))
 
 
-def _rows_of(table: Table, actors: pa.Array, number: str) -> DataFrame:
+def rows_of(table: Table, actors: pa.Array, number: str) -> DataFrame:
     """Each actor's items, with its place in `actors` as the column `number`."""
     numbered = pa.table({"actor": actors.cast(table.naming.types["actor"]), number: _numbers(actors)})
     return table.rows.join(held(table.rows, numbered), "actor", how="inner").select("item", number).dropna().distinct()

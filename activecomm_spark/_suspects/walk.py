@@ -27,10 +27,12 @@ _NEIGHBOURS = ["known_neighbours", "busy_neighbours", "neighbour_degrees", "neig
 
 
 class Marks(NamedTuple):
-    """The known vertices and the rings' members in one group, by their positions."""
+    """The known vertices, the cleared ones and the rings' members in one group, by their positions."""
 
     known: np.ndarray
+    numbers: np.ndarray  # of the known ones, among all of them in order of id
     folds: np.ndarray
+    cleared: np.ndarray
     members: np.ndarray
     rings: np.ndarray
     ties: np.ndarray
@@ -154,6 +156,9 @@ def _finish(
 
     columns = {
         "known_fold": scattered(marks.known, marks.folds, -1),
+        "cleared": np.isin(np.arange(size), marks.cleared),
+        "group": np.full(size, group, np.int32),
+        "position": np.arange(size, dtype=np.int32),
         "ring": scattered(marks.members, marks.rings, -1),
         "ties": scattered(marks.members, marks.ties, 0),
         "degree": spread.degree,

@@ -10,12 +10,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from activecomm_spark._cli.session import spark_session
+from evaluation.features import features
 from evaluation.floors import FLOORS
+from evaluation.forward import forward
 from evaluation.labelled import labelled
 from evaluation.suspects import random_ids, suspects
 from evaluation.trials import Trials
 
-COMPARISONS = [labelled, suspects, random_ids]  # each yields the lines of a table of its own
+COMPARISONS = [labelled, suspects, random_ids, forward, features]  # each yields the lines of a table of its own
 PARTS = {part.__name__: part for part in (*FLOORS, *COMPARISONS)}
 DATA = os.environ.get("ACTIVECOMM_DATA", Path(__file__).parents[3] / "shared")
 

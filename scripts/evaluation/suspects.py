@@ -6,23 +6,14 @@ Each table's rings are searched once, and its graph is built once, for all the d
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
+from pyspark.sql import DataFrame
 from scipy import sparse
 
-from activecomm_spark import find_rings
-from activecomm_spark._graph.opening import open_graph
-from activecomm_spark._pipeline.building import select_input
-from activecomm_spark._pipeline.settings import GraphOptions
-from activecomm_spark._rings.found import FoundRings
-from activecomm_spark._spark.driver_tables import to_table
-from activecomm_spark._spark.stopwatch import Stopwatch
-from activecomm_spark._suspects.options import Known, KnownOptions
-from activecomm_spark._suspects.ranking import SuspectRanking, open_whole, rank
-from activecomm_spark._table.table import open_table
+from activecomm_spark import RingResult, find_rings, prepare
 from evaluation.data import LABELLED, Labelled
 from evaluation.measures import precision_at_k
 from evaluation.trials import Trials
@@ -42,11 +33,12 @@ def suspects(trials: Trials) -> Iterator[str]:
         with _ranking(trials, each) as rank_by:
             for (given, share), seed in ((item, at) for item in SHARES.items() for at in range(DRAWS * trials.seeds)):
                 known = np.random.default_rng(FIRST_SEED + seed).choice(bad, round(share * len(bad)), replace=False)
-                ranking = rank_by(known)
-                lists = rules.lists(known) | {"suspects": ranking.listed.places["id"].to_numpy()}
-                lists["rings in order"] = ranking.found.members["id"].to_numpy()
+                found = rank_by(known)
+                lists = rules.lists(known) | {"suspects": _ids(found.suspects), "rings in order": _ids(found.members)}
                 scores = {name: precision_at_k(ids, labels, known) for name, ids in lists.items()}
-                rows.append({"given": given, "table": each.name, **scores, "informative": ranking.stats["informative"]})
+                stats = found.stats["known"]
+                told = {"share listed": stats["suspects"] / stats["candidates"], "informative": stats["informative"]}
+                rows.append({"given": given, "table": each.name, **scores, **told})
 
     for given, draws in pd.DataFrame(rows).groupby("given", sort=False):
         means = draws.drop(columns="given").groupby("table", sort=False).mean()
@@ -66,30 +58,18 @@ def random_ids(trials: Trials) -> Iterator[str]:
             called = 0
             for at in draws:
                 known = np.random.default_rng(FIRST_SEED + at).choice(ids, 5 + at % RANDOM_DRAWS * 10, replace=False)
-                called += rank_by(known).stats["informative"]
+                called += rank_by(known).stats["known"]["informative"]
         yield f"| {name} | {len(draws)} | {called} |"
 
 
-@contextmanager
-def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarray], SuspectRanking]]:
-    """What `find_rings(known=...)` does after the search, with no limit on the list and without the reasons."""
-    frame, stopwatch, arguments = trials.frame(trials.table(labelled.name)), Stopwatch(trials.spark), labelled.arguments
-    result = find_rings(frame, **arguments)
-    members = to_table(result.members)
-    found = FoundRings(to_table(result.rings.drop("first_time", "last_time")), members, members, result.stats["rings"])
+def _ids(rows: DataFrame) -> np.ndarray:
+    return rows.select("id").toPandas()["id"].to_numpy()
 
-    columns = tuple(arguments.get("identifiers", ()))
-    ends = {name: arguments[name] for name in ("src", "dst", "bipartite") if name in arguments}
-    source = select_input(frame, GraphOptions(**ends, identifiers=columns), "rings")
-    given = source.options
-    with ExitStack() as stack:
-        if labelled.kind == "graph":
-            graph, naming = stack.enter_context(open_graph(source.rows, True, stopwatch)), None
-        else:
-            table = stack.enter_context(open_table(source.rows, given.kind, given.sharing, given.accept, stopwatch))
-            graph, naming = stack.enter_context(open_whole(table))
-        options = KnownOptions(max_suspects=graph.vertices)
-        yield lambda known: rank(graph, naming, found, Known(len(known), pa.array(known), [], options))
+
+@contextmanager
+def _ranking(trials: Trials, labelled: Labelled) -> Iterator[Callable[[np.ndarray], RingResult]]:
+    with prepare(trials.frame(trials.table(labelled.name)), **labelled.arguments) as prepared:
+        yield lambda known: find_rings(prepared, known=known)
 
 
 class _FixedRules:

@@ -40,6 +40,10 @@ class Trials:
         """By id; 1 is bad."""
         return pd.read_csv(self._path(f"{name}.labels.csv"), index_col="id")[column]
 
+    def cases(self, name: str) -> pd.Series:
+        """By id, the day on which it was confirmed as bad."""
+        return pd.read_csv(self._path(f"{name}.cases.csv"), index_col="id", parse_dates=["confirmed"])["confirmed"]
+
     def frame(self, table: pd.DataFrame) -> DataFrame:
         """Read from a file, as a user's would be."""
         path = self.scratch / f"{next(self._numbers)}.parquet"

@@ -6,7 +6,15 @@ import pytest
 from samples import sample
 from verifier import Verifier
 
-from activecomm_spark import InputError, detect_communities, find_rings, locality_statistic, prepare, top_active
+from activecomm_spark import (
+    InputError,
+    detect_communities,
+    find_rings,
+    locality_statistic,
+    prepare,
+    top_active,
+    vertex_features,
+)
 
 ROWS = sample(2, "hubs", weights="integers")
 
@@ -47,7 +55,7 @@ def test_a_graph_holds_no_more_after_a_call_and_nothing_once_closed(spark):
         ({"directed": False}, "directed is False, but the graph was prepared with directed=True"),
         ({"weight": "dst"}, "prepared with weight=None"),
         ({"src": "dst"}, "prepared with src='src'"),
-        ({"bipartite": True}, "prepare their shared_edges"),
+        ({"bipartite": True}, "prepared with bipartite=False"),
     ]:
         with pytest.raises(InputError, match=message):
             top_active(graph, 1, **options)
@@ -58,3 +66,40 @@ def test_a_graph_holds_no_more_after_a_call_and_nothing_once_closed(spark):
     assert sorted(row.id for row in found.members.collect()) == list(range(12))
     with pytest.raises(InputError, match="closed"):
         find_rings(graph)
+
+
+@pytest.mark.classic
+def test_a_table_is_searched_once_for_any_known_and_cleared_ids(spark, monkeypatch):
+    def cached():
+        return set(spark.sparkContext._jsc.getPersistentRDDs())
+
+    rows = [(at, f"d{at // 6 if at < 18 else at}", 1_700_000_000 + at) for at in range(200)]
+    frame, before = spark.createDataFrame(rows, "account int, device string, at long"), cached()
+    with prepare(frame, src="account", identifiers="device", time="at", max_actors=50) as table:
+        first = find_rings(table, known=[6], max_edges=12)
+        held = cached()
+        monkeypatch.setattr("activecomm_spark._pipeline.searchable.find_in_table", None)
+        second = find_rings(table, known=[12], cleared=range(6), max_edges=12, max_actors=50)
+        features = vertex_features(table, known=[12], max_edges=12)
+        assert cached() == held
+        with pytest.raises(InputError, match="max_actors is 9, but the graph was prepared with max_actors=50"):
+            find_rings(table, max_actors=9)
+        with pytest.raises(InputError, match="no graph of actors"):
+            top_active(table, 1)
+    assert cached() == before
+    assert [row.id for row in first.suspects.collect()] == [7, 8, 9, 10, 11]
+    assert [(row.top_members[0], row.known, row.cleared) for row in second.rings.collect()] == [
+        (12, 1, 0),
+        (6, 0, 0),
+        (0, 0, 6),
+    ]
+    assert {row.src for row in second.edges.where("ring = 0 AND time IS NOT NULL").collect()} == set(range(12, 18))
+    assert features.where("ring_size = 6 AND common_items = 1 AND locality IS NULL").count() == 18
+
+
+def test_a_two_sided_table_gives_rings_and_the_graph_of_its_actors(spark):
+    rows = [*((actor, item) for actor in range(8) for item in range(6)), *((at, at) for at in range(100, 400))]
+    with prepare(spark.createDataFrame(rows, "src int, dst int"), bipartite=True) as table:
+        assert repr(table) == "<PreparedGraph of 308 actors and 306 items>"
+        assert top_active(table, 1).first().locality == 28
+        assert find_rings(table).rings.select("size", "items").collect() == [(8, 6)]

@@ -80,6 +80,9 @@ def airflow(tmp_path_factory, py_files):
         table = f"CREATE TABLE payments.transfers USING parquet AS SELECT * FROM parquet.`file:{clone}/transfers`"
         create = f"CREATE DATABASE payments LOCATION 'hdfs:///payments'; {table}"
         run(["spark-sql", "--master=local[1]", "-e", create], conf, **airflow.environment)
+        for name, ids in ("known", [2000, 2001]), ("cleared", NEW):
+            (clone / f"{name}.csv").write_text("".join(f"{each}\n" for each in ["id", *ids]))
+            hadoop.dfs("-put", clone / f"{name}.csv", f"/{name}.csv")
         run(["bash", "-ec", step(1, {"HOST:8088": hadoop.web})], clone, **airflow.environment)
         yield airflow
 
@@ -102,6 +105,9 @@ def test_two_days_keep_their_cases_through_a_retry_and_a_day_without_rows_is_not
     cases = pd.read_parquet(tmp_path / "rings" / SECOND / "rings").set_index("ring")[["case", "status"]]
     told = [tuple(cases.loc[second[frozenset(ring)]]) for ring in RINGS[SECOND]]
     assert told == [(first[frozenset(STAYS)], "grown"), (2, "new")]
+    suspects = pd.read_parquet(tmp_path / "rings" / SECOND / "suspects").set_index("id")["first_listed"]
+    assert suspects.to_dict() == dict.fromkeys(STAYS - {2000, 2001}, 1) | {2500: 2}
+    assert pd.read_parquet(tmp_path / "rings" / SECOND / "rings")["cleared"].tolist() == [0, len(NEW)]
     record = json.loads((tmp_path / "rings" / SECOND / "run.json").read_text())
     assert record["cases"]["gone"] == [first[frozenset(GONE)]]
 

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from fixtures.runs import as_top, made_up_rings, made_up_run
+from fixtures.runs import as_top, made_up_rings, made_up_run, with_cleared, with_known
 
 from activecomm_spark import InputError
 from activecomm_spark._output.cases import load_previous, with_cases
 from activecomm_spark._output.folder import write_run
 from activecomm_spark._output.reopen import load_run
 from activecomm_spark._pipeline import saving
+from output.test_stored_run import rows
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 A, B, C = [1, 2, 3], [4, 5, 6], [7, 8, 9]
@@ -49,21 +50,26 @@ def test_a_ring_keeps_the_number_that_it_had_on_the_first_day():
         "day": 3,
         "next": 5,
         "previous": "rings",
+        "previous_run": None,
         "counts": {"new": 0, "gone": 3, "grown": 0, "shrunk": 1, "steady": 1},
         "gone": [1, 2, 3],
+        "remembered": 3,
     }
 
 
-def test_a_number_is_not_used_again_after_days_without_any_ring():
-    *_, last = chain([A, B], [A], [], [], [B, A])
-    assert cases(last) == [(2, "new"), (3, "new")]
+def test_a_case_returns_after_days_without_any_ring_and_is_gone_only_once():
+    days = chain([A, B], [A], [], [], [C, [4, 5, 10, 11], A])
+    assert [day.stats["cases"]["gone"] for day in days] == [[1], [0], [], []]
+    assert cases(days[-1]) == [(2, "new"), (1, "returned"), (0, "returned")]
+    assert days[-1].rings.select(["entered", "left"]).to_pydict() == {"entered": [3, 2, 0], "left": [0, 1, 0]}
+    assert days[-1].remembered is None
 
 
 def test_the_largest_part_carries_the_case_through_a_split_and_a_merger():
     split, merged, again = chain([[*A, *B, 7]], [A, [*B, 7]], [[*A, *B, 7]], [A, [*B, 7]])
     assert cases(split) == [(1, "new"), (0, "shrunk")]
     assert (cases(merged), merged.stats["cases"]["gone"]) == ([(0, "grown")], [1])
-    assert cases(again) == [(2, "new"), (0, "shrunk")]
+    assert cases(again) == [(1, "returned"), (0, "shrunk")]
 
 
 def test_over_many_days_a_case_is_either_carried_on_or_never_seen_before():
@@ -72,17 +78,61 @@ def test_over_many_days_a_case_is_either_carried_on_or_never_seen_before():
         [part.tolist() for part in np.split(ids, np.unique(random.integers(1, 30, 6)))]
         for ids in (np.sort(random.choice(40, 30, replace=False)) for _ in range(30))
     ]
-    yesterday = dict(enumerate(days[0]))
-    seen = set(yesterday)
+    last_seen, yesterday = dict(enumerate(map(set, days[0]))), set(range(len(days[0])))
     for rings, run in zip(days[1:], chain(*days), strict=True):
-        for ring, (case, status) in zip(rings, cases(run), strict=True):
-            if status == "new":
-                assert case not in seen
-            else:
-                assert 2 * len(set(ring) & set(yesterday[case])) > min(len(ring), len(yesterday[case]))
-            seen.add(case)
-        yesterday = dict(zip(run.rings["case"].to_pylist(), rings, strict=True))
+        told = rows(run.rings, "case", "status", "entered", "left")
+        for ring, (case, status, entered, left) in zip(map(set, rings), told, strict=True):
+            before = last_seen.get(case, set())
+            assert (status == "new", status == "returned") == (not before, bool(before) and case not in yesterday)
+            assert (entered, left) == (len(ring - before), len(before - ring))
+            assert not before or 2 * len(ring & before) > min(len(ring), len(before))
+            last_seen[case] = ring
+        yesterday = {case for case, *_ in told}
         assert len(yesterday) == len(rings)
+
+
+@pytest.mark.parametrize(
+    ("cleared_then", "ring", "known", "cleared", "why"),
+    [
+        (A, [*A, 10, 11], [], A, "2 newcomers"),
+        ([], [*A, 10], [], A, "1 newcomer"),  # cleared after the run that showed it
+        (A, [*A, 10], [1], [2, 3], "1 newcomer and 1 known id"),
+        (A, A, [], [1], "2 ids no longer cleared"),
+        (A, [*A, 10], [], [*A, 10], None),
+        ([1, 2], [*A, 10], [], [1, 2], None),
+    ],
+)
+@pytest.mark.parametrize("was_away", [False, True])
+def test_a_case_that_was_cleared_says_why_it_is_back(cleared_then, ring, known, cleared, why, was_away):
+    before = with_cases(with_cleared(made_up_rings([A]), cleared_then), None)
+    if was_away:
+        before = with_cases(made_up_rings([]), before)
+    today = with_known(made_up_rings([ring]), known) if known else made_up_rings([ring])
+    assert with_cases(with_cleared(today, cleared), before).rings["back"].to_pylist() == [why]
+
+
+def test_a_suspect_keeps_its_first_day_and_the_forecast_its_total_through_a_run_without_known_ids(out):
+    saving.save_run(None, with_cases(with_known(made_up_rings([A]), [1]), None), out, overwrite=False, inputs=[])
+    for day, (rings, known) in enumerate([([B], [1, 2, 4]), ([B], []), ([A, C], [1, 2]), ([A, B, C], [1, 2, 7, 50])]):
+        run = made_up_rings(rings)
+        run.stats["rows"]["read"] = day
+        for _ in range(2):  # each day is retried
+            today = with_cases(with_known(run, known) if known else run, load_previous(None, out))
+            saving.save_run(None, today, out, overwrite=True, inputs=[])
+    last = load_run(None, out)
+    assert dict(rows(last.suspects, "id", "first_listed")) == {3: 1, 4: 5, 5: 2, 6: 2, 8: 4, 9: 4}
+    forward = last.stats["known"]["forward"]
+    assert (forward["newly_known"], forward["in_first_100"]) == (2, 1)
+    assert {"runs": 2, "newly_known": 4, "in_first_100": 2, "in_first_1000": 2}.items() <= forward["total"].items()
+
+
+def test_the_list_of_an_older_release_is_measured_too():
+    before = load_run(None, str(FIXTURES / "format-1-cases" / "payments"))  # knew 31, 32, 33 and 999
+    today = with_known(made_up_rings([range(31, 39)]), [31, 32, 33, 34, 60])
+    today.stats["known"]["given"] = 6
+    run = with_cases(today, before)
+    assert {"newly_known": 2, "in_first_100": 1}.items() <= run.stats["known"]["forward"].items()
+    assert run.suspects["first_listed"].to_pylist() == [2] * 4
 
 
 def test_ids_that_became_text_keep_their_case():
@@ -130,8 +180,8 @@ def test_a_case_that_a_run_could_not_check_is_not_gone_and_keeps_its_number(out,
 
     whole = run_in_place(out, [[*C, 10], [*A, 11], B, [30, 31]])
     assert cases(whole) == [(2, "steady"), (0, "grown"), (1, "steady"), (4, "new")]
-    assert (whole.stats["cases"]["gone"], whole.remembered) == ([3], None)
-    assert not (Path(out) / "remembered").exists()
+    assert whole.stats["cases"]["gone"] == [3]
+    assert rows(whole.remembered, "case", "id", "status", "last_seen") == [(3, 20, "gone", 4), (3, 21, "gone", 4)]
 
 
 def test_a_limit_on_the_evidence_hides_no_case():
@@ -158,11 +208,11 @@ def test_a_case_whose_item_outgrew_max_actors_is_not_gone():
 
 
 def test_the_memory_holds_whole_cases_and_drops_those_unseen_for_longest(monkeypatch):
-    monkeypatch.setattr("activecomm_spark._output.cases.REMEMBERED_MEMBERS", 7)
+    monkeypatch.setattr("activecomm_spark._output.case_memory.REMEMBERED_MEMBERS", 7)
     run = made_up_rings([A])
     for rings in [B], [C], [["x", "y"]]:
         run = with_cases(made_up_rings(rings, **AROUND), run)
-    assert run.remembered.to_pydict() == {"case": [2, 2, 2, 1, 1, 1], "id": [*C, *B]}
+    assert run.remembered.select(["case", "id"]).to_pydict() == {"case": [2, 2, 2, 1, 1, 1], "id": list("789456")}
     assert cases(with_cases(made_up_rings([B, A]), run)) == [(1, "steady"), (4, "new")]
 
 

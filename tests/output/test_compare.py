@@ -7,6 +7,7 @@ import pytest
 from fixtures.runs import as_top, made_up_rings, made_up_run
 
 from activecomm_spark._errors import InputError
+from activecomm_spark._output.cases import with_cases
 from activecomm_spark._output.compare import compare_runs, comparison_text
 from activecomm_spark._spark.driver_tables import to_frame
 
@@ -140,7 +141,23 @@ def test_a_ring_that_a_limit_may_have_cut_is_unchecked_and_nobody_has_left_it():
         "status": ["steady", "unchecked"],
         "left": [[], []],
     }
-    assert comparison_text(old, new).splitlines()[2].split() == ["unchecked", "1", "-", "2", "->", "?"]
+    assert comparison_text(old, new).splitlines()[2].split() == ["unchecked", "1", "1", "-", "2", "->", "?"]
+
+
+def test_rings_are_compared_with_their_case_numbers():
+    second = with_cases(made_up_rings([[7, 8]]), made_up_rings([[1, 2, 3], [7, 8]]))
+    third = with_cases(made_up_rings([[20, 21], [1, 2, 3], [7, 8, 9]]), second)
+    assert compare_runs(second, third).select(["status", "old_case", "new_case"]).to_pydict() == {
+        "status": ["new", "returned", "grown"],
+        "old_case": [None, None, 1],
+        "new_case": [2, 0, 1],
+    }
+    assert [line.split()[:4] for line in comparison_text(second, third).splitlines()[1:]] == [
+        ["status", "case", "old", "new"],
+        ["new", "2", "-", "0"],
+        ["returned", "0", "-", "1"],
+        ["grown", "1", "0", "2"],
+    ]
 
 
 def test_communities_are_compared_whole_if_both_runs_have_them_and_without_the_leftover():

@@ -21,6 +21,7 @@ from activecomm_spark import InputError
 from activecomm_spark._cli.main import main
 from activecomm_spark._output.cases import with_cases
 from activecomm_spark._output.export import export_run
+from activecomm_spark._output.folder import write_run
 from activecomm_spark._output.reopen import load_run
 from activecomm_spark._run.formulas import GUARD, escape_formulas, unescape_formulas
 
@@ -258,3 +259,20 @@ print(compare.comparison_text(run, run), export.export_run(None, run, {str(tmp_p
     said = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "1 steady" in said
     assert "Wrote 1 ring with 9 members" in said
+
+
+def test_the_suspects_are_written_with_their_nearest_known_ids_as_text(tmp_path, capsys):
+    run = with_cases(with_known(made_up_rings([["=a", "b", "+c"], ["d", "e"]]), ["=a", "b"]), None)
+    write_run(None, run, str(tmp_path / "out"), overwrite=False)
+    assert main(["export", f"{tmp_path}/out", "--to", f"{tmp_path}/suspects.csv", "--suspects"]) == 0
+    assert capsys.readouterr().out.startswith("Wrote 3 suspects to ")
+    rows = pd.read_csv(tmp_path / "suspects.csv", keep_default_na=False)
+    assert rows[["rank", "id", "case", "first_listed", "nearest_known"]].to_numpy().tolist() == [
+        [1, "'+c", 0, 1, "'=a | b"],
+        [2, "d", 1, 1, ""],
+        [3, "e", 1, 1, ""],
+    ]
+    assert export_run(None, run, f"{tmp_path}/one.csv", 1, suspects=True).startswith("Wrote 2 suspects")
+    for wrong, name, message in (run, "a.graphml", "written as CSV"), (RINGS, "a.csv", "has no suspects"):
+        with pytest.raises(InputError, match=message):
+            export_run(None, wrong, str(tmp_path / name), suspects=True)

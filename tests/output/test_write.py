@@ -55,7 +55,7 @@ def test_a_stored_run_comes_back_whole(out, kind):
     np.testing.assert_array_equal(loaded.links.toarray(), run.links.toarray(), strict=True)
     assert loaded.stats["seconds"].pop("write") >= 0
     assert loaded.stats == run.stats
-    assert pq.read_table(out / "communities") == run.communities
+    assert pq.read_table(out / "communities").drop_columns(["run"]) == run.communities
     assert pd.read_parquet(out / "vertices")["id"].tolist() == ids
 
 

@@ -105,7 +105,7 @@ def test_an_overwrite_that_a_release_left_unfinished_is_taken_up(stored):
     for name in "_SUCCESS", "run.json":
         (out / name).unlink()
     overwrite(out, RINGS)
-    assert load_run(None, str(out)).members == RINGS.members
+    assert load_run(None, str(out)).members == RINGS.numbered().members
     assert contents(out)["items/part-00000.parquet"] == b"theirs"
     assert not (out / "_previous").exists()
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from fixtures.runs import as_top, made_up_identifiers, made_up_rings, made_up_run, with_doubts, with_known
+from fixtures.runs import as_top, made_up_identifiers, made_up_rings, made_up_run, with_cleared, with_doubts, with_known
 
 from activecomm_spark._output.cases import with_cases
 from activecomm_spark._output.reopen import load_run
@@ -81,7 +81,7 @@ def test_no_ring_is_said_plainly():
 
 def test_it_opens_with_the_failed_check_the_doubts_and_the_news():
     run = with_doubts(with_known(RINGS, [1], informative=False), "'n/a' looks like a placeholder")
-    assert summary(with_cases(run, made_up_rings([[8, 9], [1, 2]]))).splitlines()[:10] == [
+    assert summary(with_cases(run, made_up_rings([[8, 9], [1, 2]]))).splitlines()[:11] == [
         "This graph does not explain these cases. "
         "Of 72 hidden known ids, 1 came in the first 1%, where chance gives 0.7.",
         "Doubt: 'n/a' looks like a placeholder",
@@ -89,11 +89,36 @@ def test_it_opens_with_the_failed_check_the_doubts_and_the_news():
         "New: case 2 (ring 1, 2 members)",
         "Grown: case 1 (ring 0, 3 members)",
         "Gone: case 0",
+        "Suspects listed for the first time: 4 of 4.",
         "2 rings among 90,000 vertices",
         "ring  case  status  size  known  score  inside  by chance  leaving  leading members",
         "   0     1   grown     3      1  1,020       3        3.2        7  1, 2, 3",
         "   1     2     new     2      0    520       1        3.2        7  4, 5",
     ]
+
+
+def test_the_forecast_comes_first_even_before_a_failed_check():
+    first = with_cases(with_known(RINGS, [1]), None)
+    second = with_cases(with_known(RINGS, [1, 2, 77]), first)
+    third = with_cases(with_known(RINGS, [1, 2, 77, 4], informative=False), second)
+    assert summary(third).splitlines()[0] == (
+        "Forecast: of 1 id that has become known since the previous run, its list had 1 in the first 100 (chance gives "
+        "3.3e-05) and 1 in the first 1,000 (3.3e-05). Over 2 runs: of 3, 2 in the first 100 (chance gives 0.00012) "
+        "and 2 in the first 1,000 (0.00012)."
+    )
+
+
+def test_a_cleared_ring_is_no_news_until_it_is_back():
+    before = made_up_rings([[1, 2, 3], [4, 5], [6, 7], [8, 9, 10]])
+    today = with_cleared(made_up_rings([[4, 5, 20], [8, 9, 11], [1, 2, 3, 21], [22, 23]]), [*range(1, 8), 21, 22, 23])
+    lines = summary(with_cases(today, before)).splitlines()
+    assert lines[:4] == [
+        "Cases since the previous run: 0 new, 1 gone, 1 grown, 0 shrunk, 1 steady, 2 cleared.",
+        "Cleared, but back: case 1 (ring 0, 3 members, with 1 newcomer)",
+        "Swapped members: case 3 (ring 1, 3 members, 1 swapped)",
+        "4 rings among 90,000 vertices",
+    ]
+    assert "Cleared ids: 10 given, 8 in a ring. 2 rings are cleared whole, and come last." in lines
 
 
 def test_a_doubt_opens_the_summary_of_communities_too():

@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from dataclasses import replace
 from itertools import combinations
 from types import SimpleNamespace
 
@@ -23,6 +24,7 @@ from activecomm_spark._suspects.kernels.features import folds_of
 from activecomm_spark._suspects.kernels.sampling import random_keys
 from activecomm_spark._suspects.marks import mark
 from activecomm_spark._suspects.options import Known, KnownOptions
+from activecomm_spark._suspects.ring_order import flagged, reading_order, reordered
 from activecomm_spark._suspects.walk import describe
 from activecomm_spark._table.options import TwoSided
 from activecomm_spark._table.table import open_table
@@ -96,8 +98,9 @@ def test_the_rest_of_a_ring_comes_first(count, rule, rings):
 
 def test_known_ids_that_are_apart_still_lift_their_neighbours():
     known = [100, 200, 300, 700, 450, 550]
-    place = {vertex: at for at, vertex in enumerate(ids_of(ranked(known).suspects))}
-    assert place[701] < place[709]
+    listed = ids_of(ranked(known).suspects)
+    assert 701 in listed
+    assert 709 not in listed
 
 
 def test_a_trait_of_the_known_ids_finds_their_like_far_away():
@@ -107,7 +110,7 @@ def test_a_trait_of_the_known_ids_finds_their_like_far_away():
     suspects = ranked(range(0, 450, 30), graph, [], max_suspects=45).suspects
     reasons = dict(zip(ids_of(suspects), suspects["reason"].to_pylist(), strict=True))
     assert reasons.keys() >= set(range(450, 900, 30))
-    assert reasons[600].startswith("no known id within 6 steps; ranks higher for having ")
+    assert reasons[600].startswith("resembles the known ids in having ")
     assert reasons[600].endswith(("1 neighbour linked both ways", "3 neighbours linking to it"))
 
 
@@ -116,7 +119,8 @@ def test_the_reasons_are_true_counts():
     near, edges, known = neighbours(PAIRS), set(PAIRS), set(KNOWN)
     steps, ring_of = distances(near, known, 6), {each: set(ring) for ring in RINGS for each in ring}
     numbers = dict(zip(ids_of(found.members), found.members["ring"].to_pylist(), strict=True))
-    assert sorted(ids_of(suspects)) == sorted(near.keys() - known)
+    assert set(RINGS[1][8:]) <= set(ids_of(suspects)) <= near.keys() - known
+    assert len(suspects) < len(near) / 10
     for row in suspects.to_pylist():
         vertex, ring = row["id"], ring_of.get(row["id"])
         heads, tails = ({other for other in near[vertex] if (vertex, other)[::way] in edges} for way in (1, -1))
@@ -136,7 +140,62 @@ def test_the_reasons_are_true_counts():
     reasons = dict(zip(ids_of(suspects), suspects["reason"].to_pylist(), strict=True))
     counts = f"{len(near[219] & known)} of its {len(near[219])} neighbours are known"
     assert reasons[219].startswith(f"{counts}; in ring 0, where 8 of 20 are known")
-    assert reasons[705].startswith("no known id within 6 steps")
+    assert f"nearest known: {min(near[219] & known, key=lambda each: (len(near[each]), each))} (" in reasons[219]
+
+
+def test_an_id_that_hangs_on_a_known_one_is_a_suspect_outside_any_ring():
+    graph = local_graph([(*pair, 1) for pair in [*PAIRS, (900, 200)]], 1, DEFAULT)
+    (row,) = (row for row in ranked(range(200, 218), graph).suspects.to_pylist() if row["id"] == 900)
+    assert (row["ring"], row["reason"]) == (None, "its only neighbour is known; nearest known: 200 (outgoing edge)")
+
+
+def closest_ways(near, known, vertex, steps):
+    """By trying every path of that length: the three known vertices with the quietest ways, and those ways."""
+    paths = [[vertex]]
+    for _ in range(steps):
+        paths = [[*path, other] for path in paths for other in near[path[-1]]]
+    ranked_ways = sorted(
+        (sum(len(near[it]) for it in path[1:]), path[-1], path[1:]) for path in paths if path[-1] in known
+    )
+    ways = {}
+    for _, end, way in ranked_ways:
+        ways.setdefault(end, way)
+    return list(ways.values())[:3]
+
+
+@pytest.mark.parametrize(("groups", "limits"), [(1, DEFAULT), (5, TINY)])
+def test_the_nearest_known_ids_are_those_that_trying_every_path_gives(groups, limits, monkeypatch):
+    monkeypatch.setattr(ranking, "has_evidence", lambda places, *_: np.ones(len(places), bool))
+    known, near, edges = {*KNOWN, 700}, neighbours(PAIRS), set(PAIRS)
+    steps = distances(near, known, 6)
+    suspects = ranked(sorted(known), graph_of(groups, limits)).suspects.to_pylist()
+    assert {row["steps"] for row in suspects} == {None, 1, 2, 3, 4, 5, 6}
+    for row in suspects:
+        vertex, count = row["id"], steps.get(row["id"], 0)
+        if count > 3 and vertex < 700:  # too many paths to try
+            continue
+        directions = {(True, False): "out", (False, True): "in", (True, True): "both"}
+        assert [(each["id"], each["via"], each["direction"]) for each in row["nearest"]] == [
+            (way[-1], way[0] if count > 1 else None, directions[(vertex, way[0]) in edges, (way[0], vertex) in edges])
+            for way in closest_ways(near, known, vertex, count)
+        ]
+
+
+def test_a_cleared_id_is_no_suspect_and_teaches_nothing():
+    whole = ranked(KNOWN)
+    cleared = pa.array([*ids_of(whole.suspects)[:3], 9000])
+    known = replace(given(KNOWN, max_suspects=10), cleared=cleared)
+    rest = ranking.suspects_in_graph(graph_of(), found_rings(RINGS, int), known, NoStopwatch())
+    assert rest.suspects.select(["id", "score"]) == whole.suspects.select(["id", "score"])[3:13]
+    assert rest.stats["candidates"] == whole.stats["candidates"] - 3
+
+
+def test_a_ring_that_is_cleared_whole_goes_last_and_the_ids_asked_about_follow_it():
+    found = replace(found_rings(RINGS, int), stats={"around": [{"id": 100, "fate": "ring", "ring": 0}]})
+    found = flagged(found, "cleared", pa.array([*RINGS[0], *RINGS[1][1:]]))
+    found = reordered(found, reading_order(found))
+    assert found.rings.select(["size", "cleared"]).to_pydict() == {"size": [20, 8, 30], "cleared": [19, 0, 30]}
+    assert found.stats["around"][0]["ring"] == 2
 
 
 def test_every_table_follows_the_new_order_of_the_rings():
@@ -159,7 +218,7 @@ def test_the_list_is_the_same_on_any_grid_and_a_short_one_is_its_start(spell, mo
     whole = ranked(KNOWN, spell=spell)
     order = [(-row["score"], row["id"]) for row in whole.suspects.to_pylist()]
     assert order == sorted(order)
-    for groups, count in (2, 25), (7, 1000):
+    for groups, count in (2, 15), (7, 1000):
         other = ranked(KNOWN[::-1], graph_of(groups, TINY, spell, groups), spell=spell, max_suspects=count)
         assert other.suspects.equals(whole.suspects[:count])
         assert other.found.members.equals(whole.found.members)
@@ -245,6 +304,8 @@ def test_a_prepared_graph_takes_known_ids(spark):
 @pytest.mark.parametrize("kind", ["two-sided", pytest.param("identifiers", marks=pytest.mark.core)])
 def test_the_reasons_of_a_table_are_true_counts(spark, monkeypatch, kind):
     monkeypatch.setattr(sharing, "MOST_LISTED", 6)
+    monkeypatch.setattr(ranking, "without_coincidences", lambda suspects, *_: suspects)
+    monkeypatch.setattr(ranking, "has_evidence", lambda places, *_: np.ones(len(places), bool))
     chance = random.Random(1)
     rows = [(actor, chance.randrange(20, 400), chance.randrange(400)) for actor in range(300) for _ in range(2)]
     rows += [(actor, device, None) for actor in range(12) for device in range(4) if (actor + device) % 3]
@@ -253,10 +314,11 @@ def test_the_reasons_of_a_table_are_true_counts(spark, monkeypatch, kind):
     columns = ["device", "card"][: 1 + (kind == "identifiers")]
     how = {"identifiers": tuple(columns)} if kind == "identifiers" else {"dst": "device", "bipartite": True}
     source, stopwatch = select_input(frame, GraphOptions("account", **how), "rings"), Stopwatch(spark)
-    with open_table(
-        source.rows, source.options.kind, TwoSided(max_actors=5), source.options.accept, stopwatch
-    ) as table:
-        suspects = ranking.suspects_in_table(table, found_rings([], int), given(list(known)), stopwatch).suspects
+    with (
+        open_table(source.rows, source.options.kind, TwoSided(max_actors=5), source.options.accept, stopwatch) as table,
+        ranking.open_whole(table) as whole,
+    ):
+        suspects = ranking.suspects_in_table(table, whole, found_rings([], int), given(list(known)), stopwatch)[1]
     listed = [SimpleNamespace(**row) for row in suspects.to_pylist()]
 
     has = neighbours(
@@ -279,6 +341,12 @@ def test_the_reasons_of_a_table_are_true_counts(spark, monkeypatch, kind):
         if kind == "identifiers":
             expected["shared_by_column"] = [sum(item[0] == at for item in shared) for at in range(2)]
         assert {name: getattr(row, name) for name in expected} == expected
+        assert bool(row.nearest) == bool(row.steps)
+        for each in row.nearest:
+            item = columns.index(each["column"] or "device"), int(each["item"])
+            assert each["id"] in known
+            assert {row.id, each["id"] if row.steps == 1 else each["via"]} <= has[item]
+            assert row.steps == 1 or steps[each["via"]] == steps[row.id] - 2
     reasons, noun = {row.id: row.reason for row in listed}, "device value" if kind == "identifiers" else "item"
     assert reasons[20].startswith(f"shares 1 {noun} with 3 known ids (9 ids have it)")
     assert reasons[5].startswith(f"shares 3 {noun}s with at least 3 known ids (8 ids have the rarest)")

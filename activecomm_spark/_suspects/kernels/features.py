@@ -13,6 +13,7 @@ import pyarrow as pa
 from activecomm_spark._suspects.kernels.spread import FOLDS, UNIT
 
 NEARNESS = ["near", "ring_near"]  # the features that depend on the known vertices
+ALL_FOLDS = np.ones(FOLDS, bool)
 
 _FLOOR = 0.1  # under a logarithm of lifts: a tenth of the usual is as good as nothing
 # Personalised PageRank favours busy vertices, and its share of all that arrives favours quiet ones. This is between.
@@ -33,20 +34,31 @@ class Describer:
     def features(self, places: pa.Table, view: np.ndarray) -> dict[str, np.ndarray]:
         """`view` is (folds,), or (places, folds) for a view each."""
         ring, degree = places["ring"].to_numpy(), places["degree"].to_numpy()
-        *from_folds, from_all = (places[f"arrived_{at}"].to_numpy().astype(float) for at in range(FOLDS + 1))
-        arrived = sum(column * seen for column, seen in zip(from_folds, view.T, strict=True))
-        usual = np.maximum((self.known * view).sum(axis=-1), 1) / self.vertices
-        size = self.ring_size[ring]
+        (arrived, from_all), usual = _arrived(places, view), self._usual(view)
         return {
             "near": np.log(_FLOOR + arrived / from_all**_DISCOUNT / usual),
-            "ring_near": np.log1p((self.ring_known[ring] * view).sum(axis=1) / np.maximum(size, 1) / usual),
+            "ring_near": np.log1p(self.ring_share(places, view) / usual),
             "traffic": np.log(from_all),
             "neighbour_quietness": places["neighbour_quietness"].to_numpy() / degree / UNIT,
-            "ring_size": np.log1p(size),
+            "ring_size": np.log1p(self.ring_size[ring]),
             "ring_score": np.log1p(np.maximum(self.ring_score[ring], 0)),
             "ring_ties": places["ties"].to_numpy() / degree,
             **{name: np.log1p(values) for name, values in self.traits(places).items()},
         }
+
+    def lift(self, places: pa.Table, view: np.ndarray) -> np.ndarray:
+        """The known vertices' share of all that reaches a vertex, over their share of all vertices."""
+        arrived, from_all = _arrived(places, view)
+        return arrived / from_all / self._usual(view)
+
+    def ring_share(self, places: pa.Table, view: np.ndarray) -> np.ndarray:
+        """Of the members of its ring, those that are known."""
+        ring = places["ring"].to_numpy()
+        return (self.ring_known[ring] * view).sum(axis=1) / np.maximum(self.ring_size[ring], 1)
+
+    def steps(self, places: pa.Table) -> np.ndarray:
+        """To the nearest known vertex, in a table from actor to actor; or 0 if none is within reach."""
+        return places["steps"].to_numpy().astype(np.int32) // (2 if self.two_sided else 1)
 
     def traits(self, places: pa.Table) -> dict[str, np.ndarray]:
         """The features that a person can count in the input, under their names in the table of suspects."""
@@ -59,6 +71,20 @@ class Describer:
             traits |= {"out_degree": degree - only_in, "in_degree": degree - only_out}
             traits["two_way"] = degree - only_out - only_in
         return traits
+
+    def _usual(self, view: np.ndarray) -> np.ndarray:
+        return np.maximum((self.known * view).sum(axis=-1), 1) / self.vertices
+
+
+def _arrived(places: pa.Table, view: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From the known vertices in view, and from all vertices."""
+    *from_folds, from_all = (places[f"arrived_{at}"].to_numpy().astype(float) for at in range(FOLDS + 1))
+    return (np.column_stack(from_folds) * view).sum(axis=1), from_all
+
+
+def without_own_fold(places: pa.Table) -> np.ndarray:
+    """A view for each place, in which it does not see itself, whether it is known or not."""
+    return folds_of(places)[:, None] != np.arange(FOLDS)
 
 
 def folds_of(places: pa.Table) -> np.ndarray:
