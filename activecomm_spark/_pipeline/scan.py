@@ -46,7 +46,7 @@ def run_scan(source: Input, ranking: Ranking, schedule: Schedule, names: DataFra
         _check_size(q, periods.count - history, periods.inside)
         log.info(f"Cut {periods.inside:,} rows into {periods.count:,} periods from {as_text(periods.start)}")
         with _graph_of_periods(source, rows, periods, stopwatch) as graph, stopwatch("rises"):
-            top = top_rises(graph, periods.packing, q, int(ranking.hops), history)
+            top = top_rises(graph, periods.packing, q, int(ranking.hops), history, periods.count)
     with stopwatch("describe"):
         rises = _rise_table(top, periods, rows)
         if names is not None:
@@ -103,5 +103,6 @@ def _rise_table(top: pa.Table, periods: Periods, rows: DataFrame) -> pa.Table:
             "usual": top["usual"],
             "z": top["z"],
             "partial": (period == periods.count - 1) & periods.last_is_partial,
+            "series": top["series"],
         }
     )

@@ -61,15 +61,27 @@ def test_every_locality_is_the_verifiers(shape, weights, groups, budget, directe
 @pytest.mark.parametrize("seed", range(36))
 def test_the_rises_are_the_verifiers_however_the_work_is_cut(seed, monkeypatch):
     monkeypatch.setattr(kernel, "_BLOCK", [7, 1000][seed % 2])
+    room = [9, 35, 1000, 1000, 1000][seed % 5]
+    monkeypatch.setattr("activecomm_spark._active.scan.kernels.series.MOST_VALUES", room)
     hops, history, q = seed % 3, [1, 2, 5, 7][seed // 9], [1, 4, 1000][seed // 3 % 3]
     options = {"directed": seed % 5 > 1, "weighted": seed % 4 == 1}
     periods = dealt(sample(seed, ["dense", "hubs"][seed // 2 % 2], weights="integers", size=24), 10, seed)
     packed = [(100 * at + a + 5, 100 * at + b + 5, weight) for at, rows in enumerate(periods) for a, b, weight in rows]
     graph = local_graph(packed, 1 + seed % 5, [TINY, Budget()][seed // 4 % 2], seed=seed, **options)
-    top = top_rises(graph, Packing(pa.int64(), -5, 100), q, hops, history)
+    top = top_rises(graph, Packing(pa.int64(), -5, 100), q, hops, history, len(periods))
     top = top.append_column("rank", [kernel.ranks(top["period"].to_numpy())])
     found = [tuple(row.values()) for row in top.select(["period", "rank", "id", "locality", "usual", "z"]).to_pylist()]
     assert_same(found, verified_rises(periods, q, hops, history, **options))
+
+    localities = [dict(Verifier(rows, **options).ranking(hops)) for rows in periods]
+    by_z = sorted(top.to_pylist(), key=lambda rise: -rise["z"])
+    with_room = list(dict.fromkeys(rise["id"] for rise in by_z))[: room // len(periods)]
+    for rise in by_z:
+        if rise["id"] in with_room:
+            with_room.remove(rise["id"])
+            assert rise["series"] == [each.get(rise["id"], 0) for each in localities]
+        else:
+            assert rise["series"] is None
 
 
 def test_a_steady_vertex_never_rises_by_rounding_and_equal_rises_go_by_id():

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from activecomm_spark._active.step3_clustering.automatic import LEFTOVER, modularity_labels
+from activecomm_spark._active.step3_clustering.automatic import LEFTOVER, ModularitySteps, modularity_labels
 from activecomm_spark._active.step3_clustering.mds import classical_mds
 from activecomm_spark._active.step3_clustering.modularity import members_by_label, modularity, to_own_community
 from activecomm_spark._active.step3_clustering.options import Clustering
@@ -27,7 +27,7 @@ _ONE_THREAD_UP_TO = 5000  # vertices
 
 @dataclass(frozen=True)
 class ClusteringStats:
-    """run.json's `clustering`. Runs stored without the last three keys open with their defaults."""
+    """run.json's `clustering`. Runs stored without the last four keys open with their defaults."""
 
     n_clusters: int
     chosen_by: str
@@ -36,6 +36,14 @@ class ClusteringStats:
     method: str | None = None
     modularity: float | None = None
     leftover: int | None = None  # the community that holds the vertices that belong to none
+    steps: ModularitySteps | None = None  # where that method clustered, or chose the count
+
+
+class Labelled(NamedTuple):
+    labels: np.ndarray
+    steps: ModularitySteps | None = None
+    gamma: float | None = None
+    eigenvalues: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,7 @@ def find_communities(
 ) -> Communities:
     """An earlier clustering in `vertices` is replaced, and its map kept."""
     with telling_if_slow(f"clustering {len(similarity):,} vertices"):
-        found, gamma, eigenvalues = cluster(similarity, options)
+        found, steps, gamma, eigenvalues = cluster(similarity, options)
     labels = _numbered_by_rank(found)
     columns = dict(zip(vertices.column_names, vertices.columns, strict=True))
     columns["community"] = labels
@@ -67,26 +75,31 @@ def find_communities(
         )
     chosen_by = "user" if options.n_clusters else "modularity" if options.clusterer is None else "clusterer"
     leftover = next(iter(labels[found == LEFTOVER].tolist()), None)
+    quality = modularity(similarity, labels)
     stats = ClusteringStats(
-        len(table), chosen_by, gamma, eigenvalues, options.method_used, modularity(similarity, labels), leftover
+        len(table), chosen_by, gamma, list(eigenvalues), options.method_used, quality, leftover, steps
     )
     return Communities(vertices, table, stats)
 
 
-def cluster(similarity: np.ndarray, options: Clustering) -> tuple[np.ndarray, float | None, list[float]]:
-    """A label for each vertex and, from the spectral method, its kernel's gamma and leading eigenvalues."""
+def cluster(similarity: np.ndarray, options: Clustering) -> Labelled:
+    """A label for each vertex, with the figures of the methods that ran."""
     if options.clusterer is not None:
-        return _own_labels(similarity, options.clusterer), None, []
+        return Labelled(_own_labels(similarity, options.clusterer))
     seed = int(options.seed)
     if options.method_used == "modularity":
-        return modularity_labels(similarity, options.n_clusters, seed), None, []
+        return Labelled(*modularity_labels(similarity, options.n_clusters, seed))
     # Here, because loading scikit-learn takes longer than the default method does.
     from activecomm_spark._active.step3_clustering.spectral import spectral_labels
 
-    count = int(options.n_clusters or len(set(modularity_labels(similarity, None, seed))))
+    if options.n_clusters:
+        count, steps = int(options.n_clusters), None
+    else:
+        labels, steps = modularity_labels(similarity, None, seed)
+        count = len(set(labels))
     with _threads_for(similarity):
         gamma, values, vectors = leading_spectrum(similarity, count, options.gamma, seed)
-        return spectral_labels(similarity, vectors, count, seed), gamma, values.tolist()
+        return Labelled(spectral_labels(similarity, vectors, count, seed), steps, gamma, tuple(values.tolist()))
 
 
 def _threads_for(similarity: np.ndarray) -> threadpool_limits:

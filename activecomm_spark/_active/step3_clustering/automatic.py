@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,15 +36,44 @@ _SMALLEST_CIRCLE = 5
 _FAR_APART = 30
 
 
-def modularity_labels(similarity: np.ndarray, n_clusters: int | None, seed: int) -> np.ndarray:
+@dataclass(frozen=True)
+class ModularitySteps:
+    """How the method came to its own count. No count includes the leftover."""
+
+    resolution: float
+    louvain: int  # communities
+    above_noise: int
+    set_aside: int  # vertices
+    with_circles: int
+    inside: float  # the share of all similarity
+    by_chance: float
+
+
+def modularity_labels(similarity: np.ndarray, n_clusters: int | None, seed: int) -> tuple[np.ndarray, ModularitySteps]:
     """A label for each vertex. Those in no community get LEFTOVER, unless `n_clusters` changes the count."""
     random, twin = np.random.default_rng(seed), first_twins(similarity)
-    labels = _split_into_circles(similarity, _set_aside_noise(similarity, _fit(similarity, random)))[twin]
+    fitted, resolution = _fit(similarity, random)
+    above_noise = _set_aside_noise(similarity, fitted)
+    labels = _split_into_circles(similarity, above_noise)[twin]
+    inside, by_chance = shares_inside(similarity, labels - LEFTOVER)
+    steps = ModularitySteps(
+        resolution=resolution,
+        louvain=_count(fitted),
+        above_noise=_count(above_noise),
+        set_aside=int(np.count_nonzero(labels == LEFTOVER)),
+        with_circles=_count(labels),
+        inside=inside,
+        by_chance=by_chance,
+    )
     if n_clusters is None or n_clusters == len(set(labels)):
-        return labels
+        return labels, steps
     if n_clusters < len(set(labels)):
-        return merge_down(similarity, labels, n_clusters)
-    return split_up(similarity, labels, n_clusters, twin, random)
+        return merge_down(similarity, labels, n_clusters), steps
+    return split_up(similarity, labels, n_clusters, twin, random), steps
+
+
+def _count(labels: np.ndarray) -> int:
+    return len(set(labels) - {LEFTOVER})
 
 
 def first_twins(similarity: np.ndarray) -> np.ndarray:
@@ -56,7 +86,7 @@ def first_twins(similarity: np.ndarray) -> np.ndarray:
     return twin
 
 
-def _fit(similarity: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _fit(similarity: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, float]:
     """Communities and the resolution that they imply, each found from the other in turn.
 
     Modularity is the likelihood of a planted partition model when the resolution is the logarithmic mean of the
@@ -64,15 +94,15 @@ def _fit(similarity: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """
     resolution = 1.0
     for _ in range(_MOST_FITS):
-        labels = louvain(similarity, resolution, random)
+        labels, used = louvain(similarity, resolution, random), resolution
         found, chance = shares_inside(similarity, labels)
         if not chance < found < _WELL_APART:
             break
         inside, across = found / chance, (1 - found) / (1 - chance)
-        used, resolution = resolution, (inside - across) / math.log(inside / across)
+        resolution = (inside - across) / math.log(inside / across)
         if math.isclose(resolution, used, rel_tol=_SETTLED):
             break
-    return labels
+    return labels, used
 
 
 def _set_aside_noise(similarity: np.ndarray, labels: np.ndarray) -> np.ndarray:
