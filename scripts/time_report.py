@@ -1,4 +1,7 @@
-"""What a ring report costs: python scripts/time_report.py FOLDER, with Playwright installed and chromium on PATH."""
+"""What a report on rings or communities costs: python scripts/time_report.py FOLDER.
+
+It needs Playwright, and chromium on PATH.
+"""
 
 import json
 import shutil
@@ -30,4 +33,6 @@ with sync_playwright() as playwright:
 
 print(f"{report.stat().st_size / 1e6:.1f} MB")
 print(f"written in {seconds['report']:.1f} s, {seconds['report'] / sum(seconds.values()):.1%} of the run's stages")
-print(f"opened, searched and a ring shown in {statistics.median(waits):.2f} s, the median of {len(waits)}")
+print(
+    f"opened, searched for a member and its set shown in {statistics.median(waits):.2f} s, the median of {len(waits)}"
+)

@@ -1,12 +1,24 @@
 """Reports in headless Chromium. Every page is watched for errors, dialogs and requests."""
 
+import csv
+import io
 import shutil
+from pathlib import Path
 
 import pytest
 
-from activecomm_spark._report.ring_page import render_rings
+from activecomm_spark._report.page import render_report
+
+PHONE = {"width": 390, "height": 800}
+A4 = {"width": 703, "height": 1032}  # within the margins
 
 _NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+_SETTLE = """async () => {
+    const frame = () => new Promise(requestAnimationFrame);
+    const painted = () => new Promise(done => setTimeout(done)).then(frame).then(frame);
+    const isReady = () => document.body.matches(".live") && document.getElementById("busy").hidden;
+    for (const end = Date.now() + 30000; await painted(), !isReady(); ) if (Date.now() > end) throw Error("not ready");
+}"""
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -29,12 +41,13 @@ def browser():
 
 @pytest.fixture
 def visit(browser, tmp_path):
-    """Opens a run's report from a file. `page.faults` must be empty at the end."""
+    """Opens the report of a run, or the one in an output folder. `page.faults` must be empty at the end."""
     pages = []
 
     def visit(run, address="", **options):
-        file = tmp_path / f"report-{len(pages)}.html"
-        file.write_bytes(render_rings(run).encode())
+        file = run / "report.html" if isinstance(run, Path) else tmp_path / f"report-{len(pages)}.html"
+        if not isinstance(run, Path):
+            file.write_bytes(render_report(run).encode())
         page = browser.new_page(**options)
         pages.append(page)
         faults = page.faults = []
@@ -44,7 +57,7 @@ def visit(browser, tmp_path):
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.goto(file.as_uri() + address)
-        return page
+        return settled(page) if options.get("java_script_enabled", True) else page
 
     yield visit
     faults = [fault for page in pages for fault in page.faults]
@@ -55,14 +68,33 @@ def visit(browser, tmp_path):
 
 def settled(page):
     """Once the page has followed a change of address, and painted."""
-    page.evaluate("new Promise(done => setTimeout(() => requestAnimationFrame(() => requestAnimationFrame(done))))")
+    page.evaluate(_SETTLE)
     return page
+
+
+def go(page, address):
+    page.goto(page.url.partition("#")[0] + address)
+    return settled(page)
+
+
+def address_of(page):
+    return "#" + settled(page).url.partition("#")[2]
+
+
+def reloaded(page):
+    page.reload()
+    return settled(page)
+
+
+def search(page, text):
+    page.get_by_role("searchbox").fill(text)
+    return title(page)
 
 
 def rows(page, table):
     """The cells' text, of the table with this name."""
     script = "lines => lines.map(line => [...line.cells].map(cell => cell.textContent.replace(/ +/g, ' ').trim()))"
-    return settled(page).locator(f"table[aria-label={table}]:visible tbody tr").evaluate_all(script)
+    return settled(page).locator(f"table[aria-label='{table}']:visible tbody tr").evaluate_all(script)
 
 
 def title(page):
@@ -70,24 +102,51 @@ def title(page):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    settled(page).get_by_role("button", name=name, exact=True).first.click()
 
 
-def tips(page, figure=".picture", step=7):
+def follow(page, name):
+    settled(page).get_by_role("link", name=name, exact=True).first.click()
+    return settled(page)
+
+
+def cut_off(page):
+    """The texts that lie beyond the right edge of the page, or beyond that of a box that hides or scrolls."""
+    script = """() => [...document.querySelectorAll("main :is(td, th, li, dd, p, h1, h2, canvas)")].filter(each => {
+        const box = each.getBoundingClientRect();
+        const frame = (each.closest(".scroll") ?? document.documentElement).getBoundingClientRect();
+        return box.width && box.right > Math.min(frame.right, innerWidth) + 1;
+    }).map(each => each.textContent)"""
+    return settled(page).evaluate(script)
+
+
+def printed(page):
+    """Makes the page as a browser has it while it prints on A4."""
+    page.set_viewport_size(A4)
+    page.emulate_media(media="print")
+    settled(page).evaluate("dispatchEvent(new Event('beforeprint'))")
+    return page
+
+
+def tips(page, figure=".picture", step=7, down=None):
     """What hovering shows all over a picture: each text, with the first place that has it."""
-    script = """(canvas, step) => {
+    script = """(canvas, [step, down]) => {
         const [box, tip, found] = [canvas.getBoundingClientRect(), canvas.parentNode.querySelector(".tip"), new Map()];
-        for (let x = box.left; x < box.right; x += step) for (let y = box.top; y < box.bottom; y += step) {
+        for (let x = box.left; x < box.right; x += step) for (let y = box.top; y < box.bottom; y += down) {
             canvas.dispatchEvent(new PointerEvent("pointermove", { clientX: x, clientY: y }));
             const text = [...tip.children].map(line => line.textContent.trim()).join(" | ");
             if (!tip.hidden && !found.has(text)) found.set(text, [x, y]);
         }
         return [...found];
     }"""
-    return dict(settled(page).locator(f"{figure} canvas").evaluate(script, step))
+    return dict(settled(page).locator(f"{figure} canvas").evaluate(script, [step, down or step]))
 
 
-def downloaded(page):
+def downloaded(page, name="Download CSV"):
     with page.expect_download() as download:
-        press(page, "Download CSV")
+        settled(page).get_by_role("button", name=name).click()
     return download.value.suggested_filename, download.value.path().read_bytes()
+
+
+def records(data):
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))

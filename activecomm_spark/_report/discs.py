@@ -53,9 +53,8 @@ def disc_map(similarity: np.ndarray, community: np.ndarray, order: list[int], le
     ]
     lines = [(discs[a], discs[b], float(likeness[a, b])) for a, b in pairs]
     (left, top), (right, bottom) = (centres - radii[:, None]).min(axis=0), (centres + radii[:, None]).max(axis=0)
-    return DiscMap(
-        discs, lines, (round(left + right - _WIDTH) / 2, round(top) - _GAP, _WIDTH, round(bottom - top) + 2 * _GAP)
-    )
+    box = round(left) - _GAP, round(top) - _GAP, round(right - left) + 2 * _GAP, round(bottom - top) + 2 * _GAP
+    return DiscMap(discs, lines, box)
 
 
 def _likeness(sums: np.ndarray) -> np.ndarray:

@@ -36,12 +36,13 @@ _MAP_CELLS = 150  # a community's vertices in one cell of this grid share a dot
 _HEAT_CELLS = 600  # about the pixels a side that the heat map has
 
 
-def colour(community: int) -> str:
+def _colour(community: int) -> str:
     return _PALETTE[community % len(_PALETTE)]
 
 
-def as_png(draw: Callable[[Run, Axes], object], run: Run, height: float, width: float = 5.6) -> bytes:
+def as_png(draw: Callable[[Run, Axes], object], run: Run, height: float) -> bytes:
     """Draw on a canvas of our own, which leaves pyplot and the user's backend alone."""
+    width = 5.6
     figure = Figure(figsize=(width, height), dpi=150)
     # Margins fixed in inches: a layout engine would draw everything twice.
     draw(run, figure.add_axes((0.67 / width, 0.5 / height, 1 - 0.78 / width, 1 - 0.7 / height)))
@@ -71,12 +72,12 @@ def plot_map(run: Run, ax: Axes | None = None) -> Axes:
     order = np.argsort(-count, kind="stable")
     first, count = first[order], count[order]
     area = np.clip(1000 / np.sqrt(len(points)) / 2, 8, 45) * np.sqrt(count)
-    colours = [colour(number) for number in community[first]]
+    colours = [_colour(number) for number in community[first]]
     ax.scatter(points[first, 0], points[first, 1], s=area, c=colours, alpha=0.85, edgecolors="white", linewidths=0.3)
 
     _label_communities(ax, community, in_square, corner, side)
     ax.set(xlim=(corner[0], corner[0] + side), ylim=(corner[1], corner[1] + side), aspect="equal")
-    style(ax, "x", "y")
+    _style(ax, "x", "y")
     return ax
 
 
@@ -100,7 +101,7 @@ def plot_similarity(run: Run, ax: Axes, order: list[int]) -> None:
 
     sizes = np.bincount(place)
     starts = np.cumsum(sizes) - sizes
-    colours = [colour(number) for number in order]
+    colours = [_colour(number) for number in order]
     strip = q / 50
     along = np.column_stack([starts, starts, starts + sizes, starts + sizes])
     across = np.broadcast_to(strip * np.array([0.25, 1.25, 1.25, 0.25]), along.shape)
@@ -114,7 +115,7 @@ def plot_similarity(run: Run, ax: Axes, order: list[int]) -> None:
     ax.set_xticks(middles[ticks], [str(order[at]) for at in ticks])
     ax.set_yticks(middles[ticks], [str(order[at]) for at in ticks])
     ax.set(xlim=(-1.25 * strip, q), ylim=(q + 1.25 * strip, 0))
-    style(ax, "community", "community")
+    _style(ax, "community", "community")
     ax.spines[:].set_visible(False)
 
 
@@ -139,7 +140,7 @@ def plot_spectrum(run: Run, ax: Axes) -> None:
         span = max(np.ptp(values), 0.05)  # never so close up that rounding noise would look like a gap
         ax.set_ylim(values[0] - 1.06 * span, values[0] + 0.06 * span)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    style(ax, "eigenvalues, largest first", "")
+    _style(ax, "eigenvalues, largest first", "")
 
 
 def _label_communities(ax: Axes, community: np.ndarray, in_square: np.ndarray, corner: np.ndarray, side: float) -> None:
@@ -159,12 +160,12 @@ def _label_communities(ax: Axes, community: np.ndarray, in_square: np.ndarray, c
             continue
         cost[best] = np.inf
         line = corner + side * np.array([places[best], centre])
-        ax.plot(*line.T, color=colour(number), linewidth=0.6, zorder=0.5)
-        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour(number)}
+        ax.plot(*line.T, color=_colour(number), linewidth=0.6, zorder=0.5)
+        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": _colour(number)}
         ax.annotate(str(number), tuple(line[0]), ha="center", va="center", fontsize=8, color=_INK, bbox=box)
 
 
-def style(ax: Axes, xlabel: str, ylabel: str) -> None:
+def _style(ax: Axes, xlabel: str, ylabel: str) -> None:
     ax.set_xlabel(xlabel, fontsize=9)
     ax.set_ylabel(ylabel, fontsize=9)
     ax.tick_params(labelsize=8, length=2)

@@ -1,61 +1,64 @@
-"""report.html for a scan: the largest rise of each period over time, and the rises as tables."""
+"""What the page shows of a scan. Its sets are the periods that have a rise, the largest rise first."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import groupby
+from datetime import datetime
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from activecomm_spark._report import figures
-from activecomm_spark._report.remarks import remarks, warnings
-from activecomm_spark._report.rises import largest_rises, period_name
-from activecomm_spark._report.summary import headline
-from activecomm_spark._report.templates import picture, render
-from activecomm_spark._run.tables import Run
-
-_LARGEST = 25
-_MOST_PERIODS, _MOST_RANKS = 500, 20
+from activecomm_spark._report import page_data
+from activecomm_spark._report.page_data import Contents, by_set, columns, first_rows, packed, shown, whole_sets
+from activecomm_spark._report.rises import period_name
+from activecomm_spark._report.wording import counted, number
+from activecomm_spark._run.tables import Run, with_columns
 
 
-def render_scan(run: Run) -> str:
+def scan_contents(run: Run) -> Contents:
     assert run.rises is not None
-    return render(
-        "scan.html.jinja",
-        headline=headline(run),
-        stats=run.stats,
-        warnings=warnings(run),
-        remarks=remarks(run),
-        chart=picture(figures.as_png(_plot_rises, run, 3.2, width=10)) if len(run.rises) else None,
-        largest=largest_rises(run, _LARGEST),
-        periods=list(_latest_periods(run)),
-        periods_with_rises=pc.count_distinct(run.rises["period"]).as_py(),
-        most_ranks=_MOST_RANKS,
-    )
+    rises, scan, settings = run.rises, run.stats["scan"], run.stats["settings"]
+    leaders = rises.filter(pc.equal(rises["rank"], 1)).sort_by([("z", "descending"), ("period", "descending")])
+    rises = with_columns(rises, set=pc.index_in(rises["period"], leaders["period"].combine_chunks()))
+    sizes = np.bincount(rises["set"].to_numpy(), minlength=len(leaders))
+    periods = with_columns(shown(leaders, "period partial locality usual"), score=leaders["z"], size=sizes)
+    periods = periods[: page_data.MOST_SETS]
+    rows = periods.to_pylist()
+    names = [period_name(row | {"partial": False}, run) for row in rows]
+    members = whole_sets(shown(rises, "set id name rank locality usual z"), np.ones(len(periods), bool))
+
+    data = {
+        "kind": "period",
+        "words": {"set": "period", "sets": "periods", "ids": "vertices", "member": "vertex"},
+        "sets": columns(periods.select(["period", "partial", "score", "size"]))
+        | {
+            "key": [f"period-{name.replace(' ', 'T')}" for name in names],
+            "title": names,
+            "evidence": [_evidence(row) for row in rows],
+        },
+        "setCount": len(leaders),
+        "members": by_set(*members),
+        "packed": packed(series=_series(rises)),
+        "integerIds": pa.types.is_integer(rises["id"].type),
+        "schedule": {
+            "start": 1000 * datetime.fromisoformat(scan["start"].replace("Z", "+00:00")).timestamp(),
+            "every": 1000 * settings["every_seconds"],
+            "count": scan["periods"],
+        },
+    }
+    return Contents("scan.html.jinja", {}, data)
 
 
-def _latest_periods(run: Run) -> Iterator[tuple[str, list[dict[str, Any]]]]:
-    assert run.rises is not None
-    latest = pc.unique(run.rises["period"])[-_MOST_PERIODS:]
-    shown = run.rises.filter(
-        pc.and_(pc.is_in(run.rises["period"], latest), pc.less_equal(run.rises["rank"], _MOST_RANKS))
-    )
-    rows = shown.sort_by([("period", "descending"), ("rank", "ascending")]).to_pylist()
-    for name, of_period in groupby(rows, lambda row: period_name(row, run)):
-        yield name, list(of_period)
+def _evidence(period: dict[str, Any]) -> str:
+    largest = f"z = {number(period['score'])}: an activity of {number(period['locality'])}"
+    listed = counted(period["size"], "rise is", "rises are")
+    return f"{listed} listed. The largest has {largest}, where {number(period['usual'])} is usual."
 
 
-def _plot_rises(run: Run, ax: Axes) -> None:
-    assert run.rises is not None
-    leaders = run.rises.filter(pc.equal(run.rises["rank"], 1))
-    colours = ["#9aa5b1" if partial else figures.colour(0) for partial in leaders["partial"].to_pylist()]
-    periods, rises = leaders["period"].to_numpy(), leaders["z"].to_numpy()
-    ax.vlines(periods, 0, rises, colors=colours, linewidth=1)
-    ax.scatter(periods, rises, s=9, c=colours)
-    locator = AutoDateLocator(tz="UTC")
-    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, tz="UTC"))
-    ax.set_ylim(bottom=0)
-    figures.style(ax, "start of the period, in UTC", "largest rise, z")
+def _series(rises: pa.Table) -> dict[str, list[Any]] | None:
+    """Of the vertices that rose most. Older folders have none."""
+    if "series" not in rises.column_names:
+        return None
+    having = rises.filter(rises["series"].is_valid()).sort_by([("z", "descending")])
+    return columns(first_rows(having.select(["id", "series"])))

@@ -29,6 +29,11 @@ def source(name: str) -> str:
     return data.decode()
 
 
+def _when(made: str) -> str:
+    """A time of run.json, which is in ISO 8601 and UTC, to the minute."""
+    return f"{made[:16].replace('T', ' ')} UTC"
+
+
 def _text(value: object, limit: int = _LONGEST_TEXT) -> str:
     return visible(value, limit)
 
@@ -37,4 +42,4 @@ _ENVIRONMENT = jinja2.Environment(
     loader=jinja2.FunctionLoader(source), autoescape=True, trim_blocks=True, lstrip_blocks=True
 )
 _ENVIRONMENT.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_ENVIRONMENT.filters.update(number=number, counted=counted, text=_text)
+_ENVIRONMENT.filters.update(number=number, counted=counted, text=_text, when=_when)

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from experiments.models import BACKGROUND, block_model, camouflaged_farms, labelled, link_farms, paper_model
 from experiments.small_graph import SmallGraph, cluster
+from scipy.linalg import block_diag
 from sklearn.metrics import adjusted_rand_score
+
+from activecomm_spark._active.step3_clustering.automatic import modularity_labels
 
 
 def truth_and_found(planted, q, n_clusters=None):
@@ -67,3 +70,14 @@ def test_the_count_is_right_on_other_block_models(sizes, densities, between, q):
     truth, found = truth_and_found(block_model(5000, sizes, densities, between=between), q)
     assert len(set(found)) == len(sizes)
     assert adjusted_rand_score(truth, found) >= 0.95
+
+
+def test_the_steps_tell_how_the_count_came_about():
+    """Two farms of 6 that are much alike, a farm of 24, and three vertices that resemble nobody."""
+    twins = np.kron([[1, 0.6], [0.6, 1]], np.ones((6, 6)))
+    _, steps = modularity_labels(block_diag(twins, np.ones((24, 24)), np.eye(3)), None, 0)
+    assert (steps.louvain, steps.above_noise, steps.set_aside, steps.with_circles) == (5, 2, 3, 3)
+    small, large = 6 * (5 + 6 * 0.6), 24 * 23  # each farm's total similarity
+    total = 2 * small + large
+    assert steps.inside == pytest.approx((2 * 6 * 5 + large) / total)
+    assert steps.by_chance == pytest.approx((2 * small**2 + large**2) / total**2)

@@ -1,10 +1,14 @@
 import base64
+import gzip
 import io
+import json
+import re
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
 from html.parser import HTMLParser
+from itertools import combinations
 from pathlib import Path
 
 import matplotlib
@@ -19,6 +23,7 @@ from scipy.spatial.distance import pdist
 
 import activecomm_spark
 from activecomm_spark._errors import InputError
+from activecomm_spark._report import page_data
 from activecomm_spark._report.discs import disc_map
 from activecomm_spark._report.figures import plot_map, plot_similarity, plot_spectrum
 from activecomm_spark._report.page import render_report
@@ -41,6 +46,12 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.texts.append(data.strip())
+
+
+def stored(html):
+    """The data that the page holds for its script."""
+    data = json.loads(re.search('type="application/json">(.*?)</script>', html, re.DOTALL)[1])
+    return data | json.loads(gzip.decompress(base64.b64decode(data["packed"])))
 
 
 def id_ranges(count, size):
@@ -73,29 +84,40 @@ def test_ids_names_and_settings_stay_text(render):
 def test_the_report_is_one_file_with_its_pictures_and_every_community(count, size):
     html = render_report(made_up_run([[f"v{i}" for i in ids] for ids in id_ranges(count, size)]))
     page = Page(html)
-    assert all(link.startswith("data:") for link in page.links)
-    assert not any(outside in html for outside in ("://", "url(", "@import", "<script"))
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    assert not any(outside in html for outside in ("://", "url(", "\n@import"))
     pictures = [base64.b64decode(link.partition(",")[2]) for link in page.links if "image/png" in link]
     assert [len(Image.open(io.BytesIO(png)).getcolors(1 << 24)) > 10 for png in pictures] == [True] * 2
-    assert page.tags.count("g") == min(count, 150)
-    assert {f"v{size * i}" for i in range(count)} <= set(page.texts)
+    assert page.tags.count("circle") == 2 * min(count, 150)
+    assert sorted(stored(html)["members"]["columns"]["id"]) == sorted(f"v{i}" for i in range(count * size))
     assert {"90,000", "45,678", "23,456", "12,345"} <= set(page.texts)
 
 
 def test_the_report_opens_with_its_doubts_and_forbids_the_network():
     html = render_report(with_doubts(made_up_run([["a", "b"]]), "Half of the rows end in <null>."))
-    assert html.index("<h1>") < html.index("Half of the rows end in &lt;null&gt;.") < html.index("The graph has")
+    assert html.index("<h1") < html.index("Half of the rows end in &lt;null&gt;.") < html.index("The most active")
     assert "content=\"default-src 'none';" in html
-    assert "script-src" not in html
 
 
 def test_the_report_tells_of_outliers_weights_and_a_clusterer_of_the_users():
     run = made_up_run([["a", "b"]], weight="bytes", hops=0, similarity="my_measure")
     run.stats["clustering"] = {"chosen_by": "clusterer", "eigenvalues": []}
     run.stats["search"]["left_after_bound"] = {}
-    page = Page(render_report(replace(run, outliers=as_top(made_up_run([["loner"]])).vertices)))
-    assert {"loner", "Set aside", "Edge weight inside"} <= set(page.texts)
-    assert page.tags.count("img") == 1
+    html = render_report(replace(run, outliers=as_top(made_up_run([["loner"]])).vertices))
+    assert (stored(html)["outliers"]["id"], stored(html)["weight"]) == (["loner"], "bytes")
+    assert "A clusterer supplied by the user chose this number." in Page(html).texts
+    assert Page(html).tags.count("img") == 1
+
+
+def test_beyond_the_budget_each_community_keeps_the_edges_among_its_leaders(monkeypatch):
+    monkeypatch.setattr(page_data, "TABLE_BYTES", 6000)
+    data = stored(render_report(made_up_run([range(60), range(60, 110), range(110, 115)])))
+    edges, starts = data["edges"]["columns"], data["edges"]["starts"]
+    assert (data["cut"], data["members"]["missing"], data["edges"]["missing"]) == ([0, 1], [], [])
+    assert 5500 < len(json.dumps(edges, separators=(",", ":"))) < 6100
+    for at, leaders in enumerate([25, 25, 5]):
+        pairs = set(list(zip(edges["src"], edges["dst"], strict=True))[starts[at] : starts[at + 1]])
+        assert pairs >= set(combinations(range(leaders), 2))
 
 
 @pytest.mark.parametrize(("method", "pictures"), [("modularity", 1), ("spectral", 2)])
@@ -112,7 +134,7 @@ def test_the_report_leads_with_tight_communities_and_ends_with_the_leftover():
     )
     run.stats["clustering"]["leftover"] = 0
     texts = Page(render_report(replace(run, communities=table))).texts
-    wanted = ["d1", "c1", "b1", "Leftover", "0 (leftover)", "a1"]
+    wanted = ["d1", "c1", "b1", "a1"]
     assert sorted(wanted, key=texts.index) == wanted
 
 
@@ -138,7 +160,7 @@ def test_the_map_joins_only_communities_that_resemble_each_other():
 
 def test_long_urls_are_there_in_full():
     urls = [f"https://example.org/{'path/' * 100}{i}" for i in range(4)]
-    assert set(urls) <= set(Page(render_report(made_up_run([urls]))).texts)
+    assert set(urls) <= set(stored(render_report(made_up_run([urls])))["members"]["columns"]["id"])
 
 
 def test_the_plot_puts_each_vertex_at_its_place_in_its_communitys_colour():
@@ -203,9 +225,8 @@ before = dict(dict.items(matplotlib.rcParams))  # reading them plainly would pic
 from activecomm_spark._report import page
 assert "2 communities" in page.render_report(run)
 assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules
-from activecomm_spark._report.ring_page import render_rings
 from fixtures.runs import made_up_rings
-assert "function route(" in render_rings(made_up_rings([[1, 2]]))
+assert "function route(" in page.render_report(made_up_rings([[1, 2]]))
 print(page.__file__)
 """
     assert python(code, archive, cwd=tmp_path).startswith(archive)

@@ -14,18 +14,14 @@ from fixtures.runs import made_up_identifiers, made_up_rings, with_doubts, with_
 from matplotlib.figure import Figure
 
 from activecomm_spark import InputError, RingResult
-from activecomm_spark._report import ring_data
+from activecomm_spark._report import page_data
+from activecomm_spark._report.page import render_report
 from activecomm_spark._report.ring_drawing import draw
-from activecomm_spark._report.ring_page import render_rings
-from report.test_report import MARKUP, Page
+from report.test_report import MARKUP, Page, stored
 
 
 def chain(members, _):
     return pairwise(members)
-
-
-def stored(html):
-    return json.loads(re.search('type="application/json">(.*?)</script>', html, re.DOTALL)[1])
 
 
 @pytest.mark.parametrize("two_sided", [False, True])
@@ -35,7 +31,7 @@ def test_ids_names_items_and_messages_stay_text(two_sided):
         names = [name for text in texts for name in (None, f"{text}!")]
         around = [{"id": text, "fate": "ring", "ring": 0} for text in texts]
         run = made_up_rings(rings, names=names, shared=texts if two_sided else None, around=around)
-        return render_rings(with_doubts(with_known(run, texts[:1]), *texts))
+        return render_report(with_doubts(with_known(run, texts[:1]), *texts))
 
     texts = [*MARKUP, "<!--<script>", "a\u2028\u202eb"]
     marked_up = html(texts)
@@ -46,7 +42,7 @@ def test_ids_names_items_and_messages_stay_text(two_sided):
 
 
 def test_the_page_names_no_address_and_allows_only_its_own_script():
-    html = render_rings(made_up_rings([[1, 2, 3]]))
+    html = render_report(made_up_rings([[1, 2, 3]]))
     assert all(link.startswith(("#", "data:")) for link in Page(html).links)
     assert not any(outside in html for outside in ("://", "url(", "\nimport "))
     script = re.search('<script type="module">(.*?)</script>', html, re.DOTALL)[1]
@@ -56,7 +52,7 @@ def test_the_page_names_no_address_and_allows_only_its_own_script():
 
 def test_the_stored_edges_name_the_right_ends_whatever_the_order_of_the_rows():
     run = made_up_identifiers([list("abcd"), list("efg")])
-    data = stored(render_rings(replace(run, edges=run.edges[::-1], items=run.items[::-1])))
+    data = stored(render_report(replace(run, edges=run.edges[::-1], items=run.items[::-1])))
 
     def column(table, name, ring):
         return data[table]["columns"][name][slice(*data[table]["starts"][ring : ring + 2])]
@@ -77,19 +73,19 @@ def test_the_stored_edges_name_the_right_ends_whatever_the_order_of_the_rows():
 def test_numbers_that_a_script_would_round_are_stored_as_text():
     run = made_up_rings([[2**53 + 1, 7, -(2**63)]])
     run = replace(run, edges=run.edges.append_column("weight", pa.array([2**53 + 1, 5, None])))
-    data = stored(render_rings(replace(run, rings=run.rings.append_column("internal_weight", [[float("inf")]]))))
+    data = stored(render_report(replace(run, rings=run.rings.append_column("internal_weight", [[float("inf")]]))))
     assert data["members"]["columns"]["id"] == ["9007199254740993", "7", "-9223372036854775808"]
     assert data["edges"]["columns"]["weight"] == ["9007199254740993", 5, None]
-    assert data["rings"]["internal_weight"] == [None]
+    assert data["sets"]["internal_weight"] == [None]
 
 
 def test_the_budget_bounds_the_page_and_leaves_out_whole_rings(monkeypatch):
-    monkeypatch.setattr(ring_data, "TABLE_BYTES", 20_000)
+    monkeypatch.setattr(page_data, "TABLE_BYTES", 20_000)
     sizes = [5, 1000, *[5] * 99]
     run = made_up_rings(
         [[f"{ring}-{at}".ljust(100) for at in range(size)] for ring, size in enumerate(sizes)], shape=chain
     )
-    members = stored(render_rings(run))["members"]
+    members = stored(render_report(run))["members"]
     assert 18_000 < len(json.dumps(members["columns"], separators=(",", ":"))) < 20_100
     assert members["missing"][:2] == [1, 38]
     assert np.diff(members["starts"]).tolist() == [
@@ -97,11 +93,17 @@ def test_the_budget_bounds_the_page_and_leaves_out_whole_rings(monkeypatch):
     ]
 
 
+def test_a_setting_is_told_once_and_as_it_was_used():
+    run = made_up_rings([[1, 2]], shared=["x"])
+    texts = Page(render_report(replace(run, stats=run.stats | {"input": {"directed": True, "format": "csv"}}))).texts
+    assert [texts[at + 1] for at, text in enumerate(texts) if text in ("directed", "format")] == ["False", "csv"]
+
+
 def test_the_held_out_check_is_drawn_to_scale():
     run = with_known(made_up_rings([[1, 2, 3]]), [1])
     curve = [{"share": 0.01, "found": 18, "expected": 0.72}, {"share": 0.1, "found": 72, "expected": 7.2}]
     run.stats["known"]["check"]["curve"] = curve
-    heights = np.array(re.findall(r'<rect [^>]*height="(.*?)"', render_rings(run)), float)
+    heights = np.array(re.findall(r'<rect [^>]*height="(.*?)"', render_report(run)), float)
     assert heights / heights.max() == pytest.approx([0.25, 0.01, 1, 0.1])
 
 

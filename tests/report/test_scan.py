@@ -8,9 +8,11 @@ import pytest
 from fixtures.runs import made_up_run
 
 from activecomm_spark import InputError, ScanResult, compare_results, load_result
+from activecomm_spark._report import page_data
 from activecomm_spark._report.page import render_report
 from activecomm_spark._report.summary import summary
 from activecomm_spark._run.tables import Run
+from report.test_report import stored
 
 MONDAY = datetime(2024, 5, 13, tzinfo=timezone.utc)
 
@@ -58,23 +60,23 @@ def test_the_summary_leads_with_the_largest_rises_and_marks_a_partial_period():
     ]
 
 
-def test_the_page_has_a_chart_and_keeps_ids_as_text():
+def test_the_page_lists_the_largest_rise_first_and_keeps_ids_as_text():
     page = render_report(SCAN)
-    assert ("<script" in page, page.count("&lt;script&gt;"), page.count("<img")) == (False, 2, 1)
-    assert page.index("<summary>2024-05-20 (partial)") < page.index("<summary>2024-05-13")
+    assert (page.count("<script"), page.count("&lt;script&gt;")) == (2, 1)
+    assert stored(page)["sets"]["key"] == ["period-2024-05-20", "period-2024-05-13"]
 
 
-def test_the_page_of_a_long_scan_says_what_it_leaves_out():
+def test_the_page_of_a_long_scan_says_what_it_leaves_out(monkeypatch):
+    monkeypatch.setattr(page_data, "MOST_SETS", 500)
     page = render_report(made_up_scan([(at, 1, at, 1.0) for at in range(600)], timedelta(hours=1)))
-    assert page.count("<details") == 500
-    assert "the last 500 periods" in page
-    assert "<summary>2024-05-17 04:00:00" in page
+    assert "It does not list the last 100 periods" in page
+    assert stored(page)["sets"]["key"][-1] == "period-2024-05-17T04:00:00"
 
 
 def test_no_rise_is_said_plainly():
     run = replace(SCAN, rises=SCAN.rises[:0])
     assert summary(run).startswith("No rise in activity in 2 periods")
-    assert "<h1>No rise" in render_report(run)
+    assert ">No rise in activity in 2 periods</h1>" in render_report(run)
 
 
 def test_a_scan_is_saved_with_its_page_and_opens_whole(tmp_path):

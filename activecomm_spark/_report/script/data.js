@@ -1,76 +1,103 @@
-// The run, as ring_data.py stores it in the page. Ids are strings, and never keys of an object.
+// The run, as page_data.py stores it in the page. Ids are strings, and never keys of an object.
 
-import { byId, el } from "./dom.js";
+import { byId } from "./dom.js";
 
 /** @import { Amount } from "./text.js" */
 /**
  * @typedef {Record<string, any[]>} Columns
- * @typedef {{columns: Columns, starts: number[], missing: number[]}} ByRing
- *   Ring r has the rows from `starts[r]` up to `starts[r + 1]`. Those of the `missing` rings did not fit the page.
+ * @typedef {{columns: Columns, starts: number[], missing: number[]}} BySet
+ *   Set s has the rows from `starts[s]` up to `starts[s + 1]`. Those of the `missing` sets did not fit the page.
+ * @typedef {{id: string, name?: string | null}} Named
+ * @typedef {Named & Record<string, any>} IdRow A row of `members/`, `vertices/`, `rises/` or `suspects/`.
  *
- * @typedef {object} Summary A row of `rings/`.
- * @property {number} ring
- * @property {number} size
- * @property {number} score
- * @property {number} internal_edges
- * @property {number} expected_edges
- * @property {number} leaving_edges
- * @property {number} density
+ * @typedef {object} SetBasics
+ * @property {number} at its place in `sets`
+ * @property {string} key its name in an address
+ * @property {string} title
  * @property {string} evidence
- * @property {number} [items]
- * @property {Amount} [internal_weight]
- * @property {number} [first_time]
- * @property {number} [last_time]
- * @property {number} [known]
- * @property {number} [case]
- * @property {string} [status]
+ * @property {number} size
+ * @typedef {SetBasics & Record<string, any>} Summary A ring, a community or a period, with the figures of its kind.
  *
- * @typedef {{id: string, name?: string, rank: number, ring: number | null, reason: string}} Suspect
- * @typedef {{id?: string, item?: string, column?: string}} Key
+ * @typedef {{at: number, case: number, size: number, status?: string, last_seen?: number}} GoneCase
  */
 
 /**
- * @type {{
- *   rings: Columns, members: ByRing, items: ByRing | null, edges: ByRing, suspects: Columns | null,
- *   words: {member: string, item: string, edge: string}, identifiers: string[], asked: string[],
- *   weight: string | null, directed: boolean, within: number | null, integerIds: boolean,
- *   edgesWereCut: boolean, isWhole: boolean, suspectCount: number,
- * }}
+ * @typedef {object} Run
+ * @property {"ring" | "community" | "period"} kind
+ * @property {Record<"set" | "sets" | "ids" | "member" | "item" | "edge", string>} words
+ * @property {Columns} sets
+ * @property {number} setCount with those that are not listed
+ * @property {BySet} members
+ * @property {BySet} [edges]
+ * @property {string} packed the bulkier ones of these properties
+ * @property {boolean} integerIds
+ * @property {number[]} [cut] the sets that lack some of their edges
+ * @property {string | null} [weight] what the edges' weights are called
+ *
+ * Of rings:
+ * @property {BySet | null} [items]
+ * @property {boolean} [directed]
+ * @property {number | null} [within] in milliseconds
+ * @property {string[]} [asked]
+ * @property {number} [day]
+ * @property {number} [nextCase]
+ * @property {string} [digest] which tells this run from any other
+ * @property {Columns} [suspects]
+ * @property {number} [suspectCount]
+ * @property {Columns} [given] the known and cleared ids
+ * @property {boolean} [givenAreWhole]
+ * @property {Columns} [gone]
+ * @property {BySet} [goneMembers]
+ *
+ * Of communities, and of a scan:
+ * @property {Columns} [outliers]
+ * @property {{start: number, every: number, count: number}} [schedule] in milliseconds
+ * @property {{id: string[], series: Amount[][]} | null} [series]
  */
+
+/** @type {Run} */
 export const run = JSON.parse(byId("data").textContent ?? "");
-
-/** @param {Columns} columns @returns {any[]} */
-export function rowsOf(columns, start = 0, end = Object.values(columns)[0].length) {
-  const entries = Object.entries(columns);
-  return Array.from({ length: end - start }, (_, at) =>
-    Object.fromEntries(entries.map(([name, values]) => [name, values[start + at]])),
-  );
-}
-
-/** @param {ByRing | null} table @param {number} ring */
-export function rowsOfRing(table, ring, most = Infinity) {
-  if (!table) return [];
-  const start = table.starts[ring];
-  return rowsOf(table.columns, start, Math.min(table.starts[ring + 1], start + most));
-}
+Object.assign(run, await unpacked(run.packed));
 
 /** @type {Summary[]} */
-export const summaries = rowsOf(run.rings);
+export const sets = rowsOf(run.sets).map((row, at) => Object.assign(row, { at }));
 
-/** @type {Suspect[]} */
-export const suspects = run.suspects ? rowsOf(run.suspects) : [];
+/** @type {IdRow[]} */
+export const suspects = rowsOf(run.suspects);
 
-/** What names a member or an item in an address. @param {Key} key @returns {Record<string, string>} */
-export function keyOf({ id, item, column }) {
-  return item === undefined ? { id: id ?? "" } : column === undefined ? { item } : { item, column };
+/** @type {GoneCase[]} */
+export const goneCases = rowsOf(run.gone).map((row, at) => Object.assign(row, { at }));
+
+/** Whether a previous run came before this one. */
+export const isLaterDay = (run.day ?? 1) > 1;
+
+/** @param {string} base64 of gzipped JSON */
+function unpacked(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length).map((_, at) => text.charCodeAt(at));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-/** @param {number} ring @param {Key} [selected] */
-export function ringAddress(ring, selected) {
-  return `#ring-${ring}${selected ? `?${new URLSearchParams(keyOf(selected))}` : ""}`;
+/** @param {Columns | undefined} columns @returns {any[]} */
+export function rowsOf(columns, start = 0, end = Infinity) {
+  const entries = Object.entries(columns ?? {});
+  const rows = [];
+  for (let at = start; at < Math.min(end, entries[0]?.[1].length ?? 0); at++) {
+    /** @type {Record<string, any>} */
+    const row = {};
+    for (const [name, values] of entries) row[name] = values[at];
+    rows.push(row);
+  }
+  return rows;
 }
 
-/** @param {number | null} ring @param {Key} [selected] */
-export function ringLink(ring, selected) {
-  return ring === null ? "none" : el("a", { href: ringAddress(ring, selected) }, `Ring ${ring}`);
+/** @param {BySet | null | undefined} table @param {{at: number}} set */
+export function rowsOfSet(table, { at }, most = Infinity) {
+  if (!table) return [];
+  return rowsOf(table.columns, table.starts[at], Math.min(table.starts[at + 1], table.starts[at] + most));
+}
+
+/** @param {BySet | undefined} table @param {{at: number}} set */
+export function countOfSet(table, { at }) {
+  return table ? table.starts[at + 1] - table.starts[at] : 0;
 }

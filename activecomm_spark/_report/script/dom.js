@@ -4,6 +4,8 @@ import { visible } from "./text.js";
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
+const MANY_ROWS = 3000; // fewer take about a tenth of a second
+
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
@@ -16,7 +18,7 @@ export function el(tag, properties = {}, ...children) {
 
 /** @template {Element} Parent @param {Parent} parent @param {Child[]} children */
 export function fill(parent, ...children) {
-  parent.replaceChildren(...children.map((child) => child || ""));
+  parent.replaceChildren(...children.flatMap((child) => child || []));
   return parent;
 }
 
@@ -35,9 +37,33 @@ export function isolated(text, limit) {
   return el("bdi", {}, visible(text, limit));
 }
 
-/** By name, with the id beside it. @param {{id: string, name?: string}} vertex */
-export function named({ id, name }) {
-  return el("span", {}, isolated(name || id), " ", name && el("small", {}, isolated(id)));
+/**
+ * By name, with the id beside it.
+ * @param {{id: string, name?: string | null}} vertex @param {(label: Node) => Node} wrap such as in a link
+ */
+export function named({ id, name }, wrap = (label) => label) {
+  return el("span", {}, wrap(isolated(name || id)), name && name !== id && el("small", {}, " ", isolated(id)));
+}
+
+/** It takes the focus when its view opens. @param {Child[]} children */
+export function heading(...children) {
+  return el("h1", { tabIndex: -1 }, ...children);
+}
+
+/**
+ * Work on many rows holds up the page, so a sign of it is painted first.
+ * @param {number} rows @param {Element} place where the work goes; it is dropped if the reader has left that
+ * @param {() => void} work
+ */
+export function whileBusy(rows, place, work) {
+  if (rows < MANY_ROWS) return work();
+  byId("busy").hidden = false;
+  requestAnimationFrame(() =>
+    setTimeout(() => {
+      if (place.isConnected) work();
+      requestAnimationFrame(() => (byId("busy").hidden = true));
+    }),
+  );
 }
 
 /** @param {string} kind one of our own words, which is also the class that colours it */
@@ -55,7 +81,7 @@ export function help(...children) {
  * @param {KeyboardEvent} event @param {(() => unknown) | undefined} action
  */
 export function onKey(event, action) {
-  const isTyping = event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
+  const isTyping = event.target instanceof Element && event.target.matches("input, select, textarea");
   if (!action || isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   action();

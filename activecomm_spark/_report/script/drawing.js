@@ -1,12 +1,11 @@
-// A ring as dots and arrows.
+// A set as dots and arrows.
 
 import { run } from "./data.js";
 import { layOut } from "./layout.js";
-import { COLOURS, aboutRows, aboutVertex, colourOf, fullLabel, mark, neighbours } from "./ring.js";
-import { visible } from "./text.js";
+import { COLOURS, aboutRows, aboutVertex, colourOf, mark, neighbours } from "./graph.js";
 
 /** @import { Point } from "./layout.js" */
-/** @import { Link, Ring, Vertex } from "./ring.js" */
+/** @import { Link, Graph, Vertex } from "./graph.js" */
 /** @import { Scene, View } from "./surface.js" */
 /** @typedef {Point & {radius: number}} Dot In pixels. */
 
@@ -16,12 +15,12 @@ const LABELS = 30; // at first; zooming in shows more
 const FADED = 0.15;
 const REACH = 5; // of the pointer
 
-/** @param {Ring} ring @returns {Scene} */
-export function drawing(ring) {
-  const points = layOut(ring, EFFORT);
-  const heaviest = ring.links.reduce((most, link) => Math.max(most, link.weight), 0) || 1;
-  const varies = ring.links.some((link) => link.weight < heaviest);
-  const byImportance = [...ring.vertices].sort(
+/** @param {Graph} graph @returns {Scene} */
+export function drawing(graph) {
+  const points = layOut(graph, EFFORT);
+  const heaviest = graph.links.reduce((most, link) => Math.max(most, link.weight), 0) || 1;
+  const varies = graph.links.some((link) => link.weight < heaviest);
+  const byImportance = [...graph.vertices].sort(
     (a, b) => Number(!mark(a)) - Number(!mark(b)) || b.links.length - a.links.length,
   );
   /** @type {Dot[]} */
@@ -32,9 +31,9 @@ export function drawing(ring) {
     paint(pen, view) {
       const { selected } = view;
       const near = selected && new Set([selected, ...neighbours(selected)]);
-      dots = place(ring, points, view, 32);
+      dots = place(graph, points, view, 32);
       pen.strokeStyle = pen.fillStyle = COLOURS.line;
-      for (const link of ring.links) {
+      for (const link of graph.links) {
         // A hub's edges are faint, or they would hide all others.
         const strength = Math.min(0.75, 2 * Math.sqrt(view.zoom / (link.a.links.length + link.b.links.length)));
         const isChosen = link.a === selected || link.b === selected;
@@ -47,30 +46,30 @@ export function drawing(ring) {
         paintDot(pen, vertex, dots[vertex.at], vertex === selected);
       }
       pen.globalAlpha = 1;
-      paintLabels(pen, view, near ? [...near] : byImportance, dots);
+      paintLabels(pen, view, graph, near ? [...near] : byImportance, dots);
     },
     pick(x, y) {
-      const vertex = nearest(ring.vertices, ({ at }) => Math.hypot(dots[at].x - x, dots[at].y - y) - dots[at].radius);
+      const vertex = nearest(graph.vertices, ({ at }) => Math.hypot(dots[at].x - x, dots[at].y - y) - dots[at].radius);
       if (vertex) return { vertex, lines: aboutVertex(vertex) };
-      const link = nearest(ring.links, ({ a, b }) => distanceToLine({ x, y }, dots[a.at], dots[b.at]));
+      const link = nearest(graph.links, ({ a, b }) => distanceToLine({ x, y }, dots[a.at], dots[b.at]));
       return link && { lines: aboutRows(link.rows) };
     },
   };
 }
 
 /**
- * The ring's shape at a glance.
- * @param {CanvasRenderingContext2D} pen @param {Ring} ring @param {number} width @param {number} height
+ * The set's shape at a glance.
+ * @param {CanvasRenderingContext2D} pen @param {Graph} graph @param {number} width @param {number} height
  */
-export function sketchDrawing(pen, ring, width, height) {
-  const dots = place(ring, layOut(ring, EFFORT / 15), { width, height, zoom: 1, left: 0, top: 0 }, 3);
-  Object.assign(pen, { strokeStyle: COLOURS.line, lineWidth: Math.min(0.6, 3 / Math.sqrt(ring.links.length)) });
-  for (const { a, b } of ring.links) line(pen, dots[a.at], dots[b.at]);
-  for (const vertex of ring.vertices) paintDot(pen, vertex, dots[vertex.at], false);
+export function sketchDrawing(pen, graph, width, height) {
+  const dots = place(graph, layOut(graph, EFFORT / 15), { width, height, zoom: 1, left: 0, top: 0 }, 3);
+  Object.assign(pen, { strokeStyle: COLOURS.line, lineWidth: Math.min(0.6, 3 / Math.sqrt(graph.links.length)) });
+  for (const { a, b } of graph.links) line(pen, dots[a.at], dots[b.at]);
+  for (const vertex of graph.vertices) paintDot(pen, vertex, dots[vertex.at], false);
 }
 
-/** @param {Ring} ring @param {Point[]} points @param {View} view @param {number} margin @returns {Dot[]} */
-function place(ring, points, { width, height, zoom, left, top }, margin) {
+/** @param {Graph} graph @param {Point[]} points @param {View} view @param {number} margin @returns {Dot[]} */
+function place(graph, points, { width, height, zoom, left, top }, margin) {
   const [across, down] = [extent(points.map(({ x }) => x)), extent(points.map(({ y }) => y))];
   const scale = Math.min((width - 2 * margin) / across.size, (height - 2 * margin) / down.size, LONGEST_EDGE);
   const crowding = height / Math.sqrt(points.length) / 16;
@@ -79,7 +78,7 @@ function place(ring, points, { width, height, zoom, left, top }, margin) {
     y: top + zoom * (height / 2 + scale * (y - down.middle)),
     radius:
       Math.min(7, 0.3 + zoom * Math.max(0.1 * scale, crowding)) *
-      Math.min(1.7, 0.85 + 0.1 * Math.sqrt(ring.vertices[at].links.length)),
+      Math.min(1.7, 0.85 + 0.1 * Math.sqrt(graph.vertices[at].links.length)),
   }));
 }
 
@@ -147,9 +146,10 @@ function paintDot(pen, vertex, { x, y, radius }, isSelected) {
 
 /**
  * As many of the first as are in sight and cover no other label.
- * @param {CanvasRenderingContext2D} pen @param {View} view @param {Vertex[]} vertices @param {Dot[]} dots
+ * @param {CanvasRenderingContext2D} pen @param {View} view @param {Graph} graph
+ * @param {Vertex[]} vertices @param {Dot[]} dots
  */
-function paintLabels(pen, view, vertices, dots) {
+function paintLabels(pen, view, graph, vertices, dots) {
   const inSight = vertices.filter(
     ({ at }) => dots[at].x > 0 && dots[at].x < view.width && dots[at].y > 0 && dots[at].y < view.height,
   );
@@ -158,7 +158,7 @@ function paintLabels(pen, view, vertices, dots) {
   const taken = [];
   Object.assign(pen, { textAlign: "center", fillStyle: COLOURS.ink, strokeStyle: "#fff", lineWidth: 3 });
   for (const vertex of inSight.slice(0, most)) {
-    const [dot, text] = [dots[vertex.at], visible(fullLabel(vertex), 22)];
+    const [dot, text] = [dots[vertex.at], graph.shortLabel(vertex)];
     const half = pen.measureText(text).width / 2 + 2;
     // Away from its edges, whose arrows it would hide.
     const pull = neighbours(vertex).reduce(

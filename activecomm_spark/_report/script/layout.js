@@ -1,9 +1,9 @@
-// Where a ring's vertices go: so that distances on the page come near those in the graph, and a chain looks like
+// Where a set's vertices go: so that distances on the page come near those in the graph, and a chain looks like
 // a chain. This is stress, lowered a pair at a time (Zheng, Pawar and Goodman). The shortest edge is 1 long.
 
-import { neighbours } from "./ring.js";
+import { neighbours } from "./graph.js";
 
-/** @import { Ring, Vertex } from "./ring.js" */
+/** @import { Graph, Vertex } from "./graph.js" */
 /** @typedef {{x: number, y: number}} Point */
 /** @typedef {Point & {vertex: Vertex, leaves: Vertex[], halo: number, near: Body[]}} Body A vertex with its leaves. */
 
@@ -16,18 +16,18 @@ const CURL = 0.2; // far vertices are drawn nearer than they are, so that a long
 
 /**
  * A point for each vertex, the same each time, with the longer side level.
- * @param {Ring} ring
+ * @param {Graph} graph
  * @param {number} effort about the most pairs to weigh: beyond it, only distances to some pivots count
  * @returns {Point[]}
  */
-export function layOut(ring, effort) {
+export function layOut(graph, effort) {
   let state = 1;
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
-  const bodies = bodiesOf(ring, random);
+  const bodies = bodiesOf(graph, random);
   lowerStress(pairsOf(bodies, effort), random);
   if (bodies.length ** 1.5 < 2 * effort) moveApart(bodies);
   level(bodies);
-  const points = ring.vertices.map(() => ({ x: 0, y: 0 }));
+  const points = graph.vertices.map(() => ({ x: 0, y: 0 }));
   for (const { vertex, leaves, x, y } of bodies) {
     points[vertex.at] = { x, y };
     leaves.forEach((leaf, at) => {
@@ -43,11 +43,11 @@ function leafRadius(place) {
   return LEAF_STEP * Math.sqrt(place + 9);
 }
 
-/** @param {Ring} ring @param {() => number} random */
-function bodiesOf(ring, random) {
+/** @param {Graph} graph @param {() => number} random */
+function bodiesOf(graph, random) {
   /** @type {Map<Vertex, Body>} */
   const bodies = new Map();
-  for (const vertex of ring.vertices) {
+  for (const vertex of graph.vertices) {
     const ends = neighbours(vertex).filter((other) => other.links.length === 1);
     const leaves = ends.length < MANY_LEAVES ? [] : ends;
     const halo = leaves.length && leafRadius(leaves.length);

@@ -1,10 +1,9 @@
-// A ring as a matrix, with a cell for each edge, and with vertices that have the same neighbours side by side.
+// A set as a matrix, with a cell for each edge, and with vertices that have the same neighbours side by side.
 
 import { run } from "./data.js";
-import { COLOURS, aboutRows, aboutVertex, colourOf, fullLabel, mark, neighbours } from "./ring.js";
-import { visible } from "./text.js";
+import { COLOURS, aboutRows, aboutVertex, colourOf, mark, neighbours } from "./graph.js";
 
-/** @import { Ring, Row, Vertex } from "./ring.js" */
+/** @import { Graph, Row, Vertex } from "./graph.js" */
 /** @import { Scene } from "./surface.js" */
 /** @typedef {{start: number, step: number}} Axis In pixels. */
 
@@ -14,15 +13,15 @@ const AVERAGINGS = 40;
 const HUB = 2.5; // times the mean number of ties
 const BLANK = "#f1f4f7";
 
-/** From here a drawing shows only that there are many edges. @param {Ring} ring */
+/** From here a drawing shows only that there are many edges. @param {Graph} graph */
 export function isHairball({ links, vertices }) {
   return links.length > Math.max(120, 3 * vertices.length);
 }
 
-/** @param {Ring} ring @returns {Scene} */
-export function matrix(ring) {
-  const [down, across] = sidesOf(ring);
-  const cells = cellsOf(ring, down, across);
+/** @param {Graph} graph @returns {Scene} */
+export function matrix(graph) {
+  const [down, across] = sidesOf(graph);
+  const cells = cellsOf(graph, down, across);
   const heaviest = [...cells.values()].reduce((most, cell) => Math.max(most, cell.weight), 0) || 1;
   let [x, y, gutter] = [
     { start: 0, step: 1 },
@@ -31,9 +30,9 @@ export function matrix(ring) {
   ];
 
   return {
-    mostZoom: Math.max(2, ring.vertices.length / 10),
+    mostZoom: Math.max(2, graph.vertices.length / 10),
     paint(pen, { width, height, zoom, left, top, selected }) {
-      gutter = { left: gutterFor(pen, down, width), top: gutterFor(pen, across, height) };
+      gutter = { left: gutterFor(pen, graph, down, width), top: gutterFor(pen, graph, across, height) };
       let [wide, high] = [(width - gutter.left - 8) / across.length, (height - gutter.top - 8) / down.length];
       if (!run.items) wide = high = Math.min(wide, high);
       [wide, high] = [Math.min(wide, WIDEST_CELL), Math.min(high, WIDEST_CELL)];
@@ -60,8 +59,8 @@ export function matrix(ring) {
       }
       pen.restore();
 
-      paintNames(pen, down, y, gutter.top, (along) => pen.translate(gutter.left, along), -1);
-      paintNames(pen, across, x, gutter.left, (along) => pen.transform(0, -1, 1, 0, along, gutter.top), 1);
+      paintNames(pen, graph, down, y, gutter.top, (along) => pen.translate(gutter.left, along), -1);
+      paintNames(pen, graph, across, x, gutter.left, (along) => pen.transform(0, -1, 1, 0, along, gutter.top), 1);
     },
     pick(u, v) {
       const [row, column] = [Math.floor((v - y.start) / y.step), Math.floor((u - x.start) / x.step)];
@@ -77,23 +76,23 @@ export function matrix(ring) {
 
 /**
  * The matrix at a glance.
- * @param {CanvasRenderingContext2D} pen @param {Ring} ring @param {number} width @param {number} height
+ * @param {CanvasRenderingContext2D} pen @param {Graph} graph @param {number} width @param {number} height
  */
-export function sketchMatrix(pen, ring, width, height) {
-  const [down, across] = sidesOf(ring);
+export function sketchMatrix(pen, graph, width, height) {
+  const [down, across] = sidesOf(graph);
   const left = (width - height) / 2;
   const [wide, high] = [height / across.length, height / down.length];
   pen.fillStyle = BLANK;
   pen.fillRect(left, 0, height, height);
-  for (const { row, column } of cellsOf(ring, down, across).values()) {
+  for (const { row, column } of cellsOf(graph, down, across).values()) {
     pen.fillStyle = run.items ? colourOf(across[column]) : COLOURS.member;
     pen.fillRect(left + column * wide, row * high, Math.max(wide, 0.6), Math.max(high, 0.6));
   }
 }
 
-/** The rows, and the columns. Hubs, which are near everything, come first. @param {Ring} ring */
-function sidesOf(ring) {
-  const order = alikeTogether(ring);
+/** The rows, and the columns. Hubs, which are near everything, come first. @param {Graph} graph */
+function sidesOf(graph) {
+  const order = alikeTogether(graph);
   const sides = run.items
     ? [order.filter(({ item }) => item === undefined), order.filter(({ item }) => item !== undefined)]
     : [order, order];
@@ -105,9 +104,9 @@ function sidesOf(ring) {
 }
 
 /**
- * Each vertex moves again and again towards the mean place of its neighbours, which leaves the blocks of the ring
+ * Each vertex moves again and again towards the mean place of its neighbours, which leaves the blocks of the set
  * apart along a line: the order of the Fiedler vector.
- * @param {Ring} ring
+ * @param {Graph} graph
  */
 function alikeTogether({ vertices }) {
   const near = vertices.map((vertex) => neighbours(vertex).map(({ at }) => at));
@@ -124,12 +123,12 @@ function alikeTogether({ vertices }) {
   return [...vertices].sort((a, b) => places[a.at] - places[b.at]);
 }
 
-/** @param {Ring} ring @param {Vertex[]} down @param {Vertex[]} across */
-function cellsOf(ring, down, across) {
+/** @param {Graph} graph @param {Vertex[]} down @param {Vertex[]} across */
+function cellsOf(graph, down, across) {
   const place = new Map([down, across].flatMap((side) => side.map((vertex, at) => [vertex, at])));
   /** @type {Map<number, {row: number, column: number, weight: number, rows: Row[]}>} */
   const cells = new Map();
-  for (const each of ring.rows) {
+  for (const each of graph.rows) {
     const [src, dst] = [place.get(each.src) ?? 0, place.get(each.dst) ?? 0];
     for (const [row, column] of run.directed || run.items
       ? [[src, dst]]
@@ -146,23 +145,18 @@ function cellsOf(ring, down, across) {
   return cells;
 }
 
-/** @param {Vertex} vertex */
-function shortLabel(vertex) {
-  return visible(fullLabel(vertex), 18);
-}
-
-/** @param {CanvasRenderingContext2D} pen @param {Vertex[]} side @param {number} room */
-function gutterFor(pen, side, room) {
-  const widths = side.slice(0, 100).map((vertex) => pen.measureText(shortLabel(vertex)).width);
+/** @param {CanvasRenderingContext2D} pen @param {Graph} graph @param {Vertex[]} side @param {number} room */
+function gutterFor(pen, graph, side, room) {
+  const widths = side.slice(0, 100).map((vertex) => pen.measureText(graph.shortLabel(vertex)).width);
   return Math.min(Math.max(0, ...widths) + 16, 0.4 * room);
 }
 
 /**
  * Every name that there is room for, and a tick for each marked member.
- * @param {CanvasRenderingContext2D} pen @param {Vertex[]} side @param {Axis} axis @param {number} from
+ * @param {CanvasRenderingContext2D} pen @param {Graph} graph @param {Vertex[]} side @param {Axis} axis @param {number} from
  * @param {(along: number) => void} goTo @param {1 | -1} outwards
  */
-function paintNames(pen, side, { start, step }, from, goTo, outwards) {
+function paintNames(pen, graph, side, { start, step }, from, goTo, outwards) {
   const every = Math.ceil(LINE_HEIGHT / step);
   pen.textAlign = outwards > 0 ? "left" : "right";
   side.forEach((vertex, at) => {
@@ -172,7 +166,7 @@ function paintNames(pen, side, { start, step }, from, goTo, outwards) {
     goTo(along);
     pen.fillStyle = mark(vertex) ? colourOf(vertex) : COLOURS.ink;
     if (mark(vertex)) pen.fillRect(outwards, -Math.max(step, 2) / 2, 4 * outwards, Math.max(step - 1, 2));
-    if (at % every === 0) pen.fillText(shortLabel(vertex), 8 * outwards, 0);
+    if (at % every === 0) pen.fillText(graph.shortLabel(vertex), 8 * outwards, 0);
     pen.restore();
   });
 }

@@ -1,95 +1,177 @@
-// Finding a ring by a member's id or name, by an item, or by its own number or case.
+// Finding ids, names, items and sets. Only the very text is a match; what merely resembles it is listed apart.
 
-import { ringLink, rowsOf, run, summaries, suspects } from "./data.js";
-import { byId, el, fill, help, isolated, named, tag } from "./dom.js";
-import { Table, clickable } from "./table.js";
-import { counted, number, visible } from "./text.js";
+import { address, idAddress } from "./address.js";
+import { goneCases, rowsOfSet, run, sets, suspects } from "./data.js";
+import { directory, hasEveryMember } from "./directory.js";
+import { el, heading, help, isolated, named } from "./dom.js";
+import { standing } from "./id_view.js";
+import { setLink } from "./links.js";
+import { Table } from "./table.js";
+import { termsOf } from "./terms.js";
+import { counted, number } from "./text.js";
+import { verdictTag } from "./verdicts.js";
 
-/** @import { ByRing, Key } from "./data.js" */
+/** @import { Summary } from "./data.js" */
+/** @import { Entry } from "./directory.js" */
+/** @import { Child } from "./dom.js" */
 /** @import { Column } from "./table.js" */
-/**
- * @typedef {() => {label: Node, ring: number | null, key?: Key, what: Node | string}} Hit Made only when it is shown.
- * @typedef {{texts: string[], hit: (at: number) => ReturnType<Hit>}} Field Texts in lower case, and what each means.
- */
+/** @typedef {() => {label: Node, what: Child[]}} Hit Made only when it is shown. The label's link leads to it. */
+/** @typedef {{text: string, hit: Hit, anyCase: boolean}} Meaning */
 
-/** @type {Field[] | undefined} */
-let fields;
+const HEX = /^0x[0-9a-f]{16,}$/i; // a wallet's address, whose capitals are only a checksum
+const LOOSE_LETTERS = { least: 7, most: 40 }; // in a text that is also looked for without its punctuation
+const NOWHERE = {
+  ring: "Not in any ring of this run, and neither a suspect nor known. That clears nobody.",
+  community: "Not among the most active vertices, nor in any of their communities.",
+  period: "Without a listed rise in any period.",
+};
 
 /** @type {Column<Hit>[]} */
 const HIT_COLUMNS = [
   { title: "Match", style: "words", show: (_, hit) => hit().label },
-  { title: "Ring", style: "left", show: (_, hit) => ringLink(hit().ring, hit().key) },
-  { title: "What it is", style: "words wide", show: (_, hit) => hit().what },
+  { title: "What it is", style: "words wide", show: (_, hit) => el("span", {}, ...hit().what) },
 ];
 
-/** @param {string} query */
-export function showMatches(query) {
-  const hits = find(query.trim().toLowerCase());
-  const table = new Table("Matches", 50, HIT_COLUMNS, clickable).setRows(hits);
-  fill(
-    byId("view"),
-    el("h1", { tabIndex: -1 }, `${counted(hits.length, "match", "matches")} for “`, isolated(query, 60), "”"),
-    hits.length ? table.element : el("p", {}, "Nothing in this page has that id, name or item. That clears nobody."),
-    !run.isWhole && help("Rings that did not fit in this page are not searched; activecomm export writes them all."),
-    suspects.length < run.suspectCount && help(`Only the first ${number(suspects.length)} suspects are searched.`),
+/** By the text in lower case. @type {Map<string, Meaning[]> | undefined} */
+let meanings;
+
+/** @param {string} query @returns {Child[]} */
+export function searchView(query) {
+  const terms = termsOf(query, (text) => exactHits(text).length > 0);
+  if (!terms.length) return [heading("Search"), help("Type an id or a name, or paste a list of them.")];
+  const hits = [...new Set(terms.flatMap(exactHits))];
+  const absent = terms.filter((term) => !exactHits(term).length);
+  const isList = terms.length > 1;
+  const wanted = isList ? query.trim() : terms[0];
+  const similar = similarHits(wanted).filter((hit) => !hits.includes(hit));
+  const title = isList
+    ? [`${number(terms.length - absent.length)} of ${number(terms.length)} found`]
+    : [`${hits.length ? counted(hits.length, "match", "matches") : "No match"} for “`, isolated(wanted, 60), "”"];
+
+  const table = new Table("Matches", 50, HIT_COLUMNS, { isMain: true }).setRows(hits);
+  table.element.classList.toggle("only-match", !isList && hits.length === 1);
+  const lacks = unsearched();
+  const verdict = lacks.length ? `Not in this page, which lacks ${lacks.join(", and ")}.` : NOWHERE[run.kind];
+  const notFound = el(
+    "div",
+    { className: "caution absent" },
+    isList && el("h2", {}, `${number(absent.length)} not found`),
+    isList && el("ul", { className: "names" }, ...absent.map((term) => el("li", {}, isolated(term)))),
+    el("p", {}, verdict, Boolean(run.asked?.length) && " The run looked only around the ids that it was asked about."),
   );
-}
-
-/** Whole matches first, then those at the start. Failing all, the text may be a pasted list. @param {string} wanted */
-function find(wanted) {
-  const listed = new Set(wanted.split(/[\s,;]+/));
-  /** @type {Hit[][]} */
-  const [whole, start, inside, inList] = [[], [], [], []];
-  for (const { texts, hit } of (fields ??= allFields())) {
-    texts.forEach((text, at) => {
-      const place = text.indexOf(wanted);
-      if (place >= 0) (text === wanted ? whole : place ? inside : start).push(() => hit(at));
-      else if (text && listed.size > 1 && listed.has(text)) inList.push(() => hit(at));
-    });
-  }
-  const [, word = "ring", digits] = wanted.match(/^(?:(ring|case) )?(\d+)$/) ?? [];
-  const row = digits && summaries.find((each) => (word === "case" ? each.case : each.ring) === Number(digits));
-  if (row) whole.push(() => ({ label: isolated(`${word} ${digits}`), ring: row.ring, what: row.evidence }));
-  const hits = [...whole, ...start, ...inside];
-  return hits.length ? hits : inList;
-}
-
-/** @returns {Field[]} */
-function allFields() {
-  const reasons = new Map(suspects.map(({ id, reason }) => [id, `: ${visible(reason, 1000)}`]));
-  const loose = suspects.filter(({ ring }) => ring === null);
-  /** @param {number | null | undefined} rank @param {string} id */
-  const suspicion = (rank, id) => (rank == null ? "" : `Suspect no. ${number(rank)}${reasons.get(id) ?? "."}`);
-
-  /** @param {number} at */
-  function member(at) {
-    const row = rowAt(run.members, at);
-    const text = ` One of ${summaries[row.ring].size} ${run.words.member}s. ${suspicion(row.suspect_rank, row.id)}`;
-    return { label: named(row), ring: row.ring, key: row, what: el("span", {}, row.known && tag("known"), text) };
-  }
-
-  /** @param {number} at */
-  function item(at) {
-    const row = rowAt(/** @type {ByRing} */ (run.items), at);
-    const what = el("span", {}, isolated(row.column ?? "Item", 40), ` of ${counted(row.members, "member")}.`);
-    return { label: isolated(row.item), ring: row.ring, key: row, what };
-  }
-
-  /** @param {number} at */
-  const suspect = (at) => ({ label: named(loose[at]), ring: null, what: suspicion(loose[at].rank, loose[at].id) });
-  /** @param {(string | null | undefined)[] | undefined} texts @param {Field["hit"]} hit */
-  const field = (texts, hit) => ({ texts: (texts ?? []).map((text) => text?.toLowerCase() ?? ""), hit });
-  const [ids, names] = [loose.map(({ id }) => id), loose.map(({ name }) => name)];
   return [
-    field(run.members.columns.id, member),
-    field(run.members.columns.name, member),
-    field(run.items?.columns.item, item),
-    field(ids, suspect),
-    field(names, suspect),
+    heading(...title),
+    absent.length > 0 && notFound,
+    hits.length > 0 && table.element,
+    similar.length > 0 &&
+      el(
+        "section",
+        {},
+        el("h2", {}, `${counted(similar.length, "other resembles", "others resemble")} this text`),
+        new Table("Others", 50, HIT_COLUMNS).setRows(similar).element,
+      ),
   ];
 }
 
-/** With its ring. @param {ByRing} table @param {number} at */
-function rowAt({ columns, starts }, at) {
-  return { ...rowsOf(columns, at, at + 1)[0], ring: starts.findIndex((start) => start > at) - 1 };
+/** What the run has and the page does not. */
+function unsearched() {
+  return [
+    (!hasEveryMember || run.items?.missing.length) && `some of the ${run.words.sets}`,
+    suspects.length < (run.suspectCount ?? 0) && `the suspects beyond the first ${number(suspects.length)}`,
+    run.givenAreWhole === false && "some known or cleared ids",
+  ].filter(Boolean);
+}
+
+/** @param {string} text */
+function exactHits(text) {
+  const same = (meanings ??= allMeanings()).get(text.toLowerCase()) ?? [];
+  return same.filter((meaning) => meaning.anyCase || meaning.text === text).map(({ hit }) => hit);
+}
+
+/** Those that start with the text come first. @param {string} text */
+function similarHits(text) {
+  const wanted = text.toLowerCase();
+  // As a phone number may be typed in many ways.
+  const letters = wanted.match(/[\p{L}\p{N}]/gu) ?? [];
+  const isLoose = letters.length >= LOOSE_LETTERS.least && letters.length <= LOOSE_LETTERS.most;
+  const loosely = isLoose && new RegExp(letters.join("[^\\p{L}\\p{N}]*"), "u");
+  /** @type {Meaning[][]} */
+  const [whole, start, inside] = [[], [], []];
+  for (const [lower, same] of (meanings ??= allMeanings())) {
+    const place = lower.indexOf(wanted);
+    if (place < 0 && !(loosely && loosely.test(lower))) continue;
+    // Else any digit would find "case 1" and its like by the thousand.
+    if (/^(case|ring|community|leftover) \d+$/.test(lower) && !lower.endsWith(` ${wanted}`)) continue;
+    for (const meaning of same) (lower === wanted ? whole : place ? inside : start).push(meaning);
+  }
+  return [...new Set([...whole, ...start, ...inside].map(({ hit }) => hit))];
+}
+
+function allMeanings() {
+  /** @type {Map<string, Meaning[]>} */
+  const found = new Map();
+  /** @param {string | null | undefined} text @param {Hit} hit */
+  function add(text, hit, anyCase = false) {
+    if (!text) return;
+    const same = found.get(text.toLowerCase()) ?? [];
+    found.set(text.toLowerCase(), same);
+    same.push({ text, hit, anyCase: anyCase || HEX.test(text) });
+  }
+
+  for (const entry of directory().values()) {
+    const hit = () => aboutId(entry);
+    add(entry.id, hit);
+    add(entry.name, hit, true);
+  }
+  for (const set of sets) {
+    const hit = () => ({
+      label: setLink(set),
+      what: [set.ring != null && `Ring ${set.ring} of this run: `, set.evidence],
+    });
+    add(set.title, hit, true);
+    if (run.kind === "ring") add(`ring ${set.ring}`, hit, true);
+    const items = rowsOfSet(run.items, set).map((row) => ({ row, hit: () => aboutItem(set, row) }));
+    for (const { row, hit } of items) add(row.item, hit);
+    if (!run.edges?.columns.written) continue;
+    const spellings = new Map(
+      rowsOfSet(run.edges, set).map(({ written, dst }) => [`${dst} ${written}`, { written, dst }]),
+    );
+    for (const { written, dst } of spellings.values()) add(written, items[dst].hit);
+  }
+  for (const gone of goneCases) {
+    const label = `Case ${gone.case}`;
+    add(
+      label,
+      () => ({ label: el("a", { href: `#case-${gone.case}` }, label), what: ["It has no ring in this run."] }),
+      true,
+    );
+  }
+  return found;
+}
+
+/** @param {Entry} entry */
+function aboutId(entry) {
+  const { id, places, suspect } = entry;
+  const href = places.length && run.kind !== "period" ? address(places[0].set.key, { id }) : idAddress(id);
+  const label = el(
+    "span",
+    {},
+    named(entry, (text) => el("a", { href }, text)),
+    " ",
+    verdictTag(entry),
+  );
+  const reason = suspect ? [` Suspect no. ${number(suspect.rank)}: `, isolated(suspect.reason, 1000)] : [];
+  return { label, what: [...standing(entry), ...reason] };
+}
+
+/** @param {Summary} set @param {{item: string, column?: string, members: number}} row */
+function aboutItem(set, { item, column, members }) {
+  const label = el("a", { href: address(set.key, { item, column }) }, isolated(item));
+  const what = [
+    isolated(column ?? "An item", 40),
+    ` of ${counted(members, "member")} of `,
+    setLink(set, { item, column }),
+    ".",
+  ];
+  return { label, what };
 }

@@ -3,7 +3,7 @@
 import { button, el, fill, onKey } from "./dom.js";
 
 /** @import { Child } from "./dom.js" */
-/** @import { Vertex } from "./ring.js" */
+/** @import { Vertex } from "./graph.js" */
 /**
  * @typedef {object} View What a scene would paint at (u, v) goes to (left + zoom × u, top + zoom × v).
  * @property {number} width
@@ -13,13 +13,15 @@ import { button, el, fill, onKey } from "./dom.js";
  * @property {number} top
  * @property {Vertex} [selected]
  *
+ * @typedef {{lines: Child[], vertex?: Vertex, href?: string}} Found What to say of it, and what a click selects or opens.
+ *
  * @typedef {object} Scene
  * @property {(pen: CanvasRenderingContext2D, view: View) => void} paint
- * @property {(x: number, y: number) => {lines: Child[], vertex?: Vertex} | undefined} pick what was last painted there
+ * @property {(x: number, y: number) => Found | undefined} pick what was last painted there
  * @property {number} mostZoom
  */
 
-export const FONT = "11px system-ui, sans-serif";
+const FONT = "11px system-ui, sans-serif";
 const ZOOM_STEP = 1.6;
 const PAN_STEP = 60;
 const DRAG = 4; // pixels, below which it is a click
@@ -55,7 +57,8 @@ export class Surface {
     canvas.onclick = (event) => {
       if (this.#dragged > DRAG) return;
       const found = this.#hover(event);
-      if (!found || found.vertex) select(found?.vertex);
+      if (found?.href) location.hash = found.href;
+      else if (!found || found.vertex) select(found?.vertex);
     };
     canvas.onwheel = (event) => {
       if (event.deltaY > 0 && this.#view.zoom === 1 && !event.ctrlKey) return; // the page scrolls on past it
@@ -131,7 +134,7 @@ export class Surface {
   #hover({ offsetX: x, offsetY: y }) {
     const [tip, found] = [this.#tip, this.scene.pick(x, y)];
     tip.hidden = !found;
-    this.canvas.style.cursor = found?.vertex ? "pointer" : "";
+    this.canvas.style.cursor = found?.vertex || found?.href ? "pointer" : "";
     if (!found) return undefined;
     fill(tip, ...found.lines.map((line) => line && el("div", {}, line)));
     const top = y + tip.offsetHeight + 14 > this.#view.height ? y - tip.offsetHeight - 10 : y + 14;

@@ -21,11 +21,47 @@ export function visible(text, limit = 300) {
   return `${spelled.slice(0, head)}…${spelled.slice(head + 1 - limit)}`;
 }
 
+/**
+ * Cuts a label that has too little room down to the part that tells it from the others, such as a URL's last.
+ * @param {() => string[]} labels asked for only if one has to be cut
+ */
+export function shortener(labels) {
+  /** How much of each label's start some other one has too. @type {Map<string, number> | undefined} */
+  let shared;
+  return (/** @type {string} */ label, /** @type {number} */ room) => {
+    if (label.length <= room) return visible(label);
+    shared ??= sharedStarts(labels());
+    const same = label.slice(0, shared.get(label));
+    // From the start of a path's part, or else of a word, if the difference is then in sight.
+    const starts = [same.search(/[^/\\]*$/), same.search(/[\p{L}\p{N}]*$/u), same.length - 2];
+    const start = starts.find((each) => same.length - each < room - 2 && each < label.length) ?? 0;
+    const rest = (start > starts[0] ? "…" : "") + label.slice(start);
+    return visible(rest.length > room ? `${rest.slice(0, room - 1)}…` : rest);
+  };
+}
+
+/** @param {string[]} labels */
+function sharedStarts(labels) {
+  const sorted = [...new Set(labels)].sort();
+  /** @param {string} label @param {string} other */
+  function inCommon(label, other = "") {
+    let length = 0;
+    while (length < label.length && label[length] === other[length]) length++;
+    return length;
+  }
+  return new Map(sorted.map((it, at) => [it, Math.max(inCommon(it, sorted[at - 1]), inCommon(it, sorted[at + 1]))]));
+}
+
 /** Whole numbers in full, others to three digits. @param {number | null | undefined} value */
 export function number(value) {
   if (value == null) return "–";
   if (value && Math.abs(value) < 0.0001) return value.toExponential(0);
   return (Math.abs(value) >= 100 ? WHOLE : ROUGH).format(value);
+}
+
+/** The value that a reader sees. @param {number} value */
+export function asShown(value) {
+  return Number(number(value).replaceAll(",", ""));
 }
 
 /** A weight may be money, so it keeps its cents. @param {Amount | null | undefined} value */
@@ -53,10 +89,10 @@ export function capital(text) {
   return text[0].toUpperCase() + text.slice(1);
 }
 
-/** In UTC. @param {number | null | undefined} time in milliseconds */
+/** In UTC, and only the day if that is all it has. @param {number | null | undefined} time in milliseconds */
 export function moment(time) {
   const text = time == null ? null : new Date(time).toJSON();
-  return text ? text.replace("T", " ").replace(/(\.000)?Z/, "") : "–";
+  return text ? text.replace("T", " ").replace(/( 00:00:00\.000|\.000)?Z/, "") : "–";
 }
 
 /** @param {number | null} span in milliseconds */

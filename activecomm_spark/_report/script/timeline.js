@@ -1,10 +1,10 @@
 // When a ring acted: a line of marks for each member, so that acting together shows as an upright stripe.
 
 import { nearest } from "./drawing.js";
-import { COLOURS, aboutRows, colourOf } from "./ring.js";
+import { COLOURS, aboutRows, colourOf } from "./graph.js";
 import { moment } from "./text.js";
 
-/** @import { Row } from "./ring.js" */
+/** @import { Row } from "./graph.js" */
 /** @import { Scene } from "./surface.js" */
 /** @typedef {Row & {time: number}} TimedRow */
 
@@ -102,7 +102,7 @@ function paintCounts(pen, marks, width) {
  * @param {number} width
  * @param {number} bottom
  */
-function paintTimeAxis(pen, from, pace, width, bottom) {
+export function paintTimeAxis(pen, from, pace, width, bottom) {
   const least = TICK_ROOM / pace / 1000;
   const seconds = TICK_SECONDS.find((each) => each >= least) ?? Math.ceil(least / DAY) * DAY;
   const step = 1000 * seconds;
@@ -110,7 +110,7 @@ function paintTimeAxis(pen, from, pace, width, bottom) {
   for (let time = Math.ceil(from / step) * step; (time - from) * pace < width; time += step) {
     const [x, text] = [(time - from) * pace, moment(time).slice(0, seconds >= DAY ? 10 : seconds >= 60 ? 16 : 19)];
     const half = pen.measureText(text).width / 2 + 4;
-    pen.fillStyle = "#e4e7eb";
+    pen.fillStyle = COLOURS.rule;
     pen.fillRect(x, 0, 1, bottom + 4);
     pen.fillStyle = COLOURS.line;
     pen.fillText(text, Math.max(half, Math.min(width - half, x)), bottom + 13);
