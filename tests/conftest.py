@@ -24,6 +24,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session")
 def spark(tmp_path_factory):
+    import pyspark
     from pyspark.sql import SparkSession
 
     builder = SparkSession.builder.remote("local[2]") if CONNECT else SparkSession.builder.master("local[2]")
@@ -45,6 +46,9 @@ def spark(tmp_path_factory):
         "spark.sql.shuffle.partitions": "2",
         "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
     }
+    if not CONNECT and not pyspark.__version__.startswith("3.") and sys.platform == "linux":
+        # The command's own workers save a fifth of the time. The other two lanes test the stock ones.
+        settings["spark.python.daemon.module"] = "activecomm_spark._cli.worker_daemon"
     for key, value in settings.items():
         builder = builder.config(key, value)
     session = builder.getOrCreate()

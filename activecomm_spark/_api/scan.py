@@ -26,7 +26,7 @@ def scan_activity(
     time: str,
     every: str | timedelta,
     start: str | date | None = None,
-    history: int = 20,
+    history: int = Schedule.history,
     hops: int = 1,
     src: str = "src",
     dst: str = "dst",

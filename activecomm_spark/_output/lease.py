@@ -13,16 +13,16 @@ import hashlib
 import logging
 import os
 import random
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.files import Entry, FileSystem
 from activecomm_spark._spark.store_faults import StoreError
+from activecomm_spark._spark.ticking import every
 
 log = logging.getLogger("activecomm_spark")
 
@@ -68,22 +68,13 @@ class _Lease:
             pause = min(2 * pause, LEASE_SECONDS / _RENEWALS)
         raise InputError(f"another run is still writing to {self._folder}; wait for it, or choose another folder")
 
-    @contextmanager
-    def renewing(self) -> Iterator[None]:
-        done = threading.Event()
-
+    def renewing(self) -> AbstractContextManager[None]:
         def renew() -> None:
-            while not done.wait(LEASE_SECONDS / _RENEWALS) and not self._has_lapsed():
+            if not self._has_lapsed():
                 with suppress(OSError):  # the next may get through
                     self._write()
 
-        renewer = threading.Thread(target=renew, daemon=True)
-        renewer.start()
-        try:
-            yield
-        finally:
-            done.set()
-            renewer.join()
+        return every(LEASE_SECONDS / _RENEWALS, renew)
 
     def check(self) -> None:
         if self._has_lapsed():

@@ -125,7 +125,7 @@ def _top_and_shared(
         with stopwatch("similarity"):
             near = neighbourhoods(graph, found.top, int(detection.similarity_hops))
             shared, links = compare_neighbourhoods(graph, found.top, near)
-        if detection.similarity_hops != 1:
+        if detection.similarity_hops != 1:  # communities are completed by their direct neighbours; this is lazy
             near = neighbourhoods(graph, found.top, 1)
         if not detection.drop_outliers:
             return found, shared, links, Compared(found.top, near, np.arange(len(shared)))

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pyspark.sql import SparkSession
 
 from activecomm_spark._spark.job_properties import named_jobs
+from activecomm_spark._spark.ticking import telling_if_slow
 
 
 class Stopwatch:
@@ -18,10 +19,10 @@ class Stopwatch:
 
     @contextmanager
     def __call__(self, name: str, detail: str = "") -> Iterator[None]:
-        """Name the jobs in the Spark UI, and add the time taken to `seconds[name]`."""
-        start = time.perf_counter()
+        """Name the jobs in the Spark UI, tell the log if they take long, and add the time taken to `seconds[name]`."""
+        start, stage = time.perf_counter(), f"{name} {detail}".strip()
         try:
-            with named_jobs(self.spark, f"activecomm: {name} {detail}".strip()):
+            with named_jobs(self.spark, f"activecomm: {stage}"), telling_if_slow(f"in the stage '{stage}'"):
                 yield
         finally:
             self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - start, 3)

@@ -35,6 +35,20 @@ def rmat(scale: int) -> Iterator[Part]:
         yield src, dst
 
 
+def social(vertices: int = 870_000, mean_degree: int = 76) -> Iterator[Part]:
+    """A hyperbolic graph, like a large network of friends: 33 million edges, many triangles, and no giant hub."""
+    import networkit as nk
+
+    nk.setSeed(0, False)
+    graph = nk.generators.HyperbolicGenerator(vertices, mean_degree, gamma=3.6, T=0.6).generate()
+    random = np.random.default_rng(0)
+    ends = np.fromiter(graph.iterEdges(), np.dtype((np.int32, 2)), graph.numberOfEdges())
+    ends = random.permutation(vertices).take(ends)
+    ends = ends[np.argsort(ends[:, 0], kind="stable")]  # as such graphs are published
+    for start in range(0, len(ends), PART_ROWS):
+        yield ends[start : start + PART_ROWS, 0], ends[start : start + PART_ROWS, 1]
+
+
 def star_in_clique(leaves: int, clique: int) -> Iterator[Part]:
     """A complete digraph on ids 0 to clique - 1, and an edge from 0 to each leaf."""
     yield np.nonzero(~np.eye(clique, dtype=bool))

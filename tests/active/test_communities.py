@@ -16,12 +16,12 @@ from sklearn.cluster import DBSCAN, KMeans
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.pairwise import rbf_kernel
 
-from activecomm_spark._active.step3_clustering import slow_steps
 from activecomm_spark._active.step3_clustering.assign import find_communities
 from activecomm_spark._active.step3_clustering.mds import classical_mds
 from activecomm_spark._active.step3_clustering.modularity import louvain
 from activecomm_spark._active.step3_clustering.options import METHODS, Clustering
 from activecomm_spark._errors import InputError
+from activecomm_spark._spark import ticking
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -327,7 +327,7 @@ def test_a_slow_step_says_so_while_it_runs(monkeypatch, caplog):
             assert told.wait(60)
             return np.zeros(len(matrix), int)
 
-    monkeypatch.setattr(slow_steps, "_SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(ticking, "SECONDS_BETWEEN_LINES", 0.01)
     monkeypatch.setattr(caplog.handler, "flush", told.set)
     with caplog.at_level(logging.INFO):
         labels_of(np.eye(3), clusterer=Waiting())

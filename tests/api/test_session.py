@@ -119,8 +119,11 @@ def test_batches_keep_their_limit_in_bytes_unless_the_session_allows_and_their_r
         assert spark.sparkContext.getLocalProperty("spark.sql.execution.arrow.maxBytesPerBatch") == limit
 
 
+@pytest.mark.core
 @pytest.mark.classic
 def test_a_call_leaves_the_collector_of_the_callers_workers_alone(spark, edges):
+    if spark.conf.get("spark.python.daemon.module", None):
+        pytest.skip("this session has the command's workers")
     top_active(edges, 2)
     workers = spark.sparkContext.parallelize(range(8), 8)
     assert set(workers.map(lambda _: gc.get_freeze_count()).collect()) == {0}

@@ -15,9 +15,9 @@ from activecomm_spark._active.step3_clustering.automatic import LEFTOVER, Modula
 from activecomm_spark._active.step3_clustering.mds import classical_mds
 from activecomm_spark._active.step3_clustering.modularity import members_by_label, modularity, to_own_community
 from activecomm_spark._active.step3_clustering.options import Clustering
-from activecomm_spark._active.step3_clustering.slow_steps import telling_if_slow
 from activecomm_spark._active.step3_clustering.spectrum import leading_spectrum
 from activecomm_spark._errors import InputError
+from activecomm_spark._spark.ticking import telling_if_slow
 
 log = logging.getLogger("activecomm_spark")
 
