@@ -35,18 +35,25 @@ def rmat(scale: int) -> Iterator[Part]:
         yield src, dst
 
 
-def social(vertices: int = 870_000, mean_degree: int = 76) -> Iterator[Part]:
-    """A hyperbolic graph, like a large network of friends: 33 million edges, many triangles, and no giant hub."""
-    import networkit as nk
+def social() -> Iterator[Part]:
+    """Like a large network of friends: about 33 million edges, many triangles, and no giant hub.
 
-    nk.setSeed(0, False)
-    graph = nk.generators.HyperbolicGenerator(vertices, mean_degree, gamma=3.6, T=0.6).generate()
-    random = np.random.default_rng(0)
-    ends = np.fromiter(graph.iterEdges(), np.dtype((np.int32, 2)), graph.numberOfEdges())
-    ends = random.permutation(vertices).take(ends)
-    ends = ends[np.argsort(ends[:, 0], kind="stable")]  # as such graphs are published
-    for start in range(0, len(ends), PART_ROWS):
-        yield ends[start : start + PART_ROWS, 0], ends[start : start + PART_ROWS, 1]
+    As in the LFR model, each vertex's stubs are paired at random, most of them within a community. Each is in two.
+    """
+    random, vertices = np.random.default_rng(0), 870_000  # an id fits 20 bits
+    degrees = np.minimum(random.lognormal(3.9, 1.15, vertices), 12_000)
+    keys = []
+    for share, mean_size in (0.45, 300), (0.35, 3000), (0.2, vertices):
+        sizes = random.exponential(mean_size, vertices) if mean_size < vertices else [vertices]
+        community = random.permutation(np.searchsorted(np.cumsum(sizes), np.arange(vertices)))
+        stubs = np.repeat(np.arange(vertices), random.poisson(share * degrees))
+        stubs = np.sort(community[stubs] << 44 | random.integers(1 << 24, size=len(stubs)) << 20 | stubs) % (1 << 20)
+        one, other = stubs[:-1:2], stubs[1::2]
+        keys.append((np.minimum(one, other) << 20 | np.maximum(one, other))[one != other])
+    edges = np.sort(np.concatenate(keys))  # as such graphs are published
+    edges = edges[np.append(True, edges[1:] != edges[:-1])]
+    for start in range(0, len(edges), PART_ROWS):
+        yield np.divmod(edges[start : start + PART_ROWS], 1 << 20)
 
 
 def star_in_clique(leaves: int, clique: int) -> Iterator[Part]:
