@@ -134,7 +134,7 @@ def about(path: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{shown(path)} {error}") from None
+        raise type(error)(f"{shown(path)} {error}") from None
 
 
 def _explain(report: str, source: str) -> InputError | None:

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from pyspark.sql import SparkSession
 
 from activecomm_spark._ambiguity import NOTHING, Accepted, Ambiguity
-from activecomm_spark._errors import InputError
+from activecomm_spark._errors import InputError, NoRows
 from activecomm_spark._read.failures import about, shown
 from activecomm_spark._read.listing import Listing
 from activecomm_spark._read.table_logs import (
@@ -101,7 +101,7 @@ def locate(spark: SparkSession, path: str, accept: Accepted = NOTHING) -> Locate
     if exact and not exact.is_dir and _hidden(exact):
         raise InputError(f"Spark passes over files named like {exact.name!r}; rename it")
     if not any(part.size for part, _ in found):
-        raise InputError(f"{path} is empty; check the path")
+        raise NoRows(f"{path} is empty; check the path")
     return Located(patterns, [part for part, _ in found], any(nested for _, nested in found), files)
 
 
@@ -118,7 +118,7 @@ def locate_on_server(spark: SparkSession, path: str) -> Listing | None:
         if (paths := server_files(spark, path)) is None:
             return None
         if not (folders := [escape_glob(it).split("/")[:-1] for it in paths]):
-            raise InputError(f"{path} is empty; check the path")
+            raise NoRows(f"{path} is empty; check the path")
         # One pattern for each depth, however many folders there are.
         names = [set(level) - {None} for level in zip_longest(*folders)]
         require_no_table_above(["/".join(it.pop() if len(it) == 1 else "*" for it in names) + "/"], exists)

@@ -76,7 +76,7 @@ def test_ids_whose_hashes_all_collide_stay_apart(number, monkeypatch):
 
 @every_case
 def test_every_bound_is_at_least_the_true_value(number):
-    graph, verifier, hops = case(number, ROOMY)
+    graph, verifier, hops = case(number, replace(ROOMY, wave_bytes=[1 << 25, 600][number // 2 % 2]))
     hops = hops or 1
     for bounded in graph.engine.collect(with_bounds(graph, hops, lambda group, bounded: [Message(0, bounded)])):
         ids = ids_of(pa.table({"id": bounded.totals.ids}))
@@ -146,6 +146,16 @@ def test_a_q_larger_than_a_wave_still_sets_a_threshold_before_computing_much_mor
     assert ranked(found.top) == [(i, 190) for i in range(200)]
     assert found.stats.rounds[0].computed < 200
     assert found.stats.computed_exactly <= 250
+
+
+@pytest.mark.parametrize("budget", [Budget(), TINY], ids=["a band for each octave", "one band"])
+def test_charges_rule_out_what_walks_count_again_and_again(budget):
+    """Each of 30 fans follows the same ten hubs, beside a denser club of 40. One band rules out only the hubs."""
+    rows = [(fan, hub, 1) for fan in range(30) for hub in range(100, 110)]
+    rows += [(*pair, 1) for pair in combinations(range(200, 240), 2)]
+    found = search(local_graph(rows, 2, budget), 3, Locality(2), NoStopwatch())
+    assert ranked(found.top) == Verifier(rows).ranking(2)[:3]
+    assert found.stats.left_after_bound == {"walks": 80, "charges": 70 if budget is TINY else 40}
 
 
 def test_leaves_are_ranked_without_being_computed():

@@ -1,4 +1,4 @@
-"""The stages that bound every vertex's locality from above. The formulas are in kernels/bounds.py."""
+"""The stages that bound every vertex's locality from above. The formulas for one hop are in kernels/bounds.py."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 
 from activecomm_spark._active.step1_top.kernels import bounds
+from activecomm_spark._active.step1_top.walks import Walks, WalkTerms, sum_walks
 from activecomm_spark._graph.graph import Block, Graph, GraphSpec, Route, Routed, TileSide, both_sides
 from activecomm_spark._graph.kernels.pairs import Facts, Totals
-from activecomm_spark._spark.engine import A, Messages, R, Sent, bind
+from activecomm_spark._spark.engine import A, B, Messages, R, Sent, bind
 from activecomm_spark._spark.messages import Message
 
 _TIER_BYTES = bounds.TIERS * 3 * 8
@@ -50,18 +51,17 @@ class _Limits:
     """What the bounds need to know of the whole graph."""
 
     spec: GraphSpec
-    weight: float
     heaviest: float
     busy: int  # the neighbours from which a vertex gets the tier bound
 
 
 @dataclass(frozen=True)
-class _Summed(Generic[A]):
+class _Summed(Generic[A, B]):
     """All but the last step, which is cheap. It does not depend on Q, so a graph remembers it."""
 
-    finish: Callable[[A, Iterable[_BoundTerms]], Bounded]
+    finish: Callable[[A, Iterable[B]], Bounded]
     own: Messages[A]
-    terms: Messages[_BoundTerms]
+    terms: Messages[B]
 
 
 def with_bounds(graph: Graph, hops: int, then: Callable[[int, Bounded], Sent[R]]) -> Messages[R]:
@@ -71,37 +71,33 @@ def with_bounds(graph: Graph, hops: int, then: Callable[[int, Bounded], Sent[R]]
     summed = graph.remember((_Summed, hops), lambda: _summed(graph, hops))
     finish = summed.finish
 
-    def at_group(group: int, own: Iterable[Any], terms: Iterable[_BoundTerms]) -> Sent[R]:
+    def at_group(group: int, own: Iterable[Any], terms: Iterable[Any]) -> Sent[R]:
         return then(group, finish(next(iter(own)), terms))
 
     return graph.loop.shuffle(at_group, graph.spec.grid.groups, summed.own, summed.terms)
 
 
-def _summed(graph: Graph, hops: int) -> _Summed[Any]:
+def _summed(graph: Graph, hops: int) -> _Summed[Any, Any]:
+    if hops > 1:
+        walks, last_terms = sum_walks(graph, hops)
+        return _Summed(bind(_walk_bounds, walks), graph.totals, last_terms)
+
     engine, loop, budget = graph.engine, graph.loop, graph.spec.budget
     groups, tiles = graph.spec.grid.groups, graph.spec.grid.tiles
     # At most 2E / busy vertices are busy, so this keeps a group's tiers within the budget.
     affordable = 2 * graph.edges * _TIER_BYTES / (groups * budget.wave_bytes)
-    limits = _Limits(graph.spec, graph.weight, graph.heaviest, max(budget.tier_neighbours, math.ceil(affordable)))
-
-    if hops == 1:
-        blocks, facts = graph.partitioned_tiles  # a DataFrame stage would shuffle them again
-        terms = loop.hand_over(loop.shuffle(bind(_estimate_terms, limits), tiles, blocks, facts))
-        estimated = engine.cache(engine.shuffle(bind(_estimate, limits), groups, graph.totals, terms, graph.routes))
-        tiers = loop.shuffle(bind(_tier_terms, limits), tiles, blocks, facts, engine.only(_Charges, estimated))
-        own = loop.partition(engine.only(_Estimated, estimated), groups)
-        return _Summed(bind(_one_hop_bounds, limits), own, loop.partition(tiers, groups))
-
-    walks = engine.shuffle(bind(_first_walk, limits), tiles, graph.blocks, graph.facts)
-    for hop in range(1, hops):
-        sums = engine.shuffle(bind(bind(_route_walks, limits), hop), groups, graph.totals, walks, graph.routes)
-        walks = engine.shuffle(bind(_next_walk, limits), tiles, graph.blocks, sums)
-    return _Summed(bind(_walk_bounds, limits), graph.totals, loop.partition(walks, groups))
+    limits = _Limits(graph.spec, graph.heaviest, max(budget.tier_neighbours, math.ceil(affordable)))
+    blocks, facts = graph.partitioned_tiles  # a DataFrame stage would shuffle them again
+    terms = loop.hand_over(loop.shuffle(bind(_estimate_terms, limits), tiles, blocks, facts))
+    estimated = engine.cache(engine.shuffle(bind(_estimate, limits), groups, graph.totals, terms, graph.routes))
+    tiers = loop.shuffle(bind(_tier_terms, limits), tiles, blocks, facts, engine.only(_Charges, estimated))
+    own = loop.partition(engine.only(_Estimated, estimated), groups)
+    return _Summed(bind(_one_hop_bounds, limits), own, loop.partition(tiers, groups))
 
 
 def _charged_to(left: TileSide[Facts]) -> tuple[np.ndarray, np.ndarray]:
-    """For either side, the pairs that are charged to its end: that with fewer neighbours, or else the left."""
-    to_left = left.ours.neighbours.take(left.own) <= left.theirs.neighbours.take(left.other)
+    """For either side, the pairs that are charged to its end."""
+    to_left = bounds.charged_to_left(left.own, left.other, left.ours, left.theirs)
     return to_left, ~to_left
 
 
@@ -159,36 +155,5 @@ def _one_hop_bounds(limits: _Limits, estimated: _Estimated, terms: Iterable[_Bou
     return Bounded(estimated.totals, found, estimated.totals.neighbours + 1)
 
 
-def _first_walk(
-    limits: _Limits, tile: int, blocks: Iterable[Block], facts: Iterable[Routed[Facts]]
-) -> Iterator[Message[_BoundTerms]]:
-    return _next_walk(limits, tile, blocks, (Routed(each.route, bounds.walk_start(each.attributes)) for each in facts))
-
-
-def _next_walk(
-    limits: _Limits, tile: int, blocks: Iterable[Block], sums: Iterable[Routed[np.ndarray]]
-) -> Iterator[Message[_BoundTerms]]:
-    for side in both_sides(limits.spec, next(iter(blocks)), sums):
-        terms = bounds.walk_terms(side.own, side.other, side.theirs, len(side.ours))
-        yield Message(side.group, _BoundTerms(side.positions, terms))
-
-
-def _add_walks(limits: _Limits, sums: np.ndarray, terms: Iterable[_BoundTerms]) -> np.ndarray:
-    for part in terms:
-        sums[part.positions] += part.sums
-    return np.minimum(sums, [2 * limits.weight, sum(limits.spec.group_sizes)])
-
-
-def _route_walks(
-    limits: _Limits, hop: int, group: int, own: Iterable[Totals], terms: Iterable[_BoundTerms], routes: Iterable[Route]
-) -> Iterator[Message[Routed[np.ndarray]]]:
-    totals = next(iter(own))
-    # Beyond the first hop, a vertex lies in its neighbours' neighbourhoods already.
-    start = bounds.walk_start(limits.spec.facts(totals)) if hop == 1 else np.zeros((len(totals), 2))
-    sums = _add_walks(limits, start, terms)
-    return (Message(route.tile, Routed(route, sums[route.positions])) for route in routes)
-
-
-def _walk_bounds(limits: _Limits, totals: Totals, terms: Iterable[_BoundTerms]) -> Bounded:
-    degrees, reach = _add_walks(limits, np.zeros((len(totals), 2)), terms).T
-    return Bounded(totals, {"walks": degrees / 2}, reach.astype(np.int64))
+def _walk_bounds(walks: Walks, totals: Totals, terms: Iterable[WalkTerms]) -> Bounded:
+    return Bounded(totals, *walks.bounds(totals, terms))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from activecomm_spark._errors import InputError
+from activecomm_spark._errors import InputError, NoRows
 from activecomm_spark._read.failures import about
 from activecomm_spark._read.options import Content, ReadOptions
 from activecomm_spark._read.profiles import SAMPLE
@@ -40,7 +40,7 @@ class Layout:
 
 def judge_layout(heads: Sequence[Head], options: ReadOptions) -> Layout:
     if not heads:
-        raise InputError(f"{options.path} holds no rows; check the path")
+        raise NoRows(f"{options.path} holds no rows; check the path")
     first, *later = heads
     # A first part may hold little more than the header.
     more = [line for head in later[:20] for line in head.lines[1:]] if len(first.lines) < _LOOKED_AT else []
@@ -124,7 +124,7 @@ def _likely_rows(lines: Sequence[str], options: ReadOptions) -> list[str]:
     if len(rows) < 2:  # ids may all be hashtags
         rows = [line for line in lines if not _is_remark(line, options.comment)]
     if not rows:
-        raise InputError("holds no rows; check the path")
+        raise NoRows("holds no rows; check the path")
     may_be_sizes = (
         len(rows) > 1
         and len(declarations.sizes(rows[0])) > 1

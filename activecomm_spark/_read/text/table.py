@@ -6,7 +6,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from activecomm_spark._ambiguity import Ambiguity
-from activecomm_spark._errors import InputError
+from activecomm_spark._errors import InputError, NoRows
 from activecomm_spark._read.options import ReadOptions
 from activecomm_spark._read.profiles import Profile, profile_rows
 from activecomm_spark._read.quoting import backticked
@@ -45,7 +45,7 @@ class TextTable:
 
         census.require_well_formed()
         if not census.rows and not self._lines.keys:
-            raise InputError(f"{options.path} has a header and no rows; check the path, and what wrote the file")
+            raise NoRows(f"{options.path} has a header and no rows; check the path, and what wrote the file")
         if promised is not None and census.rows < promised:
             seen = f"{options.path} promises {promised:,} rows but has {census.rows:,}, so may be cut off"
             options.accept.or_refuse(Ambiguity.ROW_COUNT, seen, "replace it")

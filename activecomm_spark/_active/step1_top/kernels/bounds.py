@@ -1,4 +1,4 @@
-"""Upper bounds on Ψk. docs/method.md proves each one.
+"""Upper bounds on Ψ1. docs/method.md proves each one.
 
 All but the first are sums over a vertex's neighbours, so each tile adds its own terms with a `*_terms`
 function and the vertex's group finishes the sum. In those, edge i joins own[i] to other[i].
@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from activecomm_spark._graph.kernels.arrays import sum_by
 from activecomm_spark._graph.kernels.pairs import Facts
 
 # A neighbour's tier is how many octaves fewer neighbours it has than the vertex, within these limits.
@@ -41,6 +40,11 @@ def est_lstat2(facts: Facts, terms: np.ndarray) -> np.ndarray:
     return (facts.degree + terms) / 2
 
 
+def charged_to_left(left: np.ndarray, right: np.ndarray, of_left: Facts, of_right: Facts) -> np.ndarray:
+    """A pair is charged to its end with fewer neighbours, or else to the left."""
+    return of_left.neighbours.take(left) <= of_right.neighbours.take(right)
+
+
 def charge_terms(own: np.ndarray, charged: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:
     """-> (2, size): the weight and the number of the pairs that are charged to each vertex."""
     return np.vstack([np.bincount(own, terms, size) for terms in (weight * charged, charged)])
@@ -62,7 +66,7 @@ def tier_terms(
     cells = len(chosen) * TIERS
     first_cell = np.full(len(ours.degree), cells)  # the others' terms fall beyond the end
     first_cell[chosen] = np.arange(len(chosen)) * TIERS
-    octaves = (_octave(ours) + _OCTAVES_ABOVE).take(own) - _octave(theirs).take(other)
+    octaves = (octave(ours) + _OCTAVES_ABOVE).take(own) - octave(theirs).take(other)
     cell = first_cell.take(own) + np.clip(octaves, 0, TIERS - 1)
 
     weight, pairs = charges
@@ -83,14 +87,5 @@ def tier_bound(facts: Facts, terms: np.ndarray) -> np.ndarray:
     return facts.degree + np.minimum(charged, room).sum(axis=1)
 
 
-def walk_start(facts: Facts) -> np.ndarray:
-    """-> (n, 2): the sum of Ψ0 over N_0[v], and its size. Each hop's `walk_terms` then bound the next."""
-    return np.column_stack([facts.degree, np.ones(len(facts.degree))])
-
-
-def walk_terms(own: np.ndarray, other: np.ndarray, theirs: np.ndarray, size: int) -> np.ndarray:
-    return sum_by(own, theirs[other], size)
-
-
-def _octave(facts: Facts) -> np.ndarray:
+def octave(facts: Facts) -> np.ndarray:
     return np.frexp(facts.neighbours)[1].astype(np.int8)
