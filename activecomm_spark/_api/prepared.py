@@ -18,7 +18,7 @@ from activecomm_spark._pipeline.settings import GraphOptions
 from activecomm_spark._read.failures import naming_bad_files
 from activecomm_spark._read.names import select_names
 from activecomm_spark._run.record import Command
-from activecomm_spark._spark.snapshot import CHANGED, _fingerprint, require_cache
+from activecomm_spark._spark.snapshot import CHANGED, fingerprint, require_cache
 from activecomm_spark._spark.stopwatch import Stopwatch
 
 
@@ -37,7 +37,7 @@ class PreparedGraph:
         opening = open_searchable(source, Stopwatch(source.rows.sparkSession), only_rings=False)
         self._searchable: Searchable | None = self._held.enter_context(opening)
         rows = self._searchable.held_rows
-        self._fingerprint = None if rows is None else _fingerprint(rows)
+        self._fingerprint = None if rows is None else fingerprint(rows)
         self._of_actors: Input | None = None  # a table's shared edges, once they have been asked about
 
     def close(self) -> None:
@@ -94,7 +94,7 @@ class PreparedGraph:
             yield searchable
         finally:
             searchable.source = source
-        if searchable.held_rows is not None and _fingerprint(searchable.held_rows) != self._fingerprint:
+        if searchable.held_rows is not None and fingerprint(searchable.held_rows) != self._fingerprint:
             raise InputError(CHANGED)
 
 

@@ -39,9 +39,9 @@ def scan_activity(
 ) -> DataFrame:
     """Who became active, and when: each period's exact top `q` by how far a vertex's locality rose above its own past.
 
-    The DataFrame holds its rows, in order: `period` (its start), `rank`, `id`, `locality`, `usual`, `z`, and `partial`
-    for a last period that the rows do not fill. Only vertices that rose are listed. The arguments from `hops` on are as
-    for `top_active`.
+    The DataFrame holds its rows, in order: `period` (its start), `rank`, `id`, `locality`, `usual`, `z`, `partial`
+    for a last period that the rows do not fill, and on a vertex's largest rise the `series` of its localities. Only
+    vertices that rose are listed. The arguments from `hops` on are as for `top_active`.
 
     Parameters
     ----------

@@ -28,10 +28,10 @@ def snapshot(frame: DataFrame, caches: Caches) -> DataFrame:
     """
     # Without a cache, rows that changed and changed back between the two fingerprints would pass.
     rows = caches.hold(_unshared(frame), needed_for="a table with items, identifiers or times")
-    taken = _fingerprint(rows)
+    taken = fingerprint(rows)
 
     def check() -> None:
-        if _fingerprint(rows) != taken:
+        if fingerprint(rows) != taken:
             raise InputError(CHANGED)
 
     caches.before_release(check)
@@ -60,7 +60,7 @@ def _unshared(frame: DataFrame) -> DataFrame:
     return frame.where(f"'{uuid4().hex}' IS NOT NULL")
 
 
-def _fingerprint(rows: DataFrame) -> Row:
+def fingerprint(rows: DataFrame) -> Row:
     """The same in any order. The terms of the sum are short, since an overflow is an error in ANSI mode."""
     hashes = rows.selectExpr("xxhash64(*) AS hash")
     return hashes.selectExpr("count(*)", "bit_xor(hash)", "sum(shiftright(hash, 40))").collect()[0]

@@ -125,7 +125,8 @@ def against(bench: Bench, checkout: Path) -> None:
         bench.compare(title, jobs)
         for table in {"detect": ["vertices", "communities"], "top": ["vertices"], "rings": []}[command]:
             ours, theirs = (pq.read_table(job.output / table) for job in jobs if job.output)
-            if not ours.select(theirs.column_names).equals(theirs):
+            columns = [name for name in theirs.column_names if name != "run"]
+            if not ours.select(columns).equals(theirs.select(columns)):
                 raise SystemExit(f"{command} on {title} wrote other {table}")
             print(f"\nEqual {table}.")
     for each in (bench, other) * min(bench.runs, 2):

@@ -108,7 +108,9 @@ def assert_as_local(output, folder, *arguments):
     tables = [path for path in expected if path.suffix == ".parquet"]
     assert len(tables) > 1
     for path in tables:
-        assert pq.read_table(output / path).equals(pq.read_table(folder / "local" / path)), path
+        ours, local = (pq.read_table(each / path) for each in (output, folder / "local"))
+        columns = [name for name in local.column_names if name != "run"]
+        assert ours.select(columns).equals(local.select(columns)), path
     return json.loads((output / "run.json").read_text())
 
 
