@@ -33,6 +33,8 @@ class Screened(NamedTuple):
     ids: DistinctIds
     placeholders: list[Placeholder]  # the most used of each column
     comparison: Comparison
+    actors: int  # with or without an item
+    is_single_valued: bool  # no actor has two values in columns that share them, as in a table with a row for each
 
 
 def screen_graph(graph: Graph, rows: DataFrame, accept: Accepted, ends: Ends) -> DataFrame | None:
@@ -78,7 +80,10 @@ def screen_table(rows: DataFrame, kinds: Mapping[str, Kind], accept: Accepted, c
     void = None if Ambiguity.PLACEHOLDER in accept else UNMISTAKABLE if items.name == "dst" else ANY
     loose = frozenset(at for at, kind in zip(numbers, chosen, strict=True) if kind in (Kind.EMAIL, Kind.IP))
     comparison = compare_columns(names, chosen, surveys, ids, void)
-    return Screened(rows, replace(ids, loose_columns=loose), placeholders, comparison)
+    has_repeats = surveys[ENDS].rows > surveys[ENDS].ids or any(column.arrays for column in columns)
+    is_single_valued = not has_repeats and len(set(comparison.pools)) == len(columns)
+    ids = replace(ids, loose_columns=loose)
+    return Screened(rows, ids, placeholders, comparison, surveys[ENDS].ids, is_single_valued)
 
 
 def _screen_ends(

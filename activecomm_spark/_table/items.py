@@ -63,7 +63,7 @@ def split_items(items: pa.Array) -> tuple[np.ndarray, pa.Array]:
     return pc.list_element(halves, 0).cast(pa.string()).cast(pa.int32()).to_numpy(), pc.list_element(halves, 1)
 
 
-def count_items(rows: DataFrame) -> DataFrame:
+def count_items(rows: DataFrame, *, are_distinct: bool) -> DataFrame:
     """item, actors, rows, no_time and null_ends, of rows `with_sides`. Those with a null end have a null item."""
     no_time = F.col("item").isNotNull() & F.col("time").isNull() if "time" in rows.columns else F.lit(False)
     leads = F.col("leads") if "leads" in rows.columns else F.lit(True)
@@ -72,7 +72,8 @@ def count_items(rows: DataFrame) -> DataFrame:
         empty &= F.col("written").isNull()
     conditions = {"rows": leads, "no_time": leads & no_time, "null_ends": leads & empty}
     counts = (F.count_if(condition).alias(name) for name, condition in conditions.items())
-    items = rows.groupBy("item").agg(F.count_distinct("actor").alias("actors"), *counts)
+    actors = F.count("actor") if are_distinct else F.count_distinct("actor")  # which takes a second shuffle
+    items = rows.groupBy("item").agg(actors.alias("actors"), *counts)
     return items.withColumn("actors", F.when(F.col("item").isNull(), 0).otherwise(F.col("actors")))
 
 

@@ -43,7 +43,8 @@ def share_items(rows: DataFrame, options: TwoSided, accept: Accepted) -> tuple[D
         screened = screen_table(rows, options.chosen_kinds, accept, caches)
         rows, read_as = with_microseconds(screened.rows, options.time_unit, window=window, accept=accept)
         rows = with_sides(rows, screened.comparison)
-        census = ItemCensus.take(_with_pairs(count_items(rows), rows, window), max_actors, caches)
+        items = count_items(rows, are_distinct=screened.is_single_valued)
+        census = ItemCensus.take(_with_pairs(items, rows, window), max_actors, caches)
         pairs = _count_pairs(census)
 
     tasks = max(math.ceil(pairs / TASK_PAIRS), parallelism(rows.sparkSession))

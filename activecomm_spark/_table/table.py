@@ -47,6 +47,7 @@ class Table:
     comparison: Comparison
     census: ItemCensus
     actors: int
+    is_single_valued: bool  # see `Screened`
     min_shared: int
     window: int | None
     naming: Naming
@@ -82,16 +83,19 @@ def open_table(
             rows = with_values(timed, comparison) if columns else with_sides(timed, comparison)
             if comparison.changes_values:
                 rows = caches.hold(rows)
-            census = ItemCensus.take(count_items(rows), int(sharing.max_actors or max_actors), caches)
+            items = count_items(rows, are_distinct=screened.is_single_valued)
+            census = ItemCensus.take(items, int(sharing.max_actors or max_actors), caches)
             _require_items(census, columns, comparison, window, crowds=kind is SearchKind.CROWDS)
-            actors, naming = _survey(rows, window)
+            naming, actors = _naming(rows, window), screened.actors
+            if census.totals.null_ends and not columns:  # an actor of a two-sided table must have an item
+                actors = rows.agg(F.count_distinct("actor")).collect()[0][0]
         stats = census.stats(sharing, min_shared, read_as, screened, actors=actors, pairs=None)
         labels = tuple(shared_columns(comparison.kinds).get(name, name) for name in columns)
         for large in stats["left_out"]["largest"] if columns else ():
             number, _, large["item"] = str(large["item"]).partition(" ")
             large["column"] = labels[int(number)]
         rows = rows.drop("leads")
-        described = columns, labels, comparison, census, actors
+        described = columns, labels, comparison, census, actors, screened.is_single_valued
         yield Table(kind, screened.ids, rows, *described, min_shared, window, naming, scale, stats, caches)
 
 
@@ -131,12 +135,9 @@ def _require_items(
         )
 
 
-def _survey(rows: DataFrame, window: int | None) -> tuple[int, Naming]:
-    """The number of actors, and the cheapest way to tell them from the items."""
+def _naming(rows: DataFrame, window: int | None) -> Naming:
+    """The cheapest way to tell actors from items."""
     integers = window is None and all(isinstance(field.dataType, IntegralType) for field in rows.schema.fields[:2])
     too_large = ~(F.col("actor").between(-(2**61), 2**61) & F.col("item").between(-(2**61), 2**61))
-    actors, misfits = rows.agg(
-        F.count_distinct("actor"), F.count_if(too_large if integers else F.lit(False))
-    ).collect()[0]
     types = {field.name: field.type for field in to_arrow_schema(rows.select("actor", "item").schema)}
-    return actors, Naming(types, integers and not misfits, window)
+    return Naming(types, integers and not rows.where(too_large).count(), window)

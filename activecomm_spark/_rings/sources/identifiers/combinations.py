@@ -27,8 +27,10 @@ class Combined(NamedTuple):
 
 def combine(holdings: DataFrame, table: Table) -> Combined | None:
     """`holdings` has each actor's shared values in weak columns: actor, item, its `actors`, and its column, `one`."""
-    rank = F.row_number().over(Window.partitionBy("actor", "one").orderBy("actors", "item"))
-    rarest = holdings.repartition("actor").distinct().withColumn("rank", rank).where(F.col("rank") <= COMBINED_VALUES)
+    rarest = holdings.repartition("actor")
+    if not table.is_single_valued:
+        rank = F.row_number().over(Window.partitionBy("actor", "one").orderBy("actors", "item"))
+        rarest = rarest.distinct().withColumn("rank", rank).where(F.col("rank") <= COMBINED_VALUES)
     rarest = table.caches.hold(rarest.select("actor", "one", "item"))
 
     # Most combinations link nobody, so all are first counted by hashes, which are much cheaper than their text.

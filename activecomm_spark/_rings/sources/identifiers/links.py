@@ -59,7 +59,7 @@ def find_links(table: Table) -> Links:
 
     weak = {key: spread for key, spread in spreads.items() if key not in strong}
     chosen = columns_to_combine(weak)
-    if chosen:
+    if len(chosen) > 1 or (chosen and not table.is_single_valued):
         telling = shared.where(F.col("one").isin([number for (number,) in chosen]) & (F.col("actors") <= MOST_CHAINING))
         if combined := combine(holdings.join(telling.drop("other"), "item", how="inner"), table):
             rows = rows.unionByName(combined.rows)
