@@ -128,7 +128,9 @@ def _as_stored(kind: pa.DataType) -> pa.DataType:
 
 def _spark_type(kind: pa.DataType) -> T.DataType | None:
     kind = _as_stored(kind)
-    if str(kind).startswith(("decimal256", "time32", "time64", "null")):
+    if pa.types.is_null(kind):  # as pandas writes a column that is empty; Parquet stores it as integers
+        return T.IntegerType()
+    if str(kind).startswith(("decimal256", "time32", "time64")):
         return None
     if pa.types.is_struct(kind):
         inner = [(field.name, _spark_type(field.type)) for field in kind]

@@ -79,6 +79,12 @@ def test_identifiers_are_read_from_every_source(spark, tmp_path, kind):
     assert rows.columns == ["src", "card", "pay", "time"]
 
 
+@core
+def test_a_column_that_pandas_wrote_without_a_type_is_empty(spark, tmp_path):
+    path = write_parquet(tmp_path / "t", who=[1], card=[7], phone=[None])
+    assert rows_of(read_edges(spark, path, identifiers=["card", "phone"])) == [(1, "7", None)]
+
+
 def test_read_edges_returns_identifiers_under_their_own_names(spark, tmp_path):
     path = write_parquet(tmp_path / "t", who=[1], card=[7], pay=[[WALLET, WALLET]])
     rows = read_edges(spark, path, identifiers=["pay", "card"])

@@ -52,6 +52,11 @@ def test_a_constant_a_country_a_sex_and_a_month_are_weak(strangers, values):
     assert not strong_columns({"column": spread(with_farms(strangers, *values))})
 
 
+def test_a_farm_keeps_its_score_as_it_outgrows_the_chains():
+    columns = {size: strong_columns({"device": spread(with_farms(9000, size, 2))})["device"] for size in (1000, 1001)}
+    assert columns[1001].worth(1001) * 1000 == pytest.approx(columns[1000].worth(1000) * 999, rel=0.01)
+
+
 def test_a_column_that_few_fill_is_judged_on_those_few():
     assert not strong_columns({"postcode": spread(drawn(2000, 100), actors=1_000_000)})
 

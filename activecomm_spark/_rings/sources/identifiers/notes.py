@@ -30,9 +30,10 @@ def notes_on(links: Links, table: Table) -> tuple[str, ...]:
         if len(key) > 1:
             notes.append(f"{name} link where both are shared.")
         if common := links.common_values(key):
+            values = "Such combinations" if len(key) > 1 else f"Values of {name}"
             notes.append(
-                f"What more than {strength.most:,} actors share in {name} ({common:,} of them) is a ring of its own. "
-                "No chain runs through it, as that could join strangers."
+                f"{values} with more than {strength.most:,} actors ({common:,} of them) are rings of their own. "
+                "No chain runs through them, as that could join strangers."
             )
     return tuple(note[0].upper() + note[1:] for note in notes)
 

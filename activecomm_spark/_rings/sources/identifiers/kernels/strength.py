@@ -93,13 +93,11 @@ class Strength:
 
     others: float
     most: int  # the actors of the largest value that chains; a larger one is *common*
+    counted: int  # the most actors that one value scores for
 
     def worth(self, size: int) -> float:
-        """What each member after the first adds to a ring's score, on a value of `size` actors.
-
-        A common value is worth no more, all told, than the largest that chains.
-        """
-        return -math.log(self.others) * min(1, (self.most - 1) / (size - 1))
+        """What each member after the first adds to a ring's score, on a value of `size` actors."""
+        return -math.log(self.others) * min(1, (self.counted - 1) / (size - 1))
 
 
 def strong_columns(spreads: Mapping[Key, ValueSizes]) -> dict[Key, Strength]:
@@ -109,7 +107,7 @@ def strong_columns(spreads: Mapping[Key, ValueSizes]) -> dict[Key, Strength]:
         if spread.others < 1 and branching + spread.branching < 1:
             strong[key], branching = spread, branching + spread.branching
     onward = min(1, sum(spread.mean_others for spread in strong.values()))
-    return {key: Strength(spread.others, _most(spread, onward)) for key, spread in strong.items()}
+    return {key: _strength(spread, onward) for key, spread in strong.items()}
 
 
 def least_beyond_chance(combinations: ValueSizes, columns: Sequence[ValueSizes], tries: int) -> int | None:
@@ -142,12 +140,13 @@ def columns_to_combine(weak: Mapping[Key, ValueSizes]) -> list[Key]:
     return chosen
 
 
-def _most(spread: ValueSizes, onward: float) -> int:
-    """The greatest size up to which a value leads to under one further value, if its actors lead to `onward` others.
+def _strength(spread: ValueSizes, onward: float) -> Strength:
+    """Values chain up to the size at which one leads to under one further value, if its actors lead to `onward` others.
 
-    One value cannot chain with itself, so the largest is not counted.
+    One value cannot chain with itself, so the largest is not counted. A farm that outgrows the limit keeps its score.
     """
     each = spread.meetings(spread.sizes - 1.0)
-    reached = onward * (np.cumsum(each * spread.values) - each)
-    limit = min(MOST_CHAINING, MOST_CHAINING_SHARE * (spread.holders + TRUSTED_ACTORS))
-    return int(spread.sizes[(reached < 1) & (spread.sizes <= limit)].max(initial=COUNTED_OTHERS + 1))
+    safe = spread.sizes[onward * (np.cumsum(each * spread.values) - each) < 1]
+    limit = int(min(MOST_CHAINING, MOST_CHAINING_SHARE * (spread.holders + TRUSTED_ACTORS)))
+    most, largest = (int(sizes.max(initial=COUNTED_OTHERS + 1)) for sizes in (safe[safe <= limit], safe))
+    return Strength(spread.others, most, min(largest, limit))
