@@ -103,7 +103,7 @@ def test_a_filter_takes_a_score_as_it_is_shown(visit):
 def test_reload_back_and_a_bookmark_keep_the_place_in_every_list(visit):
     members = accounts(*[3 + at % 7 for at in range(90)])
     run = with_known(made_up_rings(members), ["r0m0"])
-    page = visit(run)
+    page, other = visit(run), visit(run, "#about")
 
     def is_kept(table):
         before, bookmark = rows(page, table), address_of(page)
@@ -111,7 +111,7 @@ def test_reload_back_and_a_bookmark_keep_the_place_in_every_list(visit):
         page.locator(f"table[aria-label={table}] tbody a").first.click()
         assert address_of(page) != bookmark
         page.go_back()
-        return rows(page, table) == before == rows(visit(run, bookmark), table)
+        return rows(page, table) == before == rows(go(other, bookmark), table)
 
     page.get_by_label("Size from").fill("5")
     press(page, "Size")
@@ -379,7 +379,7 @@ def test_it_prints_whole_and_on_white(visit, busy_run):
     )
     assert page.evaluate(colours) == ["rgb(20, 20, 20)", "invert(0.92) hue-rotate(180deg)"]
     assert printed(page).evaluate(colours) == ["rgb(255, 255, 255)", "none"]
-    for address in "#rings", "#suspects", "#about", "#case-0":
+    for address in "#rings", "#about", "#case-0":
         assert cut_off(printed(go(page, address))) == [], address
     assert [len(rows(page, table)) for table in ("Members", "Items", "Evidence")] == [40, 12, 480]
     page.evaluate("dispatchEvent(new Event('afterprint'))")

@@ -3,6 +3,7 @@
 import csv
 import json
 from collections import Counter
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -34,7 +35,7 @@ pytestmark = pytest.mark.browser
 
 WIKI = "https://en.wikipedia.org/wiki/"
 FRAUD = ["=1+1", "Lee, Bo", 'say "hi"', "#7", "007", "x;y", "Zoë Quill", *(f"f{at}" for at in range(5))]
-FAMILY, BRIEF, TEAM = ([f"{name}{at}" for at in range(size)] for name, size in (("h", 9), ("b", 7), ("t", 5)))
+FAMILY, BRIEF, TEAM = ([f"{name}{at}" for at in range(size)] for name, size in (("h", 9), ("b", 7), ("t", 6)))
 STORED = sorted(path.parent for path in (Path(__file__).parents[1] / "fixtures").glob("format-*/*/run.json"))
 
 
@@ -46,21 +47,17 @@ def stats(folder):
     return json.loads((folder / "run.json").read_text())
 
 
-def find_rings(folder, farms, *flags):
-    """Each farm's accounts share a device, and each two neighbours in it a card. 400 others share nothing."""
-    signups = [(f"solo{at}", f"own-device-{at}", f"own-card-{at}") for at in range(400)]
-    for name, members in farms.items():
-        signups += [(member, f"device-{name}", f"card-{name}-{at // 2}") for at, member in enumerate(members)]
-    pd.DataFrame(signups, columns=["account", "device", "card"]).to_parquet(f"{folder}.parquet")
-    given = [f"--edges={folder}.parquet", "--src-col=account", "--identifiers=device,card", f"--output={folder}"]
-    assert main(["rings", *given, *flags]) == 0
+def find_rings(folder, cliques, *flags):
+    """They stand out from a chain of 400 others."""
+    pairs = [*pairwise(f"solo{at}" for at in range(400)), *(pair for each in cliques for pair in combinations(each, 2))]
+    pd.DataFrame(pairs, columns=["src", "dst"]).to_parquet(f"{folder}.parquet")
+    assert main(["rings", f"--edges={folder}.parquet", f"--output={folder}", *flags]) == 0
     return folder
 
 
 @pytest.fixture(scope="module")
 def first_day(spark, tmp_path_factory):
-    farms = {"f": FRAUD, "h": FAMILY, "b": BRIEF, "t": TEAM}
-    return find_rings(tmp_path_factory.mktemp("days") / "1", farms, "--known=t0,solo1")
+    return find_rings(tmp_path_factory.mktemp("days") / "1", [FRAUD, FAMILY, BRIEF, TEAM], "--known=t0,solo1")
 
 
 def test_rings_and_suspects_are_searched_filtered_and_downloaded(visit, first_day, tmp_path):
@@ -72,7 +69,7 @@ def test_rings_and_suspects_are_searched_filtered_and_downloaded(visit, first_da
     assert page.locator(".absent li").all_inner_texts() == ["h99"]
 
     press(go(page, "#rings"), "Score")
-    third = rows(page, "Rings")[2][5]
+    third = rows(page, "Rings")[2][4]
     page.get_by_label("Score from").fill(third)
     strongest = [f"Case {case}" for case in rings.nlargest(3, "score").case]
     assert [row[0] for row in rows(reloaded(page), "Rings")] == strongest
@@ -102,7 +99,7 @@ def test_a_cases_address_and_the_verdicts_carry_over_to_the_next_day(visit, firs
         (tmp_path / name).write_bytes(downloaded(page, name)[1])
 
     lists = [f"--known={tmp_path}/known.csv", f"--cleared={tmp_path}/cleared.csv", f"--previous={first_day}"]
-    second = find_rings(tmp_path / "2", {"f": [*FRAUD, "late1", "late2"], "h": FAMILY, "t": TEAM}, *lists)
+    second = find_rings(tmp_path / "2", [[*FRAUD, "late1", "late2"], FAMILY, TEAM], *lists)
     verdicts = table(second, "verdicts")
     assert set(verdicts.id[verdicts.known]) == {*FRAUD, "t0", "solo1"}
     assert set(verdicts.id[verdicts.cleared]) == {*FAMILY, "t1"}
@@ -122,7 +119,7 @@ def test_a_cases_address_and_the_verdicts_carry_over_to_the_next_day(visit, firs
     assert title(go(page, links["b0"])).endswith("is gone")
     assert sorted(rows(page, "Members")) == [[member, "no ring"] for member in BRIEF]
     assert title(go(page, "#case-4")) == "This run has no case 4"
-    assert search(page, '["solo1", "b3", "Zoë Quill", "solo2"]') == "3 of 4 found"
+    assert search(page, '["solo1", "b3", "Zoë Quill", "solo200"]') == "3 of 4 found"
     assert [row[0] for row in rows(page, "Matches")] == ["solo1 known", "b3", "Zoë Quill known"]
     assert rows(go(page, "#verdicts"), "Marks") == []
 
@@ -222,7 +219,7 @@ def test_a_scan_charts_each_periods_largest_rise_and_a_vertexs_own_series(visit,
 
 def test_every_kind_of_page_fits_a_phone_and_a_sheet(visit, first_day, wikispeedia, enron):
     views = {
-        first_day: ["#", "#case-1", "#id?is=t1"],
+        first_day: ["#", "#suspects", "#id?is=t1"],
         wikispeedia[0]: ["#", "#method", "#community-0", f"#id?is={WIKI}Europe"],
         enron: ["#", "#period-2001-08-20", "#id?is=94"],
     }
