@@ -133,14 +133,15 @@ def _shared_neighbours(row: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _pictures(run: Run, order: list[int]) -> dict[str, str | None]:
-    from activecomm_spark._report import figures  # here, as only this kind of run needs Matplotlib, which loads slowly
+    # Here, as only this kind of run needs Matplotlib, which loads slowly.
+    from activecomm_spark._report.figures import as_png, plot_similarity, plot_spectrum
 
     # Earlier releases stored eigenvalues for the method of modularity too, in which they play no part.
     clustering = run.stats["clustering"]
     has_spectrum = bool(clustering.get("eigenvalues")) and clustering.get("method") != "modularity"
     return {
-        "heat_map": picture(figures.as_png(partial(figures.plot_similarity, order=order), run, height=5.5)),
-        "spectrum": picture(figures.as_png(figures.plot_spectrum, run, height=3.0)) if has_spectrum else None,
+        "heat_map": picture(as_png(partial(plot_similarity, order=order), run, height=5.5)),
+        "spectrum": picture(as_png(plot_spectrum, run, height=3.0)) if has_spectrum else None,
     }
 
 

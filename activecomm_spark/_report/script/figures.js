@@ -1,6 +1,6 @@
 // The figures of a set and of a vertex. A list has them as columns, and a view as tiles.
 
-import { run } from "./data.js";
+import { isLaterDay, run } from "./data.js";
 import { el, tag } from "./dom.js";
 import { column } from "./table.js";
 import { amount, capital, duration, moment, number } from "./text.js";
@@ -39,10 +39,7 @@ const OF_A_SET = {
     ...figure(sets, "density", "Density", number, "minor"),
     ...figure(sets, "internal_weight", "Weight", amount, "minor"),
     ...figure(sets, "first_time", "First", day, "minor"),
-    ...figure(sets, "last_time", "Lasted", (_, row) => duration(spanOf(row)), "minor rising").map((lasted) => ({
-      ...lasted,
-      value: spanOf,
-    })),
+    ...("last_time" in sets ? [column("Lasted", spanOf, duration, "minor rising")] : []),
   ],
   community: (sets) => [
     ...figure(sets, "size", "Size"),
@@ -78,6 +75,6 @@ export function tiles(figures, row) {
 
 /** What a set is, in a word or two. @param {Record<string, any>} set */
 export function setTags({ kind, status, partial, back }) {
-  const words = [kind, (run.day ?? 1) > 1 && status, partial && "partial", back && "reopened"];
+  const words = [kind, isLaterDay && status, partial && "partial", back && "reopened"];
   return words.filter(Boolean).flatMap((word) => [tag(word), " "]);
 }

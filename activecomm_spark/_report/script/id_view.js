@@ -12,7 +12,7 @@ import { idLink, setLink } from "./links.js";
 import { opens, setParts } from "./set_parts.js";
 import { steps } from "./steps.js";
 import { Table, column } from "./table.js";
-import { capital, counted, number } from "./text.js";
+import { counted, number } from "./text.js";
 import { storageCaution } from "./verdict_view.js";
 import { idButtons } from "./verdicts.js";
 
@@ -22,7 +22,7 @@ import { idButtons } from "./verdicts.js";
 /** @typedef {{id: string, name?: string, via?: string, item?: string, column?: string, direction?: string}} Near */
 
 /** @type {Record<string, string>} */
-const DIRECTIONS = { out: "an edge to", in: "an edge from", both: "edges to and from" };
+const DIRECTIONS = { out: "An edge to", in: "An edge from", both: "Edges to and from" };
 
 /** @param {Entry} entry @returns {Child[]} */
 export function idView(entry) {
@@ -113,13 +113,17 @@ function nearestTable(nearest) {
 
 /** @param {Near} near */
 function tie({ via, item, column, direction }) {
-  const how =
-    item == null
-      ? [DIRECTIONS[direction ?? ""] ?? "an edge with"]
-      : ["shares ", isolated(column ?? run.words.item, 40), " ", el("b", {}, isolated(item)), " with"];
-  const entry = via == null ? undefined : lookUp(via);
-  const other = via == null ? [" it"] : [" ", entry ? idLink(entry) : isolated(via), ", who leads to it"];
-  return el("span", {}, capital(String(how[0])), ...how.slice(1), ...other);
+  const shared = item != null && [
+    "Shares ",
+    isolated(column ?? run.words.item, 40),
+    " ",
+    el("b", {}, isolated(item)),
+    " with",
+  ];
+  const how = shared || [DIRECTIONS[direction ?? ""] ?? "An edge with"];
+  if (via == null) return el("span", {}, ...how, " it");
+  const between = lookUp(via);
+  return el("span", {}, ...how, " ", between ? idLink(between) : isolated(via), ", who leads to it");
 }
 
 /** @param {IdRow[]} suspects */

@@ -44,7 +44,8 @@ function showParts(parent, set, id) {
   const selection = { toggle: (vertex) => select(vertex === selection.selected ? undefined : vertex) };
   selection.selected = graph.vertices.find(isInAddress) ?? graph.members.find((member) => member.id === id);
   const members = memberTable(selection, isWhole).setRows(graph.members);
-  const items = itemTable(selection, timed.length > 0).setRows(graph.items);
+  const items = run.items && itemTable(selection, timed.length > 0).setRows(graph.items);
+  const vertexTables = items ? [members, items] : [members];
   const evidence = evidenceTable();
   const [whose, chosen, series] = [el("small"), el("div", { className: "chosen" }), el("div", { className: "chart" })];
   const picture = hasEdges ? pictureOf(graph, select) : undefined;
@@ -53,7 +54,7 @@ function showParts(parent, set, id) {
     "div",
     { className: "beside" },
     part("members", [run.kind === "period" ? "Rises" : `${capital(run.words.member)}s`], members.element, chosen),
-    run.items && part("items", [`Shared ${run.words.item}s`], items.element),
+    items && part("items", [`Shared ${run.words.item}s`], items.element),
     set.shared?.length > 0 && sharedPart(set),
   );
   const rows = graph.rows.length > 0 && part("evidence", ["Evidence ", whose], evidence.element);
@@ -64,7 +65,7 @@ function showParts(parent, set, id) {
     const before = selection.selected;
     selection.selected = vertex;
     keep({ id: vertex?.id, item: vertex?.item, column: vertex?.column, [evidence.keys.page]: null });
-    for (const table of [members, items]) {
+    for (const table of vertexTables) {
       const hadFocus = table.element.contains(document.activeElement);
       const line = table.reveal(vertex ?? before);
       if (hadFocus) line?.querySelector("button")?.focus();
@@ -92,7 +93,7 @@ function showParts(parent, set, id) {
   }
 
   // A link to a member names no page.
-  for (const table of [members, items]) if (!here().params[table.keys.page]) table.reveal(selection.selected);
+  for (const table of vertexTables) if (!here().params[table.keys.page]) table.reveal(selection.selected);
   showSelected();
 }
 

@@ -45,7 +45,7 @@ export function itemTable(selection, isTimed) {
   const hasTimes = "first_time" in (run.items?.columns ?? {});
   const hasBursts = isTimed && run.within != null;
   return vertexTable("Items", 7, selection, [
-    vertexColumn(capital(run.words.item ?? "item"), selection),
+    vertexColumn(capital(run.words.item), selection),
     hasIdentifiers && column("Column", (row) => row.column, columnName, "left bare"),
     column("Members", (row) => row.members),
     column("All actors", (row) => row.actors),
