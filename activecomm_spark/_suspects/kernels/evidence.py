@@ -17,14 +17,14 @@ _ATTACHED = 3
 def has_evidence(places: pa.Table, scores: np.ndarray, describer: Describer, model: Model, trusted: bool) -> np.ndarray:
     """The fit weighs the known ids and the others alike, so a score above 0 means likelier than a random id.
 
-    Unless the fit is `trusted`, what it has learnt may be noise, and only nearness to the known ids is evidence.
+    Unless the fit is `trusted`, what it has learnt may be noise, so a score counts only close to a known id or in a ring.
     """
     steps, ring, lift = describer.steps(places), places["ring"].to_numpy(), describer.lift(places, ALL_FOLDS)
     if trusted:
         can_be_told = (steps > 0) | (ring >= 0) | (telling_traits(places, describer, model) != "")
         return ((scores > 0) & can_be_told) | ((steps == 1) & (lift > _ATTACHED))
-    is_close = (steps > 0) & (steps <= _CLOSE)
-    return (lift > 1) | describer.ring_known[ring].any(axis=1) | (is_close & (scores > 0))
+    is_tied = ((steps > 0) & (steps <= _CLOSE)) | (ring >= 0)
+    return (lift > 1) | describer.ring_known[ring].any(axis=1) | (is_tied & (scores > 0))
 
 
 def telling_traits(places: pa.Table, describer: Describer, model: Model) -> np.ndarray:
