@@ -42,8 +42,8 @@ def week(spark, tmp_path_factory):
     for day, (known, cleared, rings) in enumerate(WEEK, 1):
         pairs = CHAIN + [pair for members, *_ in rings.values() for pair in combinations(members, 2)]
         pd.DataFrame(pairs, columns=["src", "dst"]).to_parquet(folder / "edges.parquet")
-        pd.DataFrame({"id": list(cleared)}, dtype=int).to_parquet(folder / "cleared.parquet")
-        lists = [*(f"--known={each}," for each in known), f"--cleared={folder}/cleared.parquet"]
+        (folder / "cleared.csv").write_text("".join(f"{each}\n" for each in ["id", *cleared]))
+        lists = [*(f"--known={each}," for each in known), f"--cleared={folder}/cleared.csv"]
         assert main(["rings", f"--edges={folder}/edges.parquet", f"--output={folder}/{day}", *lists, *previous]) == 0
         previous = [f"--previous={folder}/{day}"]
     return [folder / str(day) for day in range(1, 8)]

@@ -17,7 +17,7 @@ _ATTACHED = 3
 def has_evidence(places: pa.Table, scores: np.ndarray, describer: Describer, model: Model, trusted: bool) -> np.ndarray:
     """The fit weighs the known ids and the others alike, so a score above 0 means likelier than a random id.
 
-    Unless the fit is `trusted`, what it has learnt may be noise, so a score counts only close to a known id or in a ring.
+    Unless the fit is `trusted`, it may have learnt noise, so a score counts only near a known id or in a ring.
     """
     steps, ring, lift = describer.steps(places), places["ring"].to_numpy(), describer.lift(places, ALL_FOLDS)
     if trusted:
