@@ -18,7 +18,7 @@ from pyspark.sql import SparkSession
 
 from activecomm_spark._cli.session import local_settings
 from benchmarks import graphs, tables
-from benchmarks.bench import HERE, PLAIN, ROOT, SMALL_JVM, STOCK, Bench
+from benchmarks.bench import HERE, ONE_MACHINE, PLAIN, ROOT, SMALL_JVM, STOCK, Bench
 from benchmarks.identifiers import GRAPHFRAMES, components, identifiers
 from benchmarks.processes import Job
 from benchmarks.recount import localities
@@ -41,7 +41,27 @@ def scale_20(bench: Bench) -> None:
 
 def scale_22(bench: Bench) -> None:
     edges = bench.rmat(22)
-    bench.compare("R-MAT 22", [bench.detect(edges), *bench.floors(edges), bench.peer("networkit", edges)])
+    bench.compare("R-MAT 22", [bench.detect(edges), *bench.floors(edges), *_on_one_machine(bench, edges)])
+
+
+def social(bench: Bench) -> None:
+    edges = graphs.stored(bench.folder / "social", graphs.social())
+    bench.compare("A network of friends", [bench.detect(edges), *_on_one_machine(bench, edges)])
+
+
+def _on_one_machine(bench: Bench, edges: Path) -> list[Job]:
+    return [bench.peer(name, edges) for name in ONE_MACHINE]
+
+
+def text(bench: Bench) -> None:
+    edges = graphs.as_csv(bench.rmat(20))
+    bench.compare("R-MAT 20 as one CSV", [bench.detect(edges), bench.peer("floor", edges)])
+
+
+def public(bench: Bench) -> None:
+    for name, flags in ("hop-sybils", ["top", "--hops=2", "--top-q=500"]), ("cnr-2000", ["rings"]):
+        if edges := _public(bench, name):
+            bench.compare(name, [bench.ours(" ".join(flags), edges, *flags), bench.peer("floor", edges)])
 
 
 def scale_24(bench: Bench) -> None:
@@ -215,6 +235,9 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "scale-20": scale_20,
     "scale-22": scale_22,
     "scale-24": scale_24,
+    "social": social,
+    "text": text,
+    "public": public,
     "ids": real_ids,
     "plain": plain_submit,
     "known": known,
@@ -239,13 +262,18 @@ def main() -> None:
     parser.add_argument("--scale", type=int, default=20, help="of the R-MAT for --against, completing and scan")
     parser.add_argument("--graphframes", type=int, nargs="+", default=[], metavar="SCALE", help="also time it")
     parser.add_argument("--without", nargs="+", default=[], metavar="JOB", help="jobs to leave out, by their labels")
+    parser.add_argument(
+        "--predict", action="store_true", help="also say what each job's event log predicts for a cluster"
+    )
     parser.add_argument("--folder", type=Path, default=ROOT / "out" / "benchmark", help="where graphs are kept")
     parser.add_argument("--runs", type=int, default=3, help="of each job, in turn")
     parser.add_argument("--cores", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--data", type=Path, default=DATA, help="holds graphs/NAME.parquet")
     flags = parser.parse_args()
     flags.folder.mkdir(parents=True, exist_ok=True)
-    bench = Bench(flags.folder.resolve(), flags.cores, flags.runs, flags.data.resolve(), flags.without, flags.scale)
+    bench = Bench(
+        flags.folder.resolve(), flags.cores, flags.runs, flags.data.resolve(), flags.without, flags.scale, flags.predict
+    )
     for part in flags.only:
         PARTS[part](bench)
     if flags.largest:

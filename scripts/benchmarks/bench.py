@@ -12,12 +12,14 @@ from pathlib import Path
 import psutil
 
 from activecomm_spark._cli.session import local_settings
-from benchmarks import graphs
+from benchmarks import event_log, graphs
 from benchmarks.processes import Job, run
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
 TOOLS = Path(sys.executable).parent
+
+ONE_MACHINE = "networkit", "graphblas", "duckdb"  # the peers that need no Spark
 
 # These change no speed and no limit.
 _ON_LOOPBACK = (
@@ -38,6 +40,7 @@ class Bench:
     data: Path
     left_out: Iterable[str] = ()  # labels of jobs
     scale: int = 20  # of the R-MAT, in the parts that leave it open
+    predicts: bool = False  # whether our jobs keep an event log, to predict their speed on a cluster
     tree: Path = ROOT  # the checkout whose package is timed
 
     def rmat(self, scale: int, ids: str = "small") -> Path:
@@ -57,7 +60,8 @@ class Bench:
         module = [sys.executable, "-m", "activecomm_spark", command]  # another checkout may have another entry point
         start = [*self.spark("spark-submit", submit), script] if submit else module
         line = [*start, f"--edges={edges}", f"--output={output}", "--overwrite", *flags]
-        return Job(label, line, self.cores, self.environment, output)
+        logging = event_log.environment(self.folder / "events") if self.predicts and not submit else {}
+        return Job(label, line, self.cores, self.environment | logging, output)
 
     def detect(self, edges: Path, label: str = "detect", submit: Iterable[str] = ()) -> Job:
         return self.ours(label, edges, "detect", "--top-q=2000", submit=submit)
@@ -68,7 +72,7 @@ class Bench:
         if name == "graphx":
             shell = self.spark("spark-shell", [*settings, "--driver-memory", "16g"])
             return Job(name, [*shell, "-I", str(HERE / "triangles.scala")], self.cores, {"EDGES": str(edges)})
-        runner = [sys.executable] if name == "networkit" else self.spark("spark-submit", settings)
+        runner = [sys.executable] if name in ONE_MACHINE else self.spark("spark-submit", settings)
         line = [*runner, str(HERE / "peers.py"), name, str(edges), *columns]
         return Job(label or name, line, self.cores, self.environment)
 
@@ -89,6 +93,10 @@ class Bench:
                 notes[at] = " | ".join([*(f"{peak >> 20:,}" for peak in peaks.values()), *_figures(job)])
                 print(f"{title}: {job.label}: {seconds:.1f} s | {notes[at]}", file=sys.stderr)
                 check(job)
+                if "PYSPARK_SUBMIT_ARGS" in job.environment:
+                    print(
+                        f"\n{title}, {job.label}: {event_log.prediction(self.folder / 'events', seconds, self.cores)}"
+                    )
         print(f"\n### {title}\n")
         print(
             "| job | median s | runs | first / this | JVM MiB | driver | worker | disk | computed | rounds | stages |"

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pyarrow import csv
 
 Part = tuple[np.ndarray, np.ndarray]
 PART_ROWS = 1 << 21
@@ -85,6 +86,13 @@ def stored(folder: Path, parts: Iterable[Part], ids: str = "small") -> Path:
             pq.write_table(pa.table({"src": src, "dst": dst}), folder / f"part-{number:04}.parquet")
         (folder / "_SUCCESS").touch()
     return folder
+
+
+def as_csv(edges: Path) -> Path:
+    """The stored rows as one file, unless an earlier run has written it."""
+    if not (path := edges.with_suffix(".csv")).exists():
+        csv.write_csv(pq.read_table(edges), path, csv.WriteOptions(quoting_style="none"))
+    return path
 
 
 def spread_over_days(folder: Path, edges: Path, days: int) -> Path:
