@@ -43,6 +43,8 @@ class Claims:
         for start, stop in pairwise([*starts, len(sets)]):
             members = vertices[start:stop]
             rivals = owners[members]
+            if not divisible and _is_copy(rivals):
+                continue
             won = rivals < 0 if divisible else self._contest(rivals, firmness[start:stop] > holds[members])
             if won is None:
                 continue
@@ -69,3 +71,9 @@ class Claims:
         shared = ordered.searchsorted(rivals, "right") - ordered.searchsorted(rivals, "left")
         won = free | (firmer & (4 * shared <= self._sizes[rivals]) & (3 * shared <= size))
         return won if 2 * np.count_nonzero(won) >= size else None
+
+
+def _is_copy(rivals: np.ndarray) -> bool:
+    """A quick look that settles most contests: one earlier set has over half of the members."""
+    rival = rivals[len(rivals) // 2] if len(rivals) else -1
+    return bool(rival >= 0 and 2 * np.count_nonzero(rivals == rival) > len(rivals))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from activecomm_spark._graph.kernels.arrays import run_starts, sort_pairs
+from activecomm_spark._graph.kernels.arrays import run_starts, sum_pairs
 
 ENTRY_BYTES = 17
 
@@ -39,19 +39,21 @@ class Ties:
         """One entry for each set and vertex, in that order."""
         every = cls.concatenate(parts)
         shape = int(every.sets.max()) + 1, int(every.vertices.max()) + 1
-        sets, vertices, order = sort_pairs(every.sets, every.vertices, shape)
-        starts = run_starts(sets.astype(np.int64) << 32 | vertices)
-        return replace(
-            every.where(order[starts]),
-            ties=np.add.reduceat(every.ties[order], starts, dtype=np.int32),
-            inside=np.logical_or.reduceat(every.inside[order], starts),
-        )
+        degrees = np.zeros(shape[1], np.int32)
+        degrees[every.vertices] = every.degrees
+        # The flag rides above the ties, so that one sum serves both.
+        sums = sum_pairs(every.sets, every.vertices, every.inside.astype(np.int64) << 32 | every.ties, shape)
+        sets = np.repeat(np.arange(shape[0], dtype=np.int32), np.diff(sums.indptr))
+        ties, inside = sums.data.astype(np.int32), sums.data >= 1 << 32
+        return cls(every.group, sets, sums.indices, degrees.take(sums.indices), ties, inside)
 
     def __len__(self) -> int:
         return len(self.sets)
 
     def where(self, chosen: np.ndarray) -> Ties:
-        return Ties(self.group, *(column[chosen] for column in self._columns))
+        """By a mask or by positions."""
+        at = np.flatnonzero(chosen) if chosen.dtype == bool else chosen  # a mask would be searched for each column
+        return Ties(self.group, *(column.take(at) for column in self._columns))
 
     @property
     def keys(self) -> np.ndarray:
