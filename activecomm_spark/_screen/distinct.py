@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import DataFrame
-from pyspark.sql.types import StringType
+from pyspark.sql.types import NumericType, StringType
 
 from activecomm_spark._graph import budget
 from activecomm_spark._graph.graph import Graph
@@ -30,6 +30,7 @@ from activecomm_spark._spark.messages import Message
 from activecomm_spark._spark.workers import checking_workers
 
 ENDS = 0  # the column of a graph's vertices, or of a table's actors. Items and identifiers follow it.
+_DEARER = 8  # a task holds text several times over, so takes this many times fewer ids than a tile has rows
 
 
 class Ids(NamedTuple):
@@ -62,12 +63,14 @@ class DistinctIds:
     def of_rows(cls, rows: DataFrame, columns: int, caches: Caches) -> DistinctIds:
         """`rows` begin with `src`, and `dst` or the `values` of identifiers. A graph's ends are one column."""
         with checking_workers(rows.sparkSession):
-            count = max(1, math.ceil(rows.count() * max(columns, 2) / budget.DEFAULT.tile_rows))
+            count = max(1, math.ceil(rows.count() * max(columns, 2) / _budget_for(rows).tile_rows))
         _, loop = engines(rows.sparkSession, caches)
         return cls(
             loop,
             loop.shuffle(
-                _merged, count, pack(rows.select(rows.columns[:2]), partial(_pack, count, are_ends=columns == 1))
+                _merged,
+                count,
+                pack(rows.select(rows.columns[:2]), partial(_pack, _budget_for(rows), count, are_ends=columns == 1)),
             ),
         )
 
@@ -88,6 +91,12 @@ class DistinctIds:
         return [sorted(spellings.get(key, ())) for key in keys.to_pylist()]
 
 
+def _budget_for(rows: DataFrame) -> budget.Budget:
+    if all(isinstance(field.dataType, NumericType) for field in rows.schema.fields[:2]):
+        return budget.DEFAULT
+    return replace(budget.DEFAULT, tile_rows=budget.DEFAULT.tile_rows // _DEARER)
+
+
 def _counted(column: int, ids: pa.Array, rows: np.ndarray) -> Ids:
     is_text = not (pa.types.is_integer(ids.type) or pa.types.is_decimal(ids.type))
     return Ids(column, ids, rows, hashes(loose_keys(as_text(ids)).cast(pa.large_binary())) if is_text else None)
@@ -97,8 +106,10 @@ def _as_ids(group: int, totals: Totals) -> list[Message[Ids]]:
     return [Message(group, _counted(ENDS, totals.ids, totals.neighbours))]
 
 
-def _pack(count: int, stream: Iterable[pa.RecordBatch], *, are_ends: bool) -> Iterator[Message[Ids]]:
-    for table in tables(budget.DEFAULT, stream):
+def _pack(
+    limits: budget.Budget, count: int, stream: Iterable[pa.RecordBatch], *, are_ends: bool
+) -> Iterator[Message[Ids]]:
+    for table in tables(limits, stream):
         for column, cells in [(ENDS, joined(table["src"], table["dst"]))] if are_ends else _columns(table):
             ids, index = encode([cells.drop_null()], ordered=False)
             if len(ids):
@@ -126,7 +137,7 @@ def _merged(place: int, parts: Iterable[Ids]) -> Iterator[Message[Ids]]:
     for part in parts:
         held = by_column[part.column]
         held.append(part)
-        if sum(len(each.ids) for each in held[1:]) > max(len(held[0].ids), budget.DEFAULT.tile_rows):
+        if sum(len(each.ids) for each in held[1:]) > max(len(held[0].ids), budget.DEFAULT.tile_rows // _DEARER):
             held[:] = [_added(held)]  # so that an id that comes again and again needs no more memory
     yield from (Message(place, _added(by_column[column])) for column in sorted(by_column))
 

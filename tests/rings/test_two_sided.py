@@ -126,7 +126,7 @@ def test_the_evidence_is_the_rows_on_the_rings_items(spark):
     assert (ring["size"], ring["items"], ring["internal_edges"], ring["leaving_edges"]) == (6, 5, 29, 1)
     assert (ring["density"], ring["internal_weight"]) == (29 / 30, 60)
     assert ring["expected_edges"] == pytest.approx(29 * 30 / 830)
-    assert found.members.to_pydict() == {
+    assert found.members.select(["ring", "id", "ties", "degree"]).to_pydict() == {
         "ring": [0] * 6,
         "id": [-2, -1, 1, 2, 0, 3],
         "ties": [5, 5, 5, 5, 5, 4],
