@@ -21,7 +21,7 @@ from submitting import (
 )
 from verifier import Verifier
 
-ROWS = [row for row in sample(11, "hubs", "text", size=500) if "" not in row]  # the command reads that as null
+ROWS = [(f"v{src}", f"v{dst}", weight) for src, dst, weight in sample(11, "hubs", size=500)]
 SCALED_DOWN = {
     "spark.executor.instances": 2,
     "spark.executor.cores": 1,

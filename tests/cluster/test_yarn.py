@@ -38,7 +38,7 @@ QUARTER = {
 FARMS = link_farms(seed=1, farms=3, background=3000, sizes=(25, 40))
 # The command reads an empty id as null, and the API does not.
 AWKWARD = [
-    row for row in sample(11, "hubs", "text", size=500) + sample(12, "sparse", "text", size=500) if "" not in row
+    (f"v{src}", f"v{dst}", weight) for src, dst, weight in sample(11, "hubs", size=500) + sample(12, "sparse", size=500)
 ]
 COLUMNS = ["--src-col=payer", "--dst-col=payee"]
 
