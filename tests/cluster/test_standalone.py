@@ -68,13 +68,15 @@ def test_the_standalone_recipe_takes_the_executors_that_the_settings_ask_for(clu
 @pytest.mark.skipif(sys.version_info >= (3, 13) or np.__version__ < "2", reason="needs both NumPy 1.26 and 2")
 def test_numpy_1_on_either_side_of_numpy_2_is_named_before_the_work(tmp_path, py_files):
     run([sys.executable, "-m", "pip", "install", "--no-deps", "-t", "old", "numpy==1.26.4", "pyarrow==20.*"], tmp_path)
-    old_python = tmp_path / "python"
-    old_python.write_text(f'#!/bin/sh\nPYTHONPATH={tmp_path}/old:$PYTHONPATH exec {sys.executable} "$@"\n')
-    old_python.chmod(0o755)
+    # Each side has a Python of its own, or a local job would hand the driver's path to its workers.
+    old_python, new_python = tmp_path / "old-python", tmp_path / "new-python"
+    for python, path in (old_python, f"{tmp_path}/old:$PYTHONPATH"), (new_python, "$PYTHONPATH"):
+        python.write_text(f'#!/bin/sh\nPYTHONPATH={path} exec {sys.executable} "$@"\n')
+        python.chmod(0o755)
     write_edges(IGRAPH_CASE, tmp_path / "edges")
     job = [*SUBMIT, "--py-files", py_files, ROOT / "jobs" / "top.py", "--edges=edges", "--output=out", "--top-q=2"]
 
     old_workers = error_line(run(job, tmp_path, status=2, PYSPARK_PYTHON=old_python))
     assert f"has NumPy 1.26.4, and the driver has {np.__version__}" in old_workers
-    old_driver = error_line(run(job, tmp_path, status=2, PYSPARK_DRIVER_PYTHON=old_python))
+    old_driver = error_line(run(job, tmp_path, status=2, PYSPARK_DRIVER_PYTHON=old_python, PYSPARK_PYTHON=new_python))
     assert f"has NumPy {np.__version__}, and the driver has 1.26.4" in old_driver

@@ -36,8 +36,7 @@ QUARTER = {
     "spark.driver.memoryOverhead": "1536m",
 }
 FARMS = link_farms(seed=1, farms=3, background=3000, sizes=(25, 40))
-# The command reads an empty id as null, and the API does not.
-AWKWARD = [
+ROWS = [
     (f"v{src}", f"v{dst}", weight) for src, dst, weight in sample(11, "hubs", size=500) + sample(12, "sparse", size=500)
 ]
 COLUMNS = ["--src-col=payer", "--dst-col=payee"]
@@ -50,7 +49,7 @@ def inputs(tmp_path_factory):
     edges = pd.DataFrame({"payer": FARMS.src, "payee": FARMS.dst})
     days = {"2026-01-30": pd.DataFrame(IGRAPH_CASE, columns=edges.columns), "2026-01-31": edges}
     pd.concat(rows.assign(day=day) for day, rows in days.items()).to_parquet(home / "transfers", index=False)
-    write_edges(AWKWARD, home / "awkward")
+    write_edges(ROWS, home / "awkward")
     (graph := home / "graph").mkdir()
     edges.to_csv(graph / "edges", index=False)
     (graph / "names.csv").write_text("id,name\n" + "".join(f"{at},page {at}\n" for at in range(len(FARMS.labels))))
@@ -295,7 +294,7 @@ def test_neither_a_killed_node_nor_the_loss_of_idle_executors_changes_the_answer
         (clone / "paused").unlink()
         assert driver.wait(1800) == 0, log.read_text()[-4000:]
 
-    verifier, output = Verifier(AWKWARD), fetched(hadoop, "/top", clone)
+    verifier, output = Verifier(ROWS), fetched(hadoop, "/top", clone)
     truth = verifier.ranking(1)[:40]
     assert ranked(output) == truth
     assert np.array_equal(load_result(spark, output).similarity, verifier.jaccard([vertex for vertex, _ in truth]))
