@@ -13,6 +13,7 @@ from activecomm_spark._rings.found import Around
 from activecomm_spark._rings.options import RingOptions
 from activecomm_spark._rings.source import Evidence, Search, Tally, in_pieces, renumbered
 from activecomm_spark._rings.sources.blocks import Blocks
+from activecomm_spark._table.meetings import Meetings
 from activecomm_spark._table.vertices import Naming
 
 
@@ -60,4 +61,4 @@ def find_blocks(table, *, groups=1, budget=DEFAULT, around=None, bursts=False, *
     search = Search(RingOptions(**limits), NoStopwatch(), None if around is None else pa.array(around))
     naming = Naming({"actor": pa.int64(), "item": pa.int64()}, True, 1 if bursts else None)
     around = around and Around([(actor, actor) for actor in around])
-    return search_rings(LocalTable(rows), [Blocks(graph, naming, 2, search)], search, around)
+    return search_rings(LocalTable(rows), [Blocks(Meetings.of(graph), naming, 2, search)], search, around)

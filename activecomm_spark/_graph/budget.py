@@ -21,6 +21,11 @@ class Budget:
     level_members: int = 1 << 28
 
     @property
+    def small_table_rows(self) -> int:
+        """A table of up to so many is searched in one partition: a shuffle would cost more than all its rows."""
+        return self.tile_rows // 80
+
+    @property
     def chunk_bytes(self) -> int:
         """The input that is packed at a time: a tile's worth of bare rows."""
         return 16 * self.tile_rows

@@ -147,7 +147,7 @@ def open_searchable(source: Input, stopwatch: Stopwatch, *, only_rings: bool = T
 
         timed, times = None, GraphTimes()
         if "time" in given.columns:
-            source = replace(source, rows=snapshot(source.rows, stack.enter_context(Caches(options.scratch))))
+            source = replace(source, rows=snapshot(source.rows, stack.enter_context(Caches(options.scratch))).rows)
         source = stack.enter_context(with_graph(source, stopwatch, signed=only_rings))
         if "time" in given.columns:
             timed, read_as = with_microseconds(source.rows, options.sharing.time_unit, accept=options.accept)

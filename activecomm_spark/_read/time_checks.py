@@ -28,20 +28,24 @@ def checked(rows: DataFrame, name: str, window: int | None, accept: Accepted, *,
     time = F.col("time")
     midnights = [(datetime(*day, tzinfo=timezone.utc) - _EPOCH) // timedelta(microseconds=1) for day in _DEFAULT_DAYS]
     is_default = reduce(or_, (F.abs(time - midnight) <= _DAY for midnight in midnights))  # in any zone
-    real = F.when(~is_default, time)
+    cleaned, real = F.when(~is_default, time), F.col("real")
     clocks = [F.pmod(real + shift, F.lit(_DAY)) for shift in (0, _DAY // 2)]  # one of them is not cut by midnight
-    counts = rows.agg(
-        F.count("*").alias("rows"),
-        F.count("unread").alias("unread"),
-        F.min(F.substring("unread", 1, 100)).alias("example"),
-        F.count_if(is_default).alias("defaults"),
-        F.count_if(time.between(*_MODERN)).alias("modern"),
-        F.count(real).alias("real"),
-        F.min(real).alias("first"),
-        F.max(real).alias("last"),
-        *(F.count_if(real % grain == 0).alias(str(grain)) for grain in _GRAINS),
-        F.least(*(F.max(clock) - F.min(clock) for clock in clocks)).alias("clock_span"),
-    ).collect()[0]
+    counts = (
+        rows.withColumn("real", cleaned)
+        .agg(
+            F.count("*").alias("rows"),
+            F.count("unread").alias("unread"),
+            F.min(F.substring("unread", 1, 100)).alias("example"),
+            (F.count(time) - F.count(real)).alias("defaults"),
+            F.count_if(time.between(*_MODERN)).alias("modern"),
+            F.count(real).alias("real"),
+            F.min(real).alias("first"),
+            F.max(real).alias("last"),
+            *(F.count_if(real % grain == 0).alias(str(grain)) for grain in _GRAINS),
+            F.least(*(F.max(clock) - F.min(clock) for clock in clocks)).alias("clock_span"),
+        )
+        .collect()[0]
+    )
 
     if counts.unread and (window is not None or counts.unread > _MANY * counts.rows):
         seen = f"{counts.unread:,} rows have a time in {name!r} that cannot be read, such as {example(counts.example)}"
@@ -54,7 +58,7 @@ def checked(rows: DataFrame, name: str, window: int | None, accept: Accepted, *,
         accept.or_refuse(Ambiguity.COARSE_TIMES, seen, f"choose a finer --time-col or a longer span, or {remedy}")
     # Times that count from 0, as in a simulation, begin with 1970 in earnest.
     if counts.defaults and counts.modern and not as_they_stand and Ambiguity.PLACEHOLDER not in accept:
-        return rows.withColumn("time", real)
+        return rows.withColumn("time", cleaned)
     return rows
 
 

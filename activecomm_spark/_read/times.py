@@ -82,7 +82,10 @@ def with_microseconds(
     is_unread = usable.isNull() & ~text.rlike(_NO_TIME) & F.coalesce(F.col("number") > 0, F.lit(True))
     timed = parsed.withColumn("value", value).withColumns({"time": usable, "unread": F.when(is_unread, text)})
     timed = timed.select(*rows.columns, "unread")
-    timed = checked(timed if caches is None else caches.hold(timed), name, window, accept, as_they_stand=bool(unit))
+    is_dear = not isinstance(kind, T.TimestampType)
+    timed = checked(
+        caches.hold(timed) if is_dear and caches is not None else timed, name, window, accept, as_they_stand=bool(unit)
+    )
     return timed.drop("unread"), read_as
 
 

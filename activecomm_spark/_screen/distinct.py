@@ -27,7 +27,7 @@ from activecomm_spark._spark.engine import Engine, Messages, bind
 from activecomm_spark._spark.engines import engines
 from activecomm_spark._spark.frame_engine import pack
 from activecomm_spark._spark.messages import Message
-from activecomm_spark._spark.workers import checking_workers
+from activecomm_spark._spark.workers import check_workers
 
 ENDS = 0  # the column of a graph's vertices, or of a table's actors. Items and identifiers follow it.
 _DEARER = 8  # a task holds text several times over, so takes this many times fewer ids than a tile has rows
@@ -60,19 +60,14 @@ class DistinctIds:
         )
 
     @classmethod
-    def of_rows(cls, rows: DataFrame, columns: int, caches: Caches) -> DistinctIds:
+    def of_rows(cls, rows: DataFrame, length: int, columns: int, caches: Caches) -> DistinctIds:
         """`rows` begin with `src`, and `dst` or the `values` of identifiers. A graph's ends are one column."""
-        with checking_workers(rows.sparkSession):
-            count = max(1, math.ceil(rows.count() * max(columns, 2) / _budget_for(rows).tile_rows))
+        check_workers(rows.sparkSession)
+        limits = _budget_for(rows)
+        count = max(1, math.ceil(length * max(columns, 2) / limits.tile_rows))
         _, loop = engines(rows.sparkSession, caches)
-        return cls(
-            loop,
-            loop.shuffle(
-                _merged,
-                count,
-                pack(rows.select(rows.columns[:2]), partial(_pack, _budget_for(rows), count, are_ends=columns == 1)),
-            ),
-        )
+        packed = pack(rows.select(rows.columns[:2]), partial(_pack, limits, count, are_ends=columns == 1))
+        return cls(loop, loop.shuffle(_merged, count, packed))
 
     def surveys(self) -> dict[int, Survey]:
         """By column."""

@@ -11,6 +11,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StringType, StructField
 
 from activecomm_spark._ambiguity import Accepted, Ambiguity
+from activecomm_spark._graph import budget
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._read.marks import IN_ARRAY, Ends, name_read
 from activecomm_spark._run.table_stats import NAMED_ITEMS, Placeholder
@@ -24,6 +25,7 @@ from activecomm_spark._screen.kinds.respelling import with_padded_ends
 from activecomm_spark._screen.two_kinds import may_be_two_kinds, require_one_kind
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import to_table
+from activecomm_spark._spark.snapshot import Snapshot
 
 _SAMPLE = 10_000  # edges
 
@@ -34,6 +36,7 @@ class Screened(NamedTuple):
     placeholders: list[Placeholder]  # the most used of each column
     comparison: Comparison
     actors: int  # with or without an item
+    values: int  # in all rows and columns
     is_single_valued: bool  # no actor has two values in columns that share them, as in a table with a row for each
 
 
@@ -49,18 +52,21 @@ def screen_edges(rows: DataFrame, accept: Accepted, ends: Ends, *, directed: boo
     if directed and may_be_two_kinds(rows, ends):
         sample = to_table(pairs.orderBy(F.xxhash64(F.least("src", "dst"), F.greatest("src", "dst"))).limit(_SAMPLE))
     with Caches() as caches:
-        respelled = _screen_ends(rows, DistinctIds.of_rows(pairs, 1, caches), sample, accept, ends)
+        respelled = _screen_ends(rows, DistinctIds.of_rows(pairs, pairs.count(), 1, caches), sample, accept, ends)
     return rows if respelled is None else screen_edges(respelled, accept, ends, directed=directed)
 
 
-def screen_table(rows: DataFrame, kinds: Mapping[str, Kind], accept: Accepted, caches: Caches) -> Screened:
-    """`rows` have `src`, and `dst` or the `values` of identifiers. `kinds` are those that the user has chosen."""
+def screen_table(taken: Snapshot, kinds: Mapping[str, Kind], accept: Accepted, caches: Caches) -> Screened:
+    """The rows have `src`, and `dst` or the `values` of identifiers. `kinds` are those that the user has chosen."""
+    caches.is_small = taken.length <= budget.DEFAULT.small_table_rows
+    rows = taken.rows.coalesce(1) if caches.is_small else taken.rows
     actors, items = rows.schema.fields[:2]
     columns = _value_columns(items)
-    ids = DistinctIds.of_rows(rows, 1 + len(columns), caches)
+    ids = DistinctIds.of_rows(rows, taken.length, 1 + len(columns), caches)
     surveys = ids.surveys()
     if _has_hex_twins(surveys[ENDS], accept):
-        return screen_table(with_padded_ends(rows, ["src"], surveys[ENDS].hex_digits), kinds, accept, caches)
+        padded = with_padded_ends(rows, ["src"], surveys[ENDS].hex_digits)
+        return screen_table(Snapshot(padded, taken.length), kinds, accept, caches)
     screen(_id_column(Role.END, actors), surveys[ENDS], partial(ids.like, columns=[ENDS]), accept)
 
     names, numbers = [column.names[0] for column in columns], range(ENDS + 1, ENDS + 1 + len(columns))
@@ -83,7 +89,8 @@ def screen_table(rows: DataFrame, kinds: Mapping[str, Kind], accept: Accepted, c
     has_repeats = surveys[ENDS].rows > surveys[ENDS].ids or any(column.arrays for column in columns)
     is_single_valued = not has_repeats and len(set(comparison.pools)) == len(columns)
     ids = replace(ids, loose_columns=loose)
-    return Screened(rows, ids, placeholders, comparison, surveys[ENDS].ids, is_single_valued)
+    values = sum(surveys[at].rows for at in numbers)
+    return Screened(rows, ids, placeholders, comparison, surveys[ENDS].ids, values, is_single_valued)
 
 
 def _screen_ends(

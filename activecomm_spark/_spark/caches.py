@@ -31,6 +31,7 @@ class Caches:
     def __init__(self, scratch: Folder | None = None) -> None:
         self.scratch = None if scratch is None else fspath(scratch)
         self.uses_scratch = False
+        self.is_small = False  # whether all that is held fits one task, where it needs no shuffle
         self.refusal: str | None = None  # the platform's words, once it has refused a cache
         self._is_interrupted = False
         self._on_release: list[Callable[[], None]] = []
@@ -62,11 +63,11 @@ class Caches:
         """
         self.add(frame)
         if self.refusal is not None and self.scratch:
-            return self.store(frame)
-        if self.refusal is not None and needed_for:
+            frame = self.store(frame)
+        elif self.refusal is not None and needed_for:
             _ = frame.schema  # under Connect, a cache is also refused for a fault in the query, which this raises
             raise InputError(f"{needed_for} needs a cache, and this Spark refuses one ({self.refusal}); {GIVE_SCRATCH}")
-        return frame
+        return frame.coalesce(1) if self.is_small else frame
 
     def store(self, frame: DataFrame, *, until_exit: bool = False) -> DataFrame:
         """The rows in the scratch folder, until their release or else until Python exits."""

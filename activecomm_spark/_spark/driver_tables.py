@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from activecomm_spark._spark.session_kind import has_rdds, is_classic
+
+PACKED_ROWS = 10_000
 
 
 def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
@@ -19,6 +22,20 @@ def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
         return spark.createDataFrame(table, schema)
     rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
     return spark.createDataFrame(rows, schema)
+
+
+def held(beside: DataFrame, table: pa.Table) -> DataFrame:
+    """A table that a limit bounds, to join without a shuffle.
+
+    A plan holds several objects for each of its local rows, and the planner walks them again and again. So a long
+    table travels as a few rows of arrays.
+    """
+    if len(table) <= PACKED_ROWS:
+        return F.broadcast(to_frame(beside.sparkSession, table))
+    batches, names = table.combine_chunks().to_batches(PACKED_ROWS), table.column_names
+    packs = [[pa.ListArray.from_arrays([0, len(batch)], column) for column in batch.columns] for batch in batches]
+    packed = to_frame(beside.sparkSession, pa.concat_tables(pa.table(pack, names) for pack in packs))
+    return F.broadcast(packed.select(F.inline(F.arrays_zip(*names))).toDF(*names))
 
 
 def lacks_local_frames(spark: SparkSession) -> bool:

@@ -29,6 +29,8 @@ from activecomm_spark._spark.partitions import MESSAGES, gather, map_partitions,
 if TYPE_CHECKING:
     from pyspark import RDD
 
+_TASKS_PER_CORE, _PARTITIONS_PER_TASK = 4, 16
+
 
 class _Partitioned(NamedTuple):
     rdd: RDD  # of (partition, (bytes, kind, mark)), each row in its partition
@@ -51,6 +53,9 @@ class RddEngine:
         arrived = self._spark.sparkContext.union([each.rdd for each in partitioned])
         if arrived.getNumPartitions() != count:
             raise RuntimeError("Spark did not zip RDDs that are partitioned alike")
+        # Starting a task can outlast a small partition's work, so where there are many, a task takes several in turn.
+        tasks = max(_TASKS_PER_CORE * self._spark.sparkContext.defaultParallelism, count // _PARTITIONS_PER_TASK)
+        arrived = arrived.coalesce(tasks) if count > 2 * tasks else arrived
         numbers = {each.mark: number for number, each in enumerate(partitioned)}
         numbered = arrived.map(lambda row: (row[0], row[1][0], numbers[row[1][2]]))
         return Messages(map_partitions(numbered, partial(handle_partitions, handler, len(inputs))))

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 from uuid import uuid4
 
 from pyspark.sql import DataFrame, Row, SparkSession
+from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.caches import Caches
@@ -21,13 +23,21 @@ CHANGED = (
 )
 
 
-def snapshot(frame: DataFrame, caches: Caches) -> DataFrame:
+class Snapshot(NamedTuple):
+    rows: DataFrame
+    length: int
+
+
+def snapshot(frame: DataFrame, caches: Caches) -> Snapshot:
     """Evaluate `frame` now, once. `caches.release()` raises InputError if Spark has since put other rows in its place.
 
     So hand out nothing that was made of the rows until they have been released.
     """
     # Without a cache, rows that changed and changed back between the two fingerprints would pass.
-    rows = caches.hold(_unshared(frame), needed_for="a table with items, identifiers or times")
+    # As one column, the rows are cached as they are. Spark would spend longer on trying to compress each.
+    whole = _unshared(frame).select(F.struct(*frame.columns).alias("row"))
+    whole = caches.hold(whole, needed_for="a table with items, identifiers or times")
+    rows = whole.select(*(F.col("row")[it.name].alias(it.name, metadata=it.metadata) for it in frame.schema.fields))
     taken = fingerprint(rows)
 
     def check() -> None:
@@ -35,7 +45,7 @@ def snapshot(frame: DataFrame, caches: Caches) -> DataFrame:
             raise InputError(CHANGED)
 
     caches.before_release(check)
-    return rows
+    return Snapshot(rows, taken[0])
 
 
 def require_cache(spark: SparkSession, needed_for: str) -> None:

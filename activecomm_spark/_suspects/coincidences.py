@@ -46,7 +46,7 @@ def _idle_columns(table: Table, known: pa.Array) -> set[str]:
     of_known = rows_of(table, known, "known").groupBy("item").agg(F.count("*").alias("known"))
     items = table.census.items.dropna(subset="item").join(of_known, "item", how="left").fillna(0, ["known"])
     columns = items.groupBy(column_of(F.col("item")).alias("number")).agg(
-        (F.count_if(F.col("actors") == 1) / F.sum("actors")).alias("alone"),
+        F.expr("sum(if(actors = 1, values, 0)) / sum(actors * values)").alias("alone"),
         pairs("actors").alias("pairs"),
         pairs("known").alias("known_pairs"),
     )

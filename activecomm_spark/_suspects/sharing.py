@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from activecomm_spark._spark.driver_tables import to_table
+from activecomm_spark._spark.driver_tables import held, to_table
 from activecomm_spark._table.items import column_of
-from activecomm_spark._table.table import Table, held
+from activecomm_spark._table.table import Table
 
 # To count the known actors on several items once each, they must be listed. That is done up to so many for a suspect.
 MOST_LISTED = 1000

@@ -20,6 +20,7 @@ from activecomm_spark._screen.kinds.respelling import with_usual_values
 from activecomm_spark._screen.screening import Screened
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._table.options import TwoSided
+from activecomm_spark._table.sieve import PASSES_NONE, Sieve, by_keys
 
 log = logging.getLogger("activecomm_spark")
 
@@ -63,8 +64,27 @@ def split_items(items: pa.Array) -> tuple[np.ndarray, pa.Array]:
     return pc.list_element(halves, 0).cast(pa.string()).cast(pa.int32()).to_numpy(), pc.list_element(halves, 1)
 
 
-def count_items(rows: DataFrame, *, are_distinct: bool) -> DataFrame:
-    """item, actors, rows, no_time and null_ends, of rows `with_sides`. Those with a null end have a null item."""
+def by_pair(screened: Screened) -> Sieve:
+    """For the rows that repeat an actor's item."""
+    return PASSES_NONE if screened.is_single_valued else by_keys(["actor", "item"])
+
+
+def count_distinct(side: str) -> Column:
+    """Within a group of the other side. Only the rows marked `repeats` need to be compared."""
+    repeats = F.col("repeats")
+    return F.count(F.when(~repeats, F.col(side))) + F.count_distinct(F.when(repeats, F.col(side)))
+
+
+def count_items(rows: DataFrame, shared: Sieve, repeats: Sieve) -> DataFrame:
+    """item, actors, rows, no_time and null_ends, of rows `with_sides`. Those with a null end have a null item.
+
+    An item stands for one of its `values`. But identifiers that are not `shared` have one item for their whole pool.
+    """
+    rows = repeats.mark(shared.mark(rows, "shared"), "repeats")
+    if shared.repeated is not None:
+        pool = F.substring_index(F.col("item").cast("string"), " ", 1).cast("binary")
+        rows = rows.withColumn("item", F.when(F.col("shared"), F.col("item")).otherwise(pool))
+        rows = rows.withColumn("repeats", F.col("repeats") & F.col("shared"))
     no_time = F.col("item").isNotNull() & F.col("time").isNull() if "time" in rows.columns else F.lit(False)
     leads = F.col("leads") if "leads" in rows.columns else F.lit(True)
     empty = F.col("item").isNull()
@@ -72,9 +92,11 @@ def count_items(rows: DataFrame, *, are_distinct: bool) -> DataFrame:
         empty &= F.col("written").isNull()
     conditions = {"rows": leads, "no_time": leads & no_time, "null_ends": leads & empty}
     counts = (F.count_if(condition).alias(name) for name, condition in conditions.items())
-    actors = F.count("actor") if are_distinct else F.count_distinct("actor")  # which takes a second shuffle
-    items = rows.groupBy("item").agg(actors.alias("actors"), *counts)
-    return items.withColumn("actors", F.when(F.col("item").isNull(), 0).otherwise(F.col("actors")))
+    items = rows.groupBy("item").agg(count_distinct("actor").alias("actors"), F.max("shared").alias("shared"), *counts)
+    is_item, actors = F.col("item").isNotNull(), F.col("actors")
+    values = F.when(~is_item, 0).when(F.col("shared"), 1).otherwise(actors)
+    actors = F.when(~is_item, 0).when(F.col("shared"), actors).otherwise(1)
+    return items.withColumns({"values": values, "actors": actors}).drop("shared")
 
 
 def plain(value: bytes | bytearray | int | Decimal) -> int | str:
@@ -93,10 +115,11 @@ class ItemCensus:
     def take(cls, items: DataFrame, max_actors: int, caches: Caches) -> ItemCensus:
         items = caches.hold(items.withColumn("kept", F.col("actors") <= min(max_actors, 2**62)))
         totals = items.agg(
-            F.count("item").alias("items"),
+            _total(F.col("values")).alias("items"),
+            _total(F.col("values") * F.col("actors")).alias("actors"),
             F.count_if(~F.col("kept")).alias("left_out"),
             F.count_if(F.col("kept") & F.col("item").isNotNull() & (F.col("rows") > F.col("no_time"))).alias("timed"),
-            *(_total(F.col(name)).alias(name) for name in ("rows", "no_time", "null_ends", "actors")),
+            *(_total(F.col(name)).alias(name) for name in ("rows", "no_time", "null_ends")),
         ).collect()[0]
         if totals.null_ends:
             log.warning(f"Rows dropped for a null actor or item: {totals.null_ends:,}")

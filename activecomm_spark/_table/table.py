@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
@@ -24,17 +23,17 @@ from activecomm_spark._screen.distinct import DistinctIds
 from activecomm_spark._screen.kinds.comparison import Comparison
 from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches, Folder
-from activecomm_spark._spark.driver_tables import to_frame
 from activecomm_spark._spark.snapshot import snapshot
 from activecomm_spark._spark.stopwatch import Stopwatch
-from activecomm_spark._table.items import ItemCensus, count_items, with_sides, with_values
+from activecomm_spark._spark.workers import checking_workers
+from activecomm_spark._table.items import ItemCensus, by_pair, count_items, with_sides, with_values
 from activecomm_spark._table.options import SearchKind, TwoSided
+from activecomm_spark._table.sieve import PASSES_ALL, Sieve, by_keys, filled
 from activecomm_spark._table.vertices import Naming
 
 MIN_SHARED, MAX_ACTORS = 2, 1000
 # Where one value links, a farm is a ring however large. Only one that the driver could not hold is left out.
 MAX_ACTORS_OF_A_FARM = 1_000_000
-PACKED_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,8 @@ class Table:
     census: ItemCensus
     actors: int
     is_single_valued: bool  # see `Screened`
+    repeats: Sieve  # for the rows that repeat an actor's item
+    close: Sieve  # for those within the window of another on their item
     min_shared: int
     window: int | None
     naming: Naming
@@ -73,7 +74,9 @@ def open_table(
     max_actors = MAX_ACTORS_OF_A_FARM if min_shared == 1 and window is None else MAX_ACTORS
     with Caches(scratch) as caches:
         with stopwatch("screen"):
-            screened = screen_table(snapshot(given, caches), sharing.chosen_kinds, accept, caches)
+            with checking_workers(stopwatch.spark):
+                taken = snapshot(given, caches)
+            screened = screen_table(taken, sharing.chosen_kinds, accept, caches)
         with stopwatch("items"):
             scale = check_weights(screened.rows, signed=True) if "weight" in given.columns else None
             timed, read_as = with_microseconds(
@@ -83,8 +86,9 @@ def open_table(
             rows = with_values(timed, comparison) if columns else with_sides(timed, comparison)
             if comparison.changes_values:
                 rows = caches.hold(rows)
-            items = count_items(rows, are_distinct=screened.is_single_valued)
-            census = ItemCensus.take(items, int(sharing.max_actors or max_actors), caches)
+            sieves = by_keys(["item"]) if columns else PASSES_ALL, by_pair(screened), _by_moment(window)
+            shared, repeats, close = filled(rows, screened.values, caches, *sieves)
+            census = ItemCensus.take(count_items(rows, shared, repeats), int(sharing.max_actors or max_actors), caches)
             _require_items(census, columns, comparison, window, crowds=kind is SearchKind.CROWDS)
             naming, actors = _naming(rows, window), screened.actors
             if census.totals.null_ends and not columns:  # an actor of a two-sided table must have an item
@@ -95,22 +99,16 @@ def open_table(
             number, _, large["item"] = str(large["item"]).partition(" ")
             large["column"] = labels[int(number)]
         rows = rows.drop("leads")
-        described = columns, labels, comparison, census, actors, screened.is_single_valued
+        described = columns, labels, comparison, census, actors, screened.is_single_valued, repeats, close
         yield Table(kind, screened.ids, rows, *described, min_shared, window, naming, scale, stats, caches)
 
 
-def held(beside: DataFrame, table: pa.Table) -> DataFrame:
-    """A table that a limit bounds, to join without a shuffle.
-
-    A plan holds several objects for each of its local rows, and the planner walks them again and again. So a long
-    table travels as a few rows of arrays.
-    """
-    if len(table) <= PACKED_ROWS:
-        return F.broadcast(to_frame(beside.sparkSession, table))
-    batches, names = table.combine_chunks().to_batches(PACKED_ROWS), table.column_names
-    packs = [[pa.ListArray.from_arrays([0, len(batch)], column) for column in batch.columns] for batch in batches]
-    packed = to_frame(beside.sparkSession, pa.concat_tables(pa.table(pack, names) for pack in packs))
-    return F.broadcast(packed.select(F.inline(F.arrays_zip(*names))).toDF(*names))
+def _by_moment(window: int | None) -> Sieve:
+    """Slots of two windows that overlap by half: two rows that are close have one of them in common."""
+    if window is None:
+        return PASSES_ALL
+    time = F.col("time")
+    return by_keys(*(["item", time - F.pmod(time + shift, F.lit(2 * window + 2))] for shift in (0, window + 1)))
 
 
 def _require_items(

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql import DataFrame, Window
+from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 
-ACTOR, ITEM = 0, 1
+ACTOR, ITEM, NEITHER = 0, 1, 2
 
 # A steady stream of rows is cut into bursts of this many windows. A row is then close to two fifths of its burst
 # at least on average, and a ring that acts over two or three windows still stays together.
@@ -34,9 +34,13 @@ class Naming:
             actors, items = (F.col(name).cast("long") * 2 + side for name, side in (("actor", ACTOR), ("item", ITEM)))
         else:
             rows = rows.withColumn("burst", F.lit(0)) if self.window is None else _largest_bursts(rows, self.window)
-            actors = F.concat(F.lit(f"{ACTOR} 0 "), F.col("actor").cast("string"))
+            actors = _named_by_actor(ACTOR)
             items = F.concat_ws(" ", F.lit(ITEM), "burst", F.col("item").cast("string"))
         return rows.select(actors.alias("src"), items.alias("dst"))
+
+    def to_own_vertex(self) -> tuple[Column, Column]:
+        """With a window: the ends of an edge from an `actor` to a vertex that is no item, and that no other has."""
+        return _named_by_actor(ACTOR).alias("src"), _named_by_actor(NEITHER).alias("dst")
 
     def of_actors(self, ids: pa.Array) -> pa.Array:
         if self.integers:
@@ -56,6 +60,10 @@ def is_item(vertices: pa.Array) -> np.ndarray:
     if pa.types.is_integer(vertices.type):
         return vertices.to_numpy() % 2 == ITEM
     return pc.starts_with(vertices, str(ITEM)).to_numpy(zero_copy_only=False)
+
+
+def _named_by_actor(side: int) -> Column:
+    return F.concat(F.lit(f"{side} 0 "), F.col("actor").cast("string"))
 
 
 def _largest_bursts(rows: DataFrame, window: int) -> DataFrame:

@@ -6,10 +6,11 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 from pyspark.sql import DataFrame, SparkSession
 
-from activecomm_spark import detect_communities, prepare
+from activecomm_spark import detect_communities, find_rings, prepare
 
 WARM_UPS, SMALL_RUNS = 5, 9
 
@@ -36,9 +37,35 @@ def main(small_path: str, large_path: str = "", runs: str = "3") -> None:
     )
     times = [(seconds(calls[0]), seconds(calls[1])) for _ in range(WARM_UPS + SMALL_RUNS)]
     report("football / one mapInArrow", times[WARM_UPS:])
+    count_jobs(spark)
     if large_path:
         beside_prepared(spark.read.parquet(large_path), int(runs))
     spark.stop()
+
+
+def count_jobs(spark: SparkSession) -> None:
+    """In a search of 1,000 rows, where four sets of five accounts share a device, and post five links together."""
+    rows = spark.range(1000).selectExpr(
+        "concat('a', if(id < 100, id % 20, id)) AS account",
+        "concat('d', if(id < 100, id % 4, id)) AS device",
+        "concat('c', if(id < 100, id % 20, id)) AS card",
+        "concat('l', if(id < 100, id % 4 * 5 + id div 20, 20 + id % 300)) AS link",
+        "timestamp_seconds(1700000000 + if(id < 100, 9000 * (id % 4 * 5 + id div 20) + id % 20, id * 997)) AS time",
+    )
+    posts = partial(find_rings, rows, src="account", dst="link", bipartite=True, time="time", within="60s")
+    calls = {
+        "identifiers": partial(find_rings, rows, src="account", identifiers=["device", "card"]),
+        "within": posts,
+        "crowds": partial(posts, min_shared=1),
+    }
+    print("\n| 1,000 rows | Spark jobs | s |\n|---|--:|--:|")
+    for name, call in calls.items():
+        if call().rings.count() < 4:
+            raise SystemExit(f"{name} misses a planted ring")
+        before = spark.sparkContext._jsc.sc().dagScheduler().numTotalJobs()
+        times = [seconds(call) for _ in range(3)]
+        jobs = spark.sparkContext._jsc.sc().dagScheduler().numTotalJobs() - before
+        print(f"| {name} | {jobs / 3:.0f} | {statistics.median(times):.1f} |", flush=True)
 
 
 def beside_prepared(large: DataFrame, runs: int) -> None:

@@ -52,11 +52,11 @@ def test_a_snapshot_notices_a_write_and_leaves_the_callers_cache_alone(spark, tm
     spark.range(0, 5, 1, 1).write.parquet(path)
     own = spark.read.parquet(path).cache()
     with Caches() as caches:
-        assert snapshot(own, caches).count() == 5
+        assert snapshot(own, caches).length == 5
     assert own.storageLevel.useMemory
     own.unpersist()
 
-    rows = snapshot(own, caches)
+    rows = snapshot(own, caches).rows
     spark.range(1, 6, 1, 1).write.parquet(path, mode="overwrite")
     with pytest.raises(InputError, match="the input changed"):
         caches.release()

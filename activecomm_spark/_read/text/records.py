@@ -45,10 +45,8 @@ def with_status(lines: DataFrame, layout: Layout, options: ReadOptions, uses: Us
     is_altered = F.regexp_replace(line, "\ufffd", "\ufffd").cast("binary") != line.cast("binary")
     status = F.when(F.octet_length(line) > LONGEST_LINE, Status.TOO_LONG)
     status = status.when(line.rlike("\ufffd") & is_altered, Status.NOT_UTF8)
-    opening = {Status.HEADER: layout.headers, Status.COMMENT: layout.comments, Status.TITLE: layout.titles}
-    for name, texts in (opening | {Status.SIZE_LINE: [layout.size_line] if layout.size_line else []}).items():
-        if texts:  # files that were joined have a byte-order mark in the middle
-            status = status.when(line.isin([*texts, *(f"\ufeff{text}" for text in texts)]), name)
+    for name, texts in opening_lines(layout).items():
+        status = status.when(line.isin(texts), name)
     between = re.sub(r"[^\w\s]", r"\\\g<0>", layout.sep)
     blank, rule = f'[{PADDING}"{between}]*', rf"(?=.*--)[-=+|\s{between}]*"
     status = status.when(line.rlike(rf"^(?:{blank}|(?=[-=+|\s]){rule})\z"), Status.EMPTY)
@@ -68,9 +66,20 @@ def with_status(lines: DataFrame, layout: Layout, options: ReadOptions, uses: Us
     return computed_once(records, {"=status": status.otherwise(Status.ROW)})
 
 
+def opening_lines(layout: Layout) -> dict[str, list[str]]:
+    """By status. Files that were joined have a byte-order mark in the middle."""
+    opening = {Status.HEADER: layout.headers, Status.COMMENT: layout.comments, Status.TITLE: layout.titles}
+    opening[Status.SIZE_LINE] = [layout.size_line] if layout.size_line else []
+    return {name: [*texts, *(f"\ufeff{text}" for text in texts)] for name, texts in opening.items() if texts}
+
+
+def unless_missing(text: Column) -> Column:
+    return F.when(~text.isin("", "\\N"), text)
+
+
 def _cells(uses: Uses) -> dict[str, Column]:
     texts = {at: F.btrim(F.get("=fields", at), F.lit(PADDING)) for at in sorted(uses.columns) or [0]}
-    return {f"={at}": F.when(~text.isin("", "\\N"), text) for at, text in texts.items()}
+    return {f"={at}": unless_missing(text) for at, text in texts.items()}
 
 
 def _is_comment(layout: Layout, comment: str | None) -> Column:

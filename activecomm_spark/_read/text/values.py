@@ -42,6 +42,9 @@ _NUMBER_KINDS = {
     "float": "[+-]?(?:[0-9]+[eE][+-]?[0-9]+|(?i:nan|inf|infinity))",
     "null marker": NULL_MARKER,
 }
+# All values that match one of these are of one kind: integers, codes and words; integers and decimals.
+SURE_IDS = _INTEGER, r"(?=[\w:./@-]*?[0-9])(?=[\w:./@-]*?[A-DF-Za-df-z])[\w:./@-]+", "[A-Za-z_:./@-]{5,}"
+SURE_NUMBERS = _INTEGER, r"-?[0-9]+\.[0-9]{1,2}"
 _CURRENCY = r"[A-Z]{0,2}\p{Sc}|^[A-Z]{3}(?=\p{Z}[-(0-9])|(?<=[0-9)]\p{Z})[A-Z]{3}$"
 _PLAIN_AMOUNT = r"^-?[0-9]+(?:\.[0-9]+)?\z"
 _INTEGERS = {"integer", "64 bits", "20 digits", "38 digits", "whole", "zeros or thousands"}

@@ -22,8 +22,8 @@ from activecomm_spark._rings.networks.listing import list_edges
 from activecomm_spark._rings.networks.tiles import edges_among, edges_to_earlier, pieces_of
 from activecomm_spark._rings.source import Evidence, Search, Source, Tally, in_pieces
 from activecomm_spark._rings.sources.circles import Circles
+from activecomm_spark._spark.driver_tables import held
 from activecomm_spark._table.items import plain
-from activecomm_spark._table.table import held
 
 
 def find_in_graph(graph: Graph, search: Search, timed: DataFrame | None = None) -> FoundRings:

@@ -15,8 +15,7 @@ from activecomm_spark._graph.kernels.weights import Scale
 from activecomm_spark._rings.kernels.quotas import quotas
 from activecomm_spark._rings.source import Evidence
 from activecomm_spark._spark.caches import Caches
-from activecomm_spark._spark.driver_tables import to_table
-from activecomm_spark._table.table import held
+from activecomm_spark._spark.driver_tables import held, to_table
 
 UTC = pa.timestamp("us", "UTC")
 

@@ -14,7 +14,6 @@ import pyarrow.compute as pc
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
-from activecomm_spark._graph.opening import open_graph
 from activecomm_spark._rings.find import search_rings
 from activecomm_spark._rings.found import Around, FoundRings
 from activecomm_spark._rings.networks.listing import UTC, list_edges, time_span, with_timestamps
@@ -24,10 +23,11 @@ from activecomm_spark._rings.sources.crowds import Crowds
 from activecomm_spark._rings.sources.identifiers.components import connected_components
 from activecomm_spark._rings.sources.identifiers.source import Identifiers
 from activecomm_spark._screen.kernels.keys import as_text
-from activecomm_spark._spark.driver_tables import to_table
+from activecomm_spark._spark.driver_tables import held, to_table
 from activecomm_spark._table.items import plain, split_items
+from activecomm_spark._table.meetings import open_meetings
 from activecomm_spark._table.options import SearchKind
-from activecomm_spark._table.table import Table, held
+from activecomm_spark._table.table import Table
 
 
 def find_in_table(table: Table, search: Search, items: pa.Array | None) -> FoundRings:
@@ -42,9 +42,8 @@ def find_in_table(table: Table, search: Search, items: pa.Array | None) -> Found
         if table.kind in (SearchKind.IDENTIFIERS, SearchKind.SHARED_ITEM):
             sources.append(Identifiers(table, search))
         elif table.window is None or table.census.totals.timed:
-            edges = table.naming.edges(table.census.kept(table.rows))
-            graph = stack.enter_context(open_graph(edges, False, search.stopwatch, table.caches.scratch))
-            sources.append(Blocks(graph, table.naming, table.min_shared, search))
+            meetings = stack.enter_context(open_meetings(table, search.stopwatch))
+            sources.append(Blocks(meetings, table.naming, table.min_shared, search))
         if table.kind is SearchKind.CROWDS:
             sources.append(Crowds(table, search))
         found = search_rings(TableNetwork(table), sources, search, around)

@@ -48,10 +48,10 @@ class _Priorities(NamedTuple):
     degrees: np.ndarray
 
 
-def find_seeds(graph: Graph, actors: int, budget: int, around: pa.Table | None) -> tuple[pa.Table, bool]:
+def find_seeds(graph: Graph, actors: int, rows: int, budget: int, around: pa.Table | None) -> tuple[pa.Table, bool]:
     """Each seed's items, and whether there are more. `around` confines them to some actors' items."""
     engine, spec = graph.loop, graph.spec
-    picks = int(np.clip(2 * WEDGES // graph.edges, *PICKS))
+    picks = int(np.clip(2 * WEDGES // rows, *PICKS))
     most_wedges = min(graph.edges, actors * picks) * (picks - 1) / 2
     sampling = _Sampling(spec, actors, picks, math.ceil(most_wedges / spec.budget.tile_rows), budget + 1)
 

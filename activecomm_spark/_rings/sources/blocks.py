@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from activecomm_spark._graph.graph import Graph
 from activecomm_spark._graph.kernels.arrays import encode
 from activecomm_spark._rings import steps
 from activecomm_spark._rings.kernels.background import settled
@@ -26,7 +25,8 @@ from activecomm_spark._rings.sources.kernels.blocks import (
     joins,
 )
 from activecomm_spark._spark.engine import Messages
-from activecomm_spark._table.vertices import Naming, is_item
+from activecomm_spark._table.meetings import Meetings
+from activecomm_spark._table.vertices import Naming
 
 log = logging.getLogger("activecomm_spark")
 
@@ -48,12 +48,11 @@ class Blocks:
 
     connected = False
 
-    def __init__(self, graph: Graph, naming: Naming, min_shared: int, search: Search) -> None:
-        self._graph, self._naming, self._search = graph, naming, search
+    def __init__(self, meetings: Meetings, naming: Naming, min_shared: int, search: Search) -> None:
+        self._graph, self._naming, self._search = meetings.graph, naming, search
         self.least_ties = max(2, min_shared)
-        items = sum(graph.loop.ask(lambda _, own, __: int(is_item(own.ids).sum()), graph.totals, None))
-        self._actors = graph.vertices - items
-        self._table = TableSize(self._actors, items, graph.edges)
+        self._actors, self._rows = meetings.actors, meetings.rows
+        self._table = TableSize(meetings.actors, meetings.items, meetings.rows)
 
     def candidates(self, seeds: int) -> Candidates:
         graph, search = self._graph, self._search
@@ -61,7 +60,7 @@ class Blocks:
             given = None if search.near is None else steps.locate(graph, self._naming.of_actors(search.near))
             if given:  # dense blocks elsewhere must be known, to be left out of chance
                 given = pa.concat_tables([given, steps.busy_sample(graph)]).group_by(given.column_names).aggregate([])
-            pairs, more = find_seeds(graph, self._actors, seeds, given)
+            pairs, more = find_seeds(graph, self._actors, self._rows, seeds, given)
         with search.stopwatch("growth"):
             actors, items, rounds = self._grow(self._side(pairs))
         grown = Shapes(self._table, actors.size, items.size, actors.rows, actors.volume, items.volume)
@@ -119,7 +118,7 @@ class Blocks:
 
     def _why_none(self, seeds: int) -> str:
         timed = self._naming.window is not None
-        if self._graph.edges == self._actors:
+        if self._rows == self._actors:
             cause = "Every actor has only one item that counts, and a ring needs two in common."
         elif not seeds:
             actors = "actors at about the same times" if timed else "actors"
@@ -152,7 +151,7 @@ class Blocks:
             return pairs
         graph, count = self._graph, len(pairs.size)
         bar = self._bar(pairs, LEAST_SURPRISE / 3)
-        passes = partial(is_surprising, graph.edges, pairs.size, pairs.volume, bar)
+        passes = partial(is_surprising, self._rows, pairs.size, pairs.volume, bar)
         both = steps.count_ties(graph, pairs.vertices, pairs.volume, lambda part: part.ties >= 2)
 
         def terms(part: Ties) -> list[np.ndarray]:
@@ -178,7 +177,7 @@ class Blocks:
     def _other_side(self, side: _Side, least_ties: int, least_size: int, bar: np.ndarray) -> _Side:
         if not side.volume.any():
             return _Side(side.vertices, *np.zeros((4, len(side.size)), np.int64))
-        rule = partial(joins, self._graph.edges, side.size, side.volume, least_ties, bar)
+        rule = partial(joins, self._rows, side.size, side.volume, least_ties, bar)
         joined = steps.count_ties(self._graph, side.vertices, side.volume, rule)
         return _distinct(joined, steps.sum_by_set(self._graph, joined, (4, len(side.size)), _terms), least_size)
 

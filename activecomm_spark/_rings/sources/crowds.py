@@ -18,8 +18,8 @@ from pyspark.sql import functions as F
 from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict
 from activecomm_spark._rings.sources.kernels.blocks import LEAST_ACTORS, overlap_surprise
 from activecomm_spark._rings.sources.kernels.slots import join_up
-from activecomm_spark._spark.driver_tables import to_table
-from activecomm_spark._table.table import Table, held
+from activecomm_spark._spark.driver_tables import held, to_table
+from activecomm_spark._table.table import Table
 
 _WHY_NONE = (
     "No three actors met on an item more closely than its traffic at that time explains. "

@@ -44,6 +44,19 @@ class Sight(Enum):
     ENDS_IN_ZEROS = auto()  # a long number, from the 16th digit on
 
 
+_PATTERNS = {
+    Sight.PLAIN_LIST: _PLAIN_LIST,
+    Sight.HAS_SEPARATOR: r"\S[;,|\s]+\S",
+    Sight.SCIENTIFIC: r"^[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}$",
+    Sight.LONG_NUMBER: f"^[1-9][0-9]{{{_SPREADSHEET_DIGITS},}}$",
+    Sight.ENDS_IN_ZEROS: f"^[1-9][0-9]{{{_SPREADSHEET_DIGITS - 1}}}0+$",
+}
+_INTEGER, _UPPER = "^(?:0|-?[1-9][0-9]{0,17})$", r"\p{Lu}"
+_ANY_PATTERN = "|".join(
+    f"(?:{it})" for it in (*_PATTERNS.values(), _INTEGER, _UPPER, HEX, placeholders.ANY, placeholders.MASKED)
+)
+
+
 class Example(NamedTuple):
     rows: int
     texts: tuple[str, ...]  # one id, or twins
@@ -94,21 +107,23 @@ def survey(ids: pa.Array, rows: np.ndarray, key_hashes: np.ndarray | None) -> Su
         return _of_numbers(ids, rows)
     texts = as_text(ids)
 
-    def matching(pattern: str) -> np.ndarray:
-        return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+    # Most ids match no pattern, and one pass finds the others.
+    at = np.flatnonzero(_matching(texts, _ANY_PATTERN))
+    remarkable = texts.take(at)
 
-    is_integer = matching("^(?:0|-?[1-9][0-9]{0,17})$")
+    def matching(pattern: str) -> np.ndarray:
+        found = np.zeros(len(texts), bool)
+        found[at] = _matching(remarkable, pattern)
+        return found
+
+    is_integer = matching(_INTEGER)
     sentinels = pc.is_in(texts, pa.array(map(str, placeholders.SENTINELS), texts.type))
     is_placeholder = matching(placeholders.ANY) | sentinels.to_numpy(zero_copy_only=False)
     sights = {
         Sight.PLACEHOLDER: is_placeholder,
         Sight.MASKED: matching(placeholders.MASKED) & ~is_placeholder,
-        Sight.MIXED_CASE: matching(r"\p{Lu}") & matching(r"\p{Ll}"),
-        Sight.PLAIN_LIST: matching(_PLAIN_LIST),
-        Sight.HAS_SEPARATOR: matching(r"\S[;,|\s]+\S"),
-        Sight.SCIENTIFIC: matching(r"^[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}$"),
-        Sight.LONG_NUMBER: matching(f"^[1-9][0-9]{{{_SPREADSHEET_DIGITS},}}$"),
-        Sight.ENDS_IN_ZEROS: matching(f"^[1-9][0-9]{{{_SPREADSHEET_DIGITS - 1}}}0+$"),
+        Sight.MIXED_CASE: matching(_UPPER) & matching(r"\p{Ll}"),
+        **{sight: matching(pattern) for sight, pattern in _PATTERNS.items()},
     }
     lengths = Range.of(pc.utf8_length(texts).filter(~is_placeholder))
     numbers = Range.of(texts.filter(is_integer & ~is_placeholder).cast(pa.int64()))
@@ -119,6 +134,10 @@ def survey(ids: pa.Array, rows: np.ndarray, key_hashes: np.ndarray | None) -> Su
         sample=_sample(texts, key_hashes, np.flatnonzero(is_meant)),
     )
     return found + _sightings(texts, rows, sights) + _twins(texts, rows, np.where(is_meant, key_hashes, 0))
+
+
+def _matching(texts: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
 def _sample(texts: pa.Array, key_hashes: np.ndarray, among: np.ndarray) -> list[tuple[int, str]]:

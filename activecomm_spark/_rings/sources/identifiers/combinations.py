@@ -37,7 +37,7 @@ def combine(holdings: DataFrame, table: Table) -> Combined | None:
     hashed = rarest.withColumn("item", F.xxhash64("item"))
     alone = hashed.groupBy("one", "item").count().select("one", F.lit(ALONE).alias("other"), "count")
     paired = _pairs(hashed).groupBy("one", "other", "first", "second").count().select(*alone.columns)
-    counted = count_sizes(alone.union(paired).withColumnRenamed("count", "actors"), table.actors)
+    counted = count_sizes(alone.union(paired).selectExpr("*", "count AS actors", "1 AS values"), table.actors)
     spreads = {key: spread for key, spread in counted.items() if len(key) > 1}
     least = {
         key: size

@@ -48,14 +48,20 @@ class Links:
 def find_links(table: Table) -> Links:
     column = column_of(F.col("item")) if table.columns else F.lit(0)
     values = table.census.items.where("item IS NOT NULL AND kept")
-    values = values.select("item", "actors", column.alias("one"), F.lit(ALONE).alias("other"))
+    values = values.select("item", "actors", "values", column.alias("one"), F.lit(ALONE).alias("other"))
     spreads = count_sizes(values, table.actors)
     strong = strong_columns(spreads)
-    shared = values.where("actors > 1")
+    shared = values.where("actors > 1").drop("values")
     holdings = table.census.kept(table.rows).select("actor", "item")
 
-    linking = table.caches.hold(with_rules(shared, spreads, strong, {}))
-    rows = _sieved(holdings, linking).join(linking, "item", how="inner").distinct().withColumn("link", F.col("item"))
+    linking = with_rules(shared, spreads, strong, {})
+    are_few = sum(spreads[key].values[spreads[key].sizes > 1].sum() for key in strong) <= _SIEVE_VALUES
+    rows = (
+        (_sieved(holdings, linking) if are_few and not table.caches.is_small else holdings)
+        .join(linking, "item", how="inner")
+        .distinct()
+        .withColumn("link", F.col("item"))
+    )
 
     weak = {key: spread for key, spread in spreads.items() if key not in strong}
     chosen = columns_to_combine(weak)
@@ -68,8 +74,6 @@ def find_links(table: Table) -> Links:
 
 
 def _sieved(holdings: DataFrame, linking: DataFrame) -> DataFrame:
-    """Most values are one actor's own. Where the others are few, hashes of them shed those rows before any shuffle."""
-    if linking.count() > _SIEVE_VALUES:
-        return holdings
+    """Most values are one actor's own. Hashes of the others shed those rows before any shuffle."""
     hashes = F.broadcast(linking.select(F.xxhash64("item").alias("hash")))
     return holdings.join(hashes, F.xxhash64("item") == F.col("hash"), how="left_semi")

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from activecomm_spark._rings.sources.identifiers.kernels.strength import Strength, ValueSizes
-from activecomm_spark._table.table import held
+from activecomm_spark._spark.driver_tables import held
 
 # In a DataFrame, a key is the columns `one` and `other`, which is ALONE for a single column.
 Key = tuple[int, ...]  # the number of a column, or those of two weak ones, which may be the same
@@ -22,9 +22,9 @@ _RULES = pa.schema(
 
 
 def count_sizes(values: DataFrame, table_actors: int) -> dict[Key, ValueSizes]:
-    """`values` has a row for each, with its key and `actors`."""
+    """A row has a key, and stands for so many `values` with so many `actors` each."""
     counts: dict[Key, list[tuple[int, int]]] = defaultdict(list)
-    for one, other, size, count in sorted(values.groupBy("one", "other", "actors").count().collect()):
+    for one, other, size, count in sorted(values.groupBy("one", "other", "actors").sum("values").collect()):
         counts[(one,) if other == ALONE else (one, other)].append((size, count))
     columns = {key: np.array(rows, np.int64).T for key, rows in counts.items()}
     return {key: ValueSizes(sizes, values, table_actors) for key, (sizes, values) in columns.items()}

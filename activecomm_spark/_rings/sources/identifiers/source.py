@@ -12,9 +12,9 @@ from activecomm_spark._rings.source import Candidates, Search, Tally, Verdict, b
 from activecomm_spark._rings.sources.identifiers.components import connected_components
 from activecomm_spark._rings.sources.identifiers.links import Links, find_links
 from activecomm_spark._rings.sources.identifiers.notes import notes_on, why_none
-from activecomm_spark._spark.driver_tables import to_table
+from activecomm_spark._spark.driver_tables import held, to_table
 from activecomm_spark._spark.workers import checking_workers
-from activecomm_spark._table.table import Table, held
+from activecomm_spark._table.table import Table
 
 # Times the room for members, this bounds the ties of all rings together, and so their items on the driver.
 TIES_PER_MEMBER = 8
