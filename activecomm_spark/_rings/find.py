@@ -78,7 +78,8 @@ def _claimed(sources: Sequence[Source], search: Search) -> tuple[list[Candidates
             return offers, claimed
         seeds = earned
         log.info(f"The weakest seeds still give rings, so the search goes on to {seeds:,} seeds")
-        offers = [it.candidates(seeds) if offer.more else offer for it, offer in zip(sources, offers, strict=True)]
+        asked = zip(sources, offers, claimed, strict=True)
+        offers = [source.candidates(seeds, won) if offer.more else offer for source, offer, won in asked]
 
 
 def _why_none(offer: Candidates, search: Search) -> str:

@@ -70,8 +70,11 @@ class Verdict(NamedTuple):
 
 
 class Source(Protocol):
-    def candidates(self, seeds: int) -> Candidates:
-        """From the best so many seeds, if the source has seeds. It may be asked again, for more."""
+    def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
+        """From the best so many seeds, if the source has seeds.
+
+        It may be asked again, for more, and is then told the members that its sets have `won`.
+        """
 
     def judge(self, tally: Tally) -> Verdict:
         """The tally keeps the source's own columns."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -182,6 +183,18 @@ def fetch(graph: Graph, tied: Messages[Ties]) -> pa.Table:
     parts = [(part.sets, part.keys, part.degrees, part.ties) for part in graph.loop.collect(tied)]
     columns = map(np.concatenate, zip([np.zeros(0, np.int64)] * 4, *parts, strict=True))
     return pa.table([*columns], names=["set", "key", "degree", "ties"])
+
+
+def fetch_with_ids(graph: Graph, tied: Messages[Ties]) -> pa.Table:
+    """As `fetch`, with `id` in place of `ties`."""
+
+    def named(_: int, own: Iterable[Totals], parts: Iterable[Ties]) -> Iterator[Message[pa.Table]]:
+        totals = next(iter(own))
+        for part in chain([Ties.of_members(0, *np.zeros((3, 0)))], parts):  # the first gives the table its types
+            numbers = {"set": part.sets.astype(np.int64), "key": part.keys, "degree": part.degrees.astype(np.int64)}
+            yield Message(0, pa.table(numbers | {"id": totals.ids.take(part.vertices)}))
+
+    return pa.concat_tables(graph.loop.collect(graph.loop.shuffle(named, graph.spec.grid.groups, graph.totals, tied)))
 
 
 def best_of(graph: Graph, parts: Messages[Best]) -> pa.Table | None:

@@ -41,7 +41,7 @@ def snapshot(frame: DataFrame, caches: Caches) -> Snapshot:
     taken = fingerprint(rows)
 
     def check() -> None:
-        if fingerprint(rows) != taken:
+        if fingerprint(rows.coalesce(1) if caches.is_small else rows) != taken:
             raise InputError(CHANGED)
 
     caches.before_release(check)

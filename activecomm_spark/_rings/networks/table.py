@@ -73,18 +73,17 @@ class TableNetwork:
 
     def recount(self, members: pa.Table, source: TableSource) -> Tally:
         table, items, left = self._table, source.items(members), members
-        own = table.caches.hold(table.rows.join(self._held(members), "actor", how="inner"))
-        degrees = own.groupBy("actor").agg(F.count_distinct("item").alias("degree"))
-        rows = on_items = own.join(held(own, items.select(["ring", "item"])), ["ring", "item"], how="left_semi")
+        own = _with_degrees(table.rows.join(self._held(members), "actor", how="inner"))
+        rows = own.join(held(own, items.select(["ring", "item"])), ["ring", "item"], how="left_semi")
         while True:  # those who are dropped may have been others' only company
             inside = table.caches.hold(_in_company(rows, table.window))
-            ties = inside.groupBy("ring", "actor").agg(F.count_distinct("item").alias("ties"))
-            ties = ties.where(F.col("ties") >= source.least_ties).join(degrees, "actor", how="inner")
+            ties = inside.groupBy("ring", "actor", "degree").agg(F.count_distinct("item").alias("ties"))
+            ties = ties.where(F.col("ties") >= source.least_ties)
             before, left = len(left), to_table(ties.select("ring", F.col("actor").alias("id"), "ties", "degree"))
             if len(left) == before:
                 break
-            rows = on_items.join(self._held(left), ["ring", "actor"], how="left_semi")
-        self._counted = self._counted.unionByName(inside.drop("ring"))
+            rows = inside.join(self._held(left), ["ring", "actor"], how="left_semi")
+        self._counted = self._counted.unionByName(inside.drop("ring", "degree"))
 
         shared = inside.groupBy("ring", "item").agg(
             F.count_distinct("actor").alias("members"), F.min("actor").alias("holder"), *time_span(inside)
@@ -176,6 +175,13 @@ def _beside(counted: pa.Table, offered: pa.Table, key: str) -> pa.Table:
     keys = pa.schema([counted.schema.field("ring"), counted.schema.field(key)])
     offered = offered.select([*keys.names, *own]).cast(pa.schema([*keys, *map(offered.schema.field, own)]))
     return renumbered(counted.join(offered, keys.names).sort_by([(name, "ascending") for name in keys.names]))
+
+
+def _with_degrees(rows: DataFrame) -> DataFrame:
+    """Add the number of each row's actor's distinct items."""
+    of_actor = Window.partitionBy("actor")
+    rows = rows.where("item IS NOT NULL").withColumn("degree", F.dense_rank().over(of_actor.orderBy("item")))
+    return rows.withColumn("degree", F.max("degree").over(of_actor).cast("long"))
 
 
 def _in_company(rows: DataFrame, window: int | None) -> DataFrame:

@@ -54,7 +54,7 @@ class Blocks:
         self._actors, self._rows = meetings.actors, meetings.rows
         self._table = TableSize(meetings.actors, meetings.items, meetings.rows)
 
-    def candidates(self, seeds: int) -> Candidates:
+    def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         graph, search = self._graph, self._search
         with search.stopwatch("seeds"):
             given = None if search.near is None else steps.locate(graph, self._naming.of_actors(search.near))
@@ -187,8 +187,8 @@ class Blocks:
 
     def _fetch(self, side: _Side, numbers: np.ndarray, name: str) -> pa.Table:
         """set, key, degree, and the table's own id."""
-        rows = steps.fetch(self._graph, steps.chosen(self._graph, side.vertices, numbers)).drop(["ties"])
-        return rows.append_column("id", self._naming.original(steps.ids_of(self._graph, rows["key"].to_numpy()), name))
+        rows = steps.fetch_with_ids(self._graph, steps.chosen(self._graph, side.vertices, numbers))
+        return rows.set_column(3, "id", self._naming.original(rows["id"].combine_chunks(), name))
 
 
 def _distinct(vertices: Messages[Ties], sums: np.ndarray, least_size: int) -> _Side:

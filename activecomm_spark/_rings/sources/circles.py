@@ -46,14 +46,17 @@ class Circles:
         self._rounds: list[_Growth] = []  # of all seeds so far
         self._seeds_taken = 0
 
-    def candidates(self, seeds: int) -> Candidates:
+    def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         graph, rounds = self._graph, self._rounds
         if self._given and not rounds:  # dense blocks elsewhere must be known, to be left out of chance
             rounds += self._grow(steps.busy_sample(graph))
         best = self._best_seeds(seeds + 1)
         fresh = self._fitting(best[self._seeds_taken : seeds])
+        is_free = np.ones(len(fresh), bool)
+        if won is not None and self._given is None:  # a weak seed inside a ring would only grow that ring again
+            is_free = ~np.isin(keys_of(fresh), won["id"].to_numpy())
         self._seeds_taken = min(len(best), seeds)
-        grown = list(self._grow(fresh)) if len(fresh) else []
+        grown = list(self._grow(fresh.filter(is_free))) if is_free.any() else []
         rounds += grown
 
         size = np.concatenate([np.zeros(0, np.int64), *(each.size for each in rounds)])
@@ -74,7 +77,7 @@ class Circles:
             fetch,
             _why_none(self._seeds_taken),
             seeds=self._seeds_taken,
-            more=len(best) > seeds and is_promising(self._fruitful(fresh, grown)),
+            more=len(best) > seeds and is_promising(self._fruitful(fresh, is_free, grown)),
             rounds=len(rounds),
         )
 
@@ -115,14 +118,14 @@ class Circles:
             self._search.reached.add("max_members")
         return seeds.filter(fits)
 
-    def _fruitful(self, seeds: pa.Table, grown: list[_Growth]) -> np.ndarray:
+    def _fruitful(self, seeds: pa.Table, is_free: np.ndarray, grown: list[_Growth]) -> np.ndarray:
         if self._given is not None:
             return np.ones(len(seeds), bool)
         # A seed that is beyond chance may have been dropped as a copy.
         fruitful = seeds["value"].to_numpy() * np.sqrt(seeds["size"].to_numpy()) > np.log(self._graph.vertices)
         for each in grown:
-            fruitful |= each.significance > 0
-        return fruitful
+            fruitful[is_free] |= each.significance > 0
+        return fruitful | ~is_free
 
     def _grow(self, seeds: pa.Table) -> Iterator[_Growth]:
         """Set s starts as the peers of seeds[s]."""
@@ -145,7 +148,8 @@ class Circles:
                 inside = sum_by_set(graph, tied, (1, count), _ties_inside)[0] // 2
 
             significance = np.where(live, chance.significance(size, inside, volume), -np.inf)
-            yield _Growth(select(graph, tied, lambda part: part.inside), size, significance)
+            members = select(graph, tied, partial(_among, significance > 0, lambda part: part.inside))
+            yield _Growth(graph.loop.partition(members, graph.spec.grid.groups), size, significance)  # read many times
             log.info(f"Growth, round {number + 1}: {live.sum():,} sets, {(significance > 0).sum():,} beyond chance")
 
             hopeful = (significance > np.minimum(last, 0)) | (number < _FREE_ROUNDS)

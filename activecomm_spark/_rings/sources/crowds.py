@@ -40,7 +40,7 @@ class Crowds:
     def __init__(self, table: Table, search: Search) -> None:
         self._table, self._search = table, search
 
-    def candidates(self, seeds: int) -> Candidates:
+    def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         with self._search.stopwatch("crowds"):
             arrivals, crowded = self._slots
             more = crowded.count() > seeds

@@ -33,7 +33,8 @@ def connected_components(rows: DataFrame, caches: Caches) -> tuple[DataFrame, in
         rows = cut_plan(_drawn(rows.select(name.alias("vertex"), "link"), len(renamings)), caches)
 
     schema = StructType([StructField(name, rows.schema["vertex"].dataType) for name in ("vertex", "component")])
-    labels = rows.select("vertex", "link").repartition(1).mapInArrow(label_vertices, schema)
+    rows = rows.select("vertex", "link")
+    labels = (rows.coalesce(1) if caches.is_small else rows.repartition(1)).mapInArrow(label_vertices, schema)
     for renaming in reversed(renamings):
         joined = renaming.join(labels.withColumnRenamed("vertex", "name"), "name", how="left")
         labels = joined.select("vertex", F.coalesce("component", "name").alias("component"))

@@ -30,7 +30,7 @@ class Identifiers:
     def __init__(self, table: Table, search: Search) -> None:
         self._table, self._search = table, search
 
-    def candidates(self, seeds: int) -> Candidates:
+    def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         table, stopwatch = self._table, self._search.stopwatch
         with stopwatch("links"), checking_workers(stopwatch.spark):
             self._links = find_links(table)
