@@ -21,9 +21,9 @@ class Budget:
     level_members: int = 1 << 28
 
     @property
-    def small_table_rows(self) -> int:
-        """A table of up to so many is searched in one partition: a shuffle would cost more than all its rows."""
-        return self.tile_rows // 80
+    def small_table_values(self) -> int:
+        """A table of up to so many is searched in one partition: a shuffle would cost more than all its work."""
+        return self.tile_rows // 40
 
     @property
     def chunk_bytes(self) -> int:

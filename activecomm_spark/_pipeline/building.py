@@ -144,7 +144,8 @@ def as_given(ids: pa.ChunkedArray, id_type: DataType) -> pa.ChunkedArray:
 
 def _shared_edges(source: Input, stopwatch: Stopwatch, caches: Caches) -> tuple[Input, DataFrame]:
     with stopwatch("shared_edges"):
-        pairs, table = share_items(snapshot(source.rows, caches), source.options.sharing, source.options.accept)
+        rows = snapshot(source.rows, caches).rows
+        pairs, table = share_items(rows, source.options.sharing, source.options.accept)
         pairs = caches.hold(pairs.drop("weight"))
         count = pairs.count()
     if not count:

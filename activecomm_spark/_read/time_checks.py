@@ -35,7 +35,6 @@ def checked(rows: DataFrame, name: str, window: int | None, accept: Accepted, *,
         .agg(
             F.count("*").alias("rows"),
             F.count("unread").alias("unread"),
-            F.min(F.substring("unread", 1, 100)).alias("example"),
             (F.count(time) - F.count(real)).alias("defaults"),
             F.count_if(time.between(*_MODERN)).alias("modern"),
             F.count(real).alias("real"),
@@ -48,7 +47,8 @@ def checked(rows: DataFrame, name: str, window: int | None, accept: Accepted, *,
     )
 
     if counts.unread and (window is not None or counts.unread > _MANY * counts.rows):
-        seen = f"{counts.unread:,} rows have a time in {name!r} that cannot be read, such as {example(counts.example)}"
+        unread = rows.agg(F.min(F.substring("unread", 1, 100))).collect()[0][0]
+        seen = f"{counts.unread:,} rows have a time in {name!r} that cannot be read, such as {example(unread)}"
         convert = derive_flags([name], "coalesce(string(try_to_timestamp({0}, PATTERN)), {0})".format)
         accept.or_refuse(Ambiguity.NO_TIME, seen, f"with their pattern for PATTERN, pass {convert}")
     if window and (grain := _too_coarse(counts, window)):

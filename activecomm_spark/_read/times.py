@@ -69,7 +69,9 @@ def with_microseconds(
         value = F.unix_micros("time") if isinstance(kind, T.TimestampType) else _instant()
         read_as = "dates" if isinstance(kind, T.DateType) else "timestamps"
     elif isinstance(kind, T.IntegralType | T.DoubleType | T.DecimalType | T.StringType | T.CharType | T.VarcharType):
-        value, formats, read_as = _from_numbers_or_text(_survey(rows), unit, name, accept)
+        is_long = isinstance(kind, T.NumericType) and not (caches is not None and caches.is_small)
+        found = _survey(_telling_numbers(rows) if is_long else rows)
+        value, formats, read_as = _from_numbers_or_text(found, unit, name, accept, isinstance(kind, T.IntegralType))
     else:
         why = ", which rounds today's times to minutes" if isinstance(kind, T.FloatType) else ""
         raise InputError(
@@ -82,7 +84,7 @@ def with_microseconds(
     is_unread = usable.isNull() & ~text.rlike(_NO_TIME) & F.coalesce(F.col("number") > 0, F.lit(True))
     timed = parsed.withColumn("value", value).withColumns({"time": usable, "unread": F.when(is_unread, text)})
     timed = timed.select(*rows.columns, "unread")
-    is_dear = not isinstance(kind, T.TimestampType)
+    is_dear = not (isinstance(kind, T.TimestampType) or (isinstance(kind, T.IntegralType) and not formats))
     timed = checked(
         caches.hold(timed) if is_dear and caches is not None else timed, name, window, accept, as_they_stand=bool(unit)
     )
@@ -134,6 +136,18 @@ def _looked_up(table: Mapping[str, str], key: str) -> str:
     return f"try_element_at(map({', '.join(repr(text) for pair in table.items() for text in pair)}), {key})"
 
 
+def _telling_numbers(rows: DataFrame) -> DataFrame:
+    """As good as all for a survey, if one number cannot spell a date: the least and the greatest then tell the unit."""
+    time = F.col("time")
+    is_no_date = (time % 100 >= 60) | time.between(10**12, 10**13 - 1) | (time >= 10**14)
+    positive = rows.where((time > 0) & (time < 1e20))
+    telling = positive.agg(F.min(time), F.max(time), F.max(F.when(is_no_date, time))).collect()[0]
+    if telling[-1] is None:
+        return rows
+    times = F.array(*(F.lit(it).cast(rows.schema["time"].dataType) for it in telling))
+    return rows.sparkSession.range(0, 1, 1, 1).select(F.explode(times).alias("time"))
+
+
 def _survey(rows: DataFrame) -> dict[str | None, Row]:
     """Counts by format, where None has the other numbers and all that is no time."""
     number, written, swapped, fields = F.col("number"), F.col("written"), F.col("swapped"), F.col("fields")
@@ -165,10 +179,11 @@ def _survey(rows: DataFrame) -> dict[str | None, Row]:
 
 
 def _from_numbers_or_text(
-    found: Mapping[str | None, Row], unit: str | None, column: str, accept: Accepted
+    found: Mapping[str | None, Row], unit: str | None, column: str, accept: Accepted, are_whole: bool
 ) -> tuple[Column, dict[str, bool], str]:
     """The microseconds, the formats that they need with whether each has the month first, and the phrase."""
-    numbers, number = [found[name] for name in (None, DIGITS) if name in found], F.col("number")
+    numbers = [found[name] for name in (None, DIGITS) if name in found]
+    number = F.col("time").cast("long") if are_whole else F.col("number")
     texts = {name: found[name] for name in FORMATS if name in found and found[name].instants}
     if unit is not None or (None in found and found[None].positive):
         texts.pop(DIGITS, None)
@@ -188,7 +203,9 @@ def _from_numbers_or_text(
     orders = {name: f" ({'month' if formats.get(name) else 'day'} first)" for name in _EITHER_ORDER}
     phrases = [name + orders.get(name, "") for name in formats]
     if unit and any(row.numbers for row in numbers):
-        values.append(F.floor(number * F.lit(TIME_UNITS[unit])))
+        size = TIME_UNITS[unit]
+        is_quick = are_whole and size >= 1  # arithmetic on decimals is slow
+        values.append(F.try_multiply(number, F.lit(int(size))) if is_quick else F.floor(number * F.lit(size)))
         phrases.append(f"epoch {_UNIT_NAMES[unit]}")
     if not found:  # there is no row, which is told where the rows are counted
         return F.lit(None).cast("long"), formats, "nothing"

@@ -11,7 +11,6 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import StringType, StructField
 
 from activecomm_spark._ambiguity import Accepted, Ambiguity
-from activecomm_spark._graph import budget
 from activecomm_spark._graph.graph import Graph
 from activecomm_spark._read.marks import IN_ARRAY, Ends, name_read
 from activecomm_spark._run.table_stats import NAMED_ITEMS, Placeholder
@@ -25,7 +24,6 @@ from activecomm_spark._screen.kinds.respelling import with_padded_ends
 from activecomm_spark._screen.two_kinds import may_be_two_kinds, require_one_kind
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import to_table
-from activecomm_spark._spark.snapshot import Snapshot
 
 _SAMPLE = 10_000  # edges
 
@@ -56,17 +54,15 @@ def screen_edges(rows: DataFrame, accept: Accepted, ends: Ends, *, directed: boo
     return rows if respelled is None else screen_edges(respelled, accept, ends, directed=directed)
 
 
-def screen_table(taken: Snapshot, kinds: Mapping[str, Kind], accept: Accepted, caches: Caches) -> Screened:
-    """The rows have `src`, and `dst` or the `values` of identifiers. `kinds` are those that the user has chosen."""
-    caches.is_small = taken.length <= budget.DEFAULT.small_table_rows
-    rows = taken.rows.coalesce(1) if caches.is_small else taken.rows
+def screen_table(rows: DataFrame, length: int, kinds: Mapping[str, Kind], accept: Accepted, caches: Caches) -> Screened:
+    """So many `rows` have `src`, and `dst` or the `values` of identifiers. `kinds` are those that the user chose."""
     actors, items = rows.schema.fields[:2]
     columns = _value_columns(items)
-    ids = DistinctIds.of_rows(rows, taken.length, 1 + len(columns), caches)
+    ids = DistinctIds.of_rows(rows, length, 1 + len(columns), caches)
     surveys = ids.surveys()
     if _has_hex_twins(surveys[ENDS], accept):
         padded = with_padded_ends(rows, ["src"], surveys[ENDS].hex_digits)
-        return screen_table(Snapshot(padded, taken.length), kinds, accept, caches)
+        return screen_table(padded, length, kinds, accept, caches)
     screen(_id_column(Role.END, actors), surveys[ENDS], partial(ids.like, columns=[ENDS]), accept)
 
     names, numbers = [column.names[0] for column in columns], range(ENDS + 1, ENDS + 1 + len(columns))

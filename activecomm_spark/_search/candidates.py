@@ -120,8 +120,11 @@ def next_wave(graph: Graph, backlogs: list[Backlog], done: np.ndarray, hops: int
 
 
 def cheaper_kind(graph: Graph, hops: int, mean_list_bytes: float) -> type[Sets]:
-    """One hop's lists are never larger than the edges themselves, so only further hops call for bits."""
-    return Bits if hops > 1 and mean_list_bytes > graph.vertices / 8 else Lists
+    """One hop's lists are never larger than the edges themselves, so only further hops call for bits.
+
+    Those are so much quicker that they may take twice the room.
+    """
+    return Bits if hops > 1 and 2 * mean_list_bytes > graph.vertices / 8 else Lists
 
 
 def wave_capacity(graph: Graph, kind: type[Sets]) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import logging
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -69,6 +70,14 @@ class Caches:
             raise InputError(f"{needed_for} needs a cache, and this Spark refuses one ({self.refusal}); {GIVE_SCRATCH}")
         return frame.coalesce(1) if self.is_small else frame
 
+    def hold_if_large(self, frame: DataFrame) -> DataFrame:
+        """For a query with no join, which a small input answers again sooner than Spark fills a cache."""
+        return frame if self.is_small else self.hold(frame)
+
+    def joining(self, few: DataFrame) -> DataFrame:
+        """Mark the side of a join that a limit bounds. Within one task, a broadcast would only add a job."""
+        return few.hint("merge" if self.is_small else "broadcast")
+
     def store(self, frame: DataFrame, *, until_exit: bool = False) -> DataFrame:
         """The rows in the scratch folder, until their release or else until Python exits."""
         assert self.scratch
@@ -102,7 +111,8 @@ class Caches:
 
 
 def _unpersist(rows: DataFrame | RDD) -> None:
+    is_interrupted = isinstance(sys.exc_info()[1], KeyboardInterrupt)
     try:
-        rows.unpersist(blocking=True)
+        rows.unpersist(blocking=not is_interrupted)  # which would wait for the tasks that are filling the cache
     except Exception as error:  # a lost session must not hide the error that is on its way up
         log.warning("Could not release a cache: %s", error)

@@ -113,7 +113,7 @@ class ItemCensus:
 
     @classmethod
     def take(cls, items: DataFrame, max_actors: int, caches: Caches) -> ItemCensus:
-        items = caches.hold(items.withColumn("kept", F.col("actors") <= min(max_actors, 2**62)))
+        items = caches.hold_if_large(items.withColumn("kept", F.col("actors") <= min(max_actors, 2**62)))
         totals = items.agg(
             _total(F.col("values")).alias("items"),
             _total(F.col("values") * F.col("actors")).alias("actors"),

@@ -53,11 +53,11 @@ def open_meetings(table: Table, stopwatch: Stopwatch) -> Iterator[Meetings]:
         degrees = table.repeats.mark(rows, "repeats").groupBy("actor").agg(count_distinct("item").alias("degree"))
         degrees = caches.hold(degrees)
         (actors, everything), edges = degrees.agg(F.count("*"), F.sum("degree")).collect()[0], met.count()
-    # The few rows that pass the sieve may all be of items that are left out.
-    weighted = _with_lone_rows(table, met, degrees) if edges else naming.edges(rows).withColumn("weight", F.lit(1))
-    with open_graph(weighted, False, stopwatch, caches.scratch) as graph:
+        if not edges:  # a graph needs one
+            met, edges = naming.edges(rows.orderBy(*rows.columns).limit(1)), 1
+    with open_graph(_with_lone_rows(table, met, degrees), False, stopwatch, caches.scratch) as graph:
         totals, facts = graph.loop.map(_totals_by_weight, graph.totals), graph.loop.map(_facts_by_weight, graph.facts)
-        items = Meetings.of(graph).items + (everything - edges if edges else 0)
+        items = Meetings.of(graph).items + everything - edges
         yield Meetings(replace(graph, totals=totals, facts=facts), actors, items, everything)
 
 

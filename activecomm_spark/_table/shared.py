@@ -21,7 +21,6 @@ from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.partitions import parallelism
-from activecomm_spark._spark.snapshot import Snapshot
 from activecomm_spark._table.items import ItemCensus, by_pair, count_items, plain, with_sides
 from activecomm_spark._table.options import TwoSided
 from activecomm_spark._table.sieve import PASSES_ALL, filled
@@ -35,14 +34,14 @@ TASK_PAIRS = 2_000_000
 SLICE_VISITS = 500  # a crowd is compared slice by slice, so that a task gets several pieces and none is large
 
 
-def share_items(taken: Snapshot, options: TwoSided, accept: Accepted) -> tuple[DataFrame, TableStats]:
-    """The rows have src (the actor), dst (the item) and perhaps time. The edges are lazy, and hold no cache."""
-    window, id_type = options.window, taken.rows.schema["src"].dataType
+def share_items(rows: DataFrame, options: TwoSided, accept: Accepted) -> tuple[DataFrame, TableStats]:
+    """`rows` has src (the actor), dst (the item) and perhaps time. The edges are lazy, and hold no cache."""
+    window, id_type = options.window, rows.schema["src"].dataType
     defaults = DEFAULTS if window is None else DEFAULTS_WITHIN
     min_shared, max_actors = int(options.min_shared or defaults[0]), int(options.max_actors or defaults[1])
 
     with Caches() as caches:
-        screened = screen_table(taken, options.chosen_kinds, accept, caches)
+        screened = screen_table(rows, rows.count(), options.chosen_kinds, accept, caches)
         rows, read_as = with_microseconds(screened.rows, options.time_unit, window=window, accept=accept)
         rows = with_sides(rows, screened.comparison)
         items = count_items(rows, *filled(rows, screened.values, caches, PASSES_ALL, by_pair(screened)))

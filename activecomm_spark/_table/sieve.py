@@ -58,9 +58,9 @@ def by_keys(*keys: Sequence[Column | str]) -> Sieve:
 
 
 def filled(rows: DataFrame, about: int, caches: Caches, *sieves: Sieve) -> list[Sieve]:
-    """In one pass over `about` so many rows. Each then passes some row, if there is one."""
+    """In one pass over `about` so many rows."""
     columns = {f"{at} {number}": it for at, sieve in enumerate(sieves) for number, it in enumerate(sieve.hashes)}
-    if caches.is_small or not columns:
+    if not columns or caches.is_small:
         return list(sieves)
     _, loop = engines(rows.sparkSession, caches)
     count = max(1, math.ceil(about * len(columns) / budget.DEFAULT.tile_rows))
@@ -70,8 +70,8 @@ def filled(rows: DataFrame, about: int, caches: Caches, *sieves: Sieve) -> list[
 
     def of(at: int) -> Sieve:
         own = [hashes for sieve, hashes in parts if sieve == at]
-        is_whole = own and all(hashes is not None for hashes in own)
-        return replace(sieves[at], repeated=np.unique(np.concatenate(own))) if is_whole else sieves[at]
+        few = [hashes for hashes in own if hashes is not None]
+        return replace(sieves[at], repeated=np.concatenate(few)) if 0 < len(few) == len(own) else sieves[at]
 
     return [of(at) for at in range(len(sieves))]
 
@@ -95,7 +95,7 @@ def _repeated(most: int, _: int, parts: Iterable[_Hashes]) -> Iterator[Message[t
             own[:] = [_at_most_twice(own)]
     for sieve, own in waiting.items():
         hashes = _at_most_twice(own)
-        repeated = hashes[np.append(True, hashes[1:] == hashes[:-1])]
+        repeated = hashes[1:][hashes[1:] == hashes[:-1]]
         yield Message(0, (sieve, repeated if len(repeated) <= most else None))
 
 

@@ -13,6 +13,7 @@ from pyspark.sql.types import IntegralType
 
 from activecomm_spark._ambiguity import Accepted
 from activecomm_spark._errors import InputError
+from activecomm_spark._graph import budget
 from activecomm_spark._graph.kernels.weights import Scale
 from activecomm_spark._graph.opening import check_weights
 from activecomm_spark._read.marks import name_read
@@ -75,13 +76,13 @@ def open_table(
     with Caches(scratch) as caches:
         with stopwatch("screen"):
             with checking_workers(stopwatch.spark):
-                taken = snapshot(given, caches)
-            screened = screen_table(taken, sharing.chosen_kinds, accept, caches)
+                rows, length = snapshot(given, caches)
+            screened = screen_table(rows, length, sharing.chosen_kinds, accept, caches)
+        caches.is_small = max(length, screened.values) <= budget.DEFAULT.small_table_values
+        rows = screened.rows.coalesce(1) if caches.is_small else screened.rows
         with stopwatch("items"):
-            scale = check_weights(screened.rows, signed=True) if "weight" in given.columns else None
-            timed, read_as = with_microseconds(
-                screened.rows, sharing.time_unit, window=window, accept=accept, caches=caches
-            )
+            scale = check_weights(rows, signed=True) if "weight" in given.columns else None
+            timed, read_as = with_microseconds(rows, sharing.time_unit, window=window, accept=accept, caches=caches)
             comparison = screened.comparison
             rows = with_values(timed, comparison) if columns else with_sides(timed, comparison)
             if comparison.changes_values:
@@ -108,7 +109,7 @@ def _by_moment(window: int | None) -> Sieve:
     if window is None:
         return PASSES_ALL
     time = F.col("time")
-    return by_keys(*(["item", time - F.pmod(time + shift, F.lit(2 * window + 2))] for shift in (0, window + 1)))
+    return by_keys(*([F.col("item"), time - F.pmod(time + shift, F.lit(2 * window + 2))] for shift in (0, window + 1)))
 
 
 def _require_items(

@@ -6,7 +6,7 @@ import json
 import statistics
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psutil
@@ -40,7 +40,7 @@ class Bench:
     data: Path
     left_out: Iterable[str] = ()  # labels of jobs
     scale: int = 20  # of the R-MAT, in the parts that leave it open
-    predicts: bool = False  # whether our jobs keep an event log, to predict their speed on a cluster
+    predicts: bool = False  # whether the first job of each table runs once more, to predict its speed on a cluster
     tree: Path = ROOT  # the checkout whose package is timed
 
     def rmat(self, scale: int, ids: str = "small") -> Path:
@@ -60,8 +60,7 @@ class Bench:
         module = [sys.executable, "-m", "activecomm_spark", command]  # another checkout may have another entry point
         start = [*self.spark("spark-submit", submit), script] if submit else module
         line = [*start, f"--edges={edges}", f"--output={output}", "--overwrite", *flags]
-        logging = event_log.environment(self.folder / "events") if self.predicts and not submit else {}
-        return Job(label, line, self.cores, self.environment | logging, output)
+        return Job(label, line, self.cores, self.environment, output)
 
     def detect(self, edges: Path, label: str = "detect", submit: Iterable[str] = ()) -> Job:
         return self.ours(label, edges, "detect", "--top-q=2000", submit=submit)
@@ -93,10 +92,6 @@ class Bench:
                 notes[at] = " | ".join([*(f"{peak >> 20:,}" for peak in peaks.values()), *_figures(job)])
                 print(f"{title}: {job.label}: {seconds:.1f} s | {notes[at]}", file=sys.stderr)
                 check(job)
-                if "PYSPARK_SUBMIT_ARGS" in job.environment:
-                    print(
-                        f"\n{title}, {job.label}: {event_log.prediction(self.folder / 'events', seconds, self.cores)}"
-                    )
         print(f"\n### {title}\n")
         print(
             "| job | median s | runs | first / this | JVM MiB | driver | worker | disk | computed | rounds | stages |"
@@ -106,6 +101,17 @@ class Bench:
             median, each = statistics.median(seconds), ", ".join(f"{value:.1f}" for value in seconds)
             ratio = statistics.median(times[0]) / median
             print(f"| {job.label} | {median:.1f} | {each} | {ratio:.2f} | {note} |", flush=True)
+        if self.predicts:
+            print(f"\nPredicted for {jobs[0].label}: {self._prediction(jobs[0])}.", flush=True)
+
+    def _prediction(self, job: Job) -> str:
+        assert job.output
+        logs = self.folder / "events"
+        seconds, _ = run(
+            replace(job, environment=job.environment | event_log.environment(logs)), self.folder / "last.log"
+        )
+        graph = json.loads((job.output / "run.json").read_text()).get("graph") or {}
+        return event_log.prediction(logs, seconds, graph.get("groups"))
 
 
 def _figures(job: Job) -> list[str]:

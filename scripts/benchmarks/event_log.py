@@ -1,14 +1,18 @@
 """What Spark's event log of a job predicts for a cluster.
 
-The job's time is cut in three: while no task runs, while a stage of one task runs alone, and the rest. The first is
-bounded by design, so it is taken to stay as it is with more rows. The other two are taken to grow with the rows, and
-only the last to be shared among the cores. That is unfair to a lone task whose input is bounded too, so the higher
-figure takes that time to stay as well.
+The time in which no task runs is the driver's. Limits bound its work, so it is taken to stay as it is with more rows.
+Every stage's work is taken to grow with the rows, and to be shared among as many cores as the stage would have tasks:
+
+- one, if it has a single task now, unless that reads the input, which is split as it grows;
+- the graph's groups, if it has a task for each: they grow with the root of the rows;
+- or else all.
 """
 
 from __future__ import annotations
 
 import json
+import math
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -25,25 +29,36 @@ def environment(folder: Path) -> dict[str, str]:
     return {"PYSPARK_SUBMIT_ARGS": f"{flags} pyspark-shell"}
 
 
-def prediction(folder: Path, seconds: float, cores: int) -> str:
+def prediction(folder: Path, seconds: float, groups: int | None) -> str:
     """From the latest log, of a job that took so many seconds in all."""
-    tasks: dict[int, list[_Span]] = {}
+    tasks: dict[int, list[_Span]] = defaultdict(list)
+    scans, warm_ups = set(), set()
     with max(folder.iterdir(), key=lambda log: log.stat().st_mtime).open() as lines:
         for event in map(json.loads, lines):
             if event["Event"] == "SparkListenerTaskEnd":
                 span = event["Task Info"]["Launch Time"] / 1000, event["Task Info"]["Finish Time"] / 1000
-                tasks.setdefault(event["Stage ID"], []).append(span)
-    shared = [span for spans in tasks.values() if len(spans) > 1 for span in spans]
-    busy = _covered(span for spans in tasks.values() for span in spans)
-    driver, alone, work = seconds - busy, busy - _covered(shared), sum(stop - start for start, stop in shared)
+                tasks[event["Stage ID"]].append(span)
+            elif event["Event"] == "SparkListenerStageCompleted":
+                stage, names = event["Stage Info"]["Stage ID"], {it["Name"] for it in event["Stage Info"]["RDD Info"]}
+                if "FileScanRDD" in names:
+                    scans.add(stage)
+                elif not scans:  # starting a worker, before any row is read
+                    warm_ups.add(stage)
+    stages = {stage: spans for stage, spans in tasks.items() if stage not in warm_ups}
+    busy = _covered(span for spans in stages.values() for span in spans)
+    alone = busy - _covered(span for spans in stages.values() if len(spans) > 1 for span in spans)
 
-    def speed_up(alone: float) -> float:
-        """Over one core."""
-        return (driver + alone + GROWTH * work) / (driver + alone + GROWTH * work / CORES)
+    def cores(stage: int) -> float:
+        if stage in scans or len(stages[stage]) not in (1, groups):
+            return CORES
+        return 1 if len(stages[stage]) == 1 else min(CORES, len(stages[stage]) * math.sqrt(GROWTH))
 
+    work = {stage: GROWTH * sum(stop - start for start, stop in spans) for stage, spans in stages.items()}
+    driver = seconds - busy
+    one_core, cluster = driver + sum(work.values()), driver + sum(work[stage] / cores(stage) for stage in work)
     return (
-        f"the driver alone {driver / seconds:.0%}, one task alone {alone / seconds:.0%} on {cores} cores; on {CORES} "
-        f"cores at {GROWTH} times the rows, a speed-up of {speed_up(GROWTH * alone):.0f} to {speed_up(alone):.0f}"
+        f"the driver alone {driver / seconds:.0%}, one task alone {alone / seconds:.0%}; "
+        f"on {CORES} cores at {GROWTH} times the rows {cluster:.0f} s, a speed-up of {one_core / cluster:.0f}"
     )
 
 

@@ -39,16 +39,16 @@ def rmat(scale: int) -> Iterator[Part]:
 def social() -> Iterator[Part]:
     """Like a large network of friends: about 33 million edges, many triangles, and no giant hub.
 
-    As in the LFR model, each vertex's stubs are paired at random, most of them within a community. Each is in two,
-    and the smaller has vertices of like degrees, so that the busiest form dense cores.
+    As in the LFR model, each vertex's stubs are paired at random, most of them within a community. Each is in two.
+    The smaller has vertices of like degrees, so the busiest form dense cores. Both have adjacent ids, as in a crawl.
     """
     random, vertices = np.random.default_rng(0), 870_000  # an id fits 20 bits
-    degrees = np.minimum(random.lognormal(3.9, 1.15, vertices), 12_000)
+    degrees = np.minimum(random.lognormal(3.8, 1.15, vertices), 12_000)
+    degrees = degrees[np.argsort(np.log(degrees) + random.normal(0, 0.7, vertices))]
     keys = []
-    for share, mean_size, mixing in (0.5, 600, 0.7), (0.3, 3000, 100), (0.2, vertices, 0):
+    for share, mean_size in (0.5, 600), (0.3, 6000), (0.2, vertices):
         sizes = random.exponential(mean_size, vertices) if mean_size < vertices else [vertices]
-        place = np.argsort(np.argsort(np.log(degrees) + random.normal(0, mixing, vertices)))
-        community = np.searchsorted(np.cumsum(sizes), place)
+        community = np.searchsorted(np.cumsum(sizes), np.arange(vertices))
         stubs = np.repeat(np.arange(vertices), random.poisson(share * degrees))
         stubs = np.sort(community[stubs] << 44 | random.integers(1 << 24, size=len(stubs)) << 20 | stubs) % (1 << 20)
         one, other = stubs[:-1:2], stubs[1::2]

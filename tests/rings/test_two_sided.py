@@ -148,7 +148,7 @@ def test_the_evidence_is_the_rows_on_the_rings_items(spark):
 
 @pytest.mark.core
 def test_within_finds_the_group_that_acts_together_and_shows_when(spark, monkeypatch):
-    monkeypatch.setattr("activecomm_spark._table.table.PACKED_ROWS", 4)
+    monkeypatch.setattr("activecomm_spark._spark.driver_tables.PACKED_ROWS", 4)
     prompt = [(f"bot {a}", item, EPOCH + 9999 * item + 20 * a) for a in range(6) for item in range(5)]
     slow = [(f"fan {a}", item, EPOCH + 3600 * a) for a in range(8) for item in range(10, 18)]
     # Far from any other member's row, though close to its own; and a row with no time.

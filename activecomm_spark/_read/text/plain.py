@@ -43,7 +43,7 @@ class PlainLines:
     def remark(self, is_row: Column) -> Column:
         """For the lines that were `counted`: what keeps one from being read the short way, if anything."""
         agrees = self._status({}) == F.when(is_row, Status.ROW).otherwise(Status.EMPTY)
-        return F.when(~agrees, NOT_PLAIN).when(is_row & ~F.col("=line").eqNullSafe(self._usual), NOT_USUAL)
+        return F.when(~agrees, NOT_PLAIN).when(is_row & ~F.col("=line").eqNullSafe(F.lit(self._usual)), NOT_USUAL)
 
     def with_status(self, lines: DataFrame, *, are_usual: bool) -> DataFrame:
         """As `records.with_status`, for a text of plain rows. Any other line counts as malformed."""

@@ -88,7 +88,7 @@ class TableNetwork:
         shared = inside.groupBy("ring", "item").agg(
             F.count_distinct("actor").alias("members"), F.min("actor").alias("holder"), *time_span(inside)
         )
-        shared = table.census.items.select("item", "actors").join(F.broadcast(shared), "item", how="inner")
+        shared = table.census.items.select("item", "actors").join(table.caches.joining(shared), "item", how="inner")
         described = with_timestamps(to_table(shared.select("ring", *shared.drop("ring").columns)))
         members, items = _beside(left, members, "id"), _beside(described, items, "item")
         if source.connected or not len(members):

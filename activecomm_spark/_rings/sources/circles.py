@@ -57,11 +57,14 @@ class Circles:
             is_free = ~np.isin(keys_of(fresh), won["id"].to_numpy())
         self._seeds_taken = min(len(best), seeds)
         grown = list(self._grow(fresh.filter(is_free))) if is_free.any() else []
+        earlier = sum(len(each.size) for each in rounds)
         rounds += grown
 
         size = np.concatenate([np.zeros(0, np.int64), *(each.size for each in rounds)])
         significance = np.concatenate([np.zeros(0), *(each.significance for each in rounds)])
         found = np.flatnonzero(significance > 0)
+        if won is not None:  # most of the earlier sets have turned out to be copies
+            found = found[(found >= earlier) | np.isin(found, won["grown"].to_numpy())]
 
         def fetch(wanted: np.ndarray) -> pa.Table:
             numbers = np.full(len(size), -1, np.int32)
@@ -69,7 +72,8 @@ class Circles:
             by_round = zip(rounds, np.split(numbers, np.cumsum([len(each.size) for each in rounds])), strict=False)
             parts = [steps.chosen(graph, each.members, own) for each, own in by_round if own.max() >= 0]
             rows = steps.fetch(graph, graph.loop.union(parts)).rename_columns(["set", "id", "degree", "ties"])
-            return rows.append_column("hold", [hold(rows["ties"].to_numpy(), size[found[rows["set"].to_numpy()]])])
+            own = found[rows["set"].to_numpy()]
+            return rows.append_column("hold", [hold(rows["ties"].to_numpy(), size[own])]).append_column("grown", [own])
 
         return Candidates(
             size[found],

@@ -87,14 +87,14 @@ class Crowds:
         half, time = max(1, (self._table.window or 0) // 2), F.min("time")
         step = ((time - F.pmod(time, F.lit(half))).cast("decimal(20)") / half).cast("long")
         visits = self._table.rows.dropna(subset=["item", "time"]).groupBy("item", "actor")
-        arrivals = self._table.caches.hold(visits.agg(step.alias("step"), F.count("*").alias("rows")))
+        arrivals = self._table.caches.hold_if_large(visits.agg(step.alias("step"), F.count("*").alias("rows")))
         twice = arrivals.withColumn("late", F.explode(F.array(F.lit(1), F.lit(0))))
         return twice.select("item", "actor", "rows", "late", (F.col("step") + 1 - F.col("late")).alias("slot"))
 
     def _crowded(self, arrivals: DataFrame) -> DataFrame:
         """The slots of items that are beyond chance."""
         traffic = arrivals.groupBy("slot").agg(F.count("*").alias("traffic"), F.sum("late").alias("late_traffic"))
-        traffic = self._table.caches.hold(traffic)
+        traffic = self._table.caches.hold_if_large(traffic)
         slot_count, self._arrivals = traffic.agg(F.count("*"), F.sum("late_traffic")).collect()[0]
         self._cut = math.log(slot_count * self._table.stats["items"])  # the search could have picked any of these
 
