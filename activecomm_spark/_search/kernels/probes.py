@@ -43,13 +43,14 @@ def _by_marks(near: csr_matrix, far: csr_matrix, edges: csr_matrix) -> np.ndarra
     walked = edges[near.indices]
     starts = walked.indptr[near.indptr]
     members = far.indices.astype(np.intp)
-    marks, hits = np.zeros(far.shape[1], bool), np.empty(walked.nnz, bool)
+    marks, hits = np.zeros(far.shape[1], np.uint8), np.empty(walked.nnz, np.uint8)
     for (start, stop), (first, last) in zip(pairwise(starts.tolist()), pairwise(far.indptr.tolist()), strict=True):
         held = members[first:last]
-        marks[held] = True
+        marks[held] = 1
         marks.take(walked.indices[start:stop], out=hits[start:stop], mode="wrap")  # the default mode copies
-        marks[held] = False
-    return np.add.reduceat(walked.data * hits, starts[:-1], dtype=np.float64)
+        marks[held] = 0
+    # Plain counts of edges are added several times sooner as short integers, and a tile's are too few to overflow.
+    return np.add.reduceat(walked.data * hits, starts[:-1], dtype=np.uint32 if edges.dtype == np.uint8 else np.float64)
 
 
 def _by_product(near: csr_matrix, far: csr_matrix, edges: csr_matrix) -> np.ndarray:
