@@ -97,7 +97,7 @@ class Engine(Protocol):
     def collect(self, messages: Messages[R]) -> list[R]: ...
 
     def stream(self, messages: Messages[R]) -> Iterator[R]:
-        """As `collect`, but a partition to a job, so that only each must fit spark.driver.maxResultSize."""
+        """As `collect`, but a job for each task, so that only its share must fit spark.driver.maxResultSize."""
 
     def hand_over(self, messages: Messages[R]) -> Messages[R]:
         """The messages as a DataFrame stage's."""

@@ -37,8 +37,10 @@ class Sieve:
     def mark(self, rows: DataFrame, name: str) -> DataFrame:
         """Add a column that tells whether the row passes."""
         rows = rows.withColumn(name, F.lit(self.repeated is None))
-        for own in self.hashes if self.repeated is not None else ():
-            repeated = held(rows, pa.table({"repeated": self.repeated}))
+        if self.repeated is None or not len(self.repeated):
+            return rows
+        repeated = held(rows, pa.table({"repeated": self.repeated}))
+        for own in self.hashes:
             rows = rows.join(repeated, own == F.col("repeated"), how="left")
             rows = rows.withColumn(name, F.col(name) | F.col("repeated").isNotNull()).drop("repeated")
         return rows
