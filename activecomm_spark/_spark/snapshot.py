@@ -12,7 +12,6 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from pyspark.sql import DataFrame, Row, SparkSession
-from pyspark.sql import functions as F
 
 from activecomm_spark._errors import InputError
 from activecomm_spark._spark.caches import Caches
@@ -34,10 +33,8 @@ def snapshot(frame: DataFrame, caches: Caches) -> Snapshot:
     So hand out nothing that was made of the rows until they have been released.
     """
     # Without a cache, rows that changed and changed back between the two fingerprints would pass.
-    # As one column, the rows are cached as they are. Spark would spend longer on trying to compress each.
-    whole = _unshared(frame).select(F.struct(*frame.columns).alias("row"))
-    whole = caches.hold(whole, needed_for="a table with items, identifiers or times")
-    rows = whole.select(*(F.col("row")[it.name].alias(it.name, metadata=it.metadata) for it in frame.schema.fields))
+    # Packed into one column they would be cached sooner, but in buffers so large that they overflow a small heap.
+    rows = caches.hold(_unshared(frame), needed_for="a table with items, identifiers or times")
     taken = fingerprint(rows)
 
     def check() -> None:
