@@ -27,7 +27,6 @@ from activecomm_spark._spark.engine import Engine, Messages, bind
 from activecomm_spark._spark.engines import engines
 from activecomm_spark._spark.frame_engine import pack
 from activecomm_spark._spark.messages import Message
-from activecomm_spark._spark.workers import check_workers
 
 ENDS = 0  # the column of a graph's vertices, or of a table's actors. Items and identifiers follow it.
 _DEARER = 8  # a task holds text several times over, so takes this many times fewer ids than a tile has rows
@@ -61,8 +60,10 @@ class DistinctIds:
 
     @classmethod
     def of_rows(cls, rows: DataFrame, length: int, columns: int, caches: Caches) -> DistinctIds:
-        """`rows` begin with `src`, and `dst` or the `values` of identifiers. A graph's ends are one column."""
-        check_workers(rows.sparkSession)
+        """`rows` begin with `src`, and `dst` or the `values` of identifiers. A graph's ends are one column.
+
+        The caller has counted them, and checked the workers meanwhile.
+        """
         limits = _budget_for(rows)
         count = max(1, math.ceil(length * max(columns, 2) / limits.tile_rows))
         _, loop = engines(rows.sparkSession, caches)

@@ -24,6 +24,7 @@ from activecomm_spark._screen.kinds.respelling import with_padded_ends
 from activecomm_spark._screen.two_kinds import may_be_two_kinds, require_one_kind
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import to_table
+from activecomm_spark._spark.workers import checking_workers
 
 _SAMPLE = 10_000  # edges
 
@@ -49,8 +50,10 @@ def screen_edges(rows: DataFrame, accept: Accepted, ends: Ends, *, directed: boo
     pairs, sample = rows.select("src", "dst").dropna(), None
     if directed and may_be_two_kinds(rows, ends):
         sample = to_table(pairs.orderBy(F.xxhash64(F.least("src", "dst"), F.greatest("src", "dst"))).limit(_SAMPLE))
+    with checking_workers(rows.sparkSession):
+        length = pairs.count()
     with Caches() as caches:
-        respelled = _screen_ends(rows, DistinctIds.of_rows(pairs, pairs.count(), 1, caches), sample, accept, ends)
+        respelled = _screen_ends(rows, DistinctIds.of_rows(pairs, length, 1, caches), sample, accept, ends)
     return rows if respelled is None else screen_edges(respelled, accept, ends, directed=directed)
 
 

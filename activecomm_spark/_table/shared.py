@@ -21,6 +21,7 @@ from activecomm_spark._run.table_stats import TableStats
 from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.partitions import parallelism
+from activecomm_spark._spark.workers import checking_workers
 from activecomm_spark._table.items import ItemCensus, by_pair, count_items, plain, with_sides
 from activecomm_spark._table.options import TwoSided
 from activecomm_spark._table.sieve import PASSES_ALL, filled
@@ -40,8 +41,10 @@ def share_items(rows: DataFrame, options: TwoSided, accept: Accepted) -> tuple[D
     defaults = DEFAULTS if window is None else DEFAULTS_WITHIN
     min_shared, max_actors = int(options.min_shared or defaults[0]), int(options.max_actors or defaults[1])
 
+    with checking_workers(rows.sparkSession):
+        length = rows.count()
     with Caches() as caches:
-        screened = screen_table(rows, rows.count(), options.chosen_kinds, accept, caches)
+        screened = screen_table(rows, length, options.chosen_kinds, accept, caches)
         rows, read_as = with_microseconds(screened.rows, options.time_unit, window=window, accept=accept)
         rows = with_sides(rows, screened.comparison)
         items = count_items(rows, *filled(rows, screened.values, caches, PASSES_ALL, by_pair(screened)))

@@ -13,7 +13,6 @@ from activecomm_spark._rings.sources.identifiers.components import connected_com
 from activecomm_spark._rings.sources.identifiers.links import Links, find_links
 from activecomm_spark._rings.sources.identifiers.notes import notes_on, why_none
 from activecomm_spark._spark.driver_tables import held, to_table
-from activecomm_spark._spark.workers import checking_workers
 from activecomm_spark._table.table import Table
 
 # Times the room for members, this bounds the ties of all rings together, and so their items on the driver.
@@ -32,7 +31,7 @@ class Identifiers:
 
     def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         table, stopwatch = self._table, self._search.stopwatch
-        with stopwatch("links"), checking_workers(stopwatch.spark):
+        with stopwatch("links"):
             self._links = find_links(table)
         with stopwatch("components"):
             chaining = self._links.rows.where("chains").select(F.col("actor").alias("vertex"), "link")
