@@ -17,7 +17,7 @@ from pyspark.sql.types import NumericType, StringType
 
 from activecomm_spark._graph import budget
 from activecomm_spark._graph.graph import Graph
-from activecomm_spark._graph.kernels.arrays import encode, runs
+from activecomm_spark._graph.kernels.arrays import encode, fold_by_key, runs
 from activecomm_spark._graph.kernels.pairs import Totals
 from activecomm_spark._graph.packing import hashes, joined, tables
 from activecomm_spark._screen.kernels.keys import as_text, loose_keys
@@ -129,13 +129,8 @@ def _by_key(count: int, _: int, some: Ids) -> Iterator[Message[Ids]]:
 
 
 def _merged(place: int, parts: Iterable[Ids]) -> Iterator[Message[Ids]]:
-    by_column: dict[int, list[Ids]] = defaultdict(list)
-    for part in parts:
-        held = by_column[part.column]
-        held.append(part)
-        if sum(len(each.ids) for each in held[1:]) > max(len(held[0].ids), budget.DEFAULT.tile_rows // _DEARER):
-            held[:] = [_added(held)]  # so that an id that comes again and again needs no more memory
-    yield from (Message(place, _added(by_column[column])) for column in sorted(by_column))
+    by_column, most = ((part.column, part) for part in parts), budget.DEFAULT.tile_rows // _DEARER
+    return (Message(place, added) for _, added in fold_by_key(by_column, _added, most, lambda part: len(part.ids)))
 
 
 def _added(parts: list[Ids]) -> Ids:

@@ -68,6 +68,10 @@ class Caches:
         elif self.refusal is not None and needed_for:
             _ = frame.schema  # under Connect, a cache is also refused for a fault in the query, which this raises
             raise InputError(f"{needed_for} needs a cache, and this Spark refuses one ({self.refusal}); {GIVE_SCRATCH}")
+        return self.fitted(frame)
+
+    def fitted(self, frame: DataFrame) -> DataFrame:
+        """In one partition, if the input is small."""
         return frame.coalesce(1) if self.is_small else frame
 
     def hold_if_large(self, frame: DataFrame) -> DataFrame:

@@ -38,7 +38,7 @@ def snapshot(frame: DataFrame, caches: Caches) -> Snapshot:
     taken = fingerprint(rows)
 
     def check() -> None:
-        if fingerprint(rows.coalesce(1) if caches.is_small else rows) != taken:
+        if fingerprint(caches.fitted(rows)) != taken:
             raise InputError(CHANGED)
 
     caches.before_release(check)

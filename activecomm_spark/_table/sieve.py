@@ -18,6 +18,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from activecomm_spark._graph import budget
+from activecomm_spark._graph.kernels.arrays import fold_by_key
 from activecomm_spark._graph.packing import joined, tables
 from activecomm_spark._spark.caches import Caches
 from activecomm_spark._spark.driver_tables import held
@@ -89,14 +90,7 @@ def _by_range(limits: budget.Budget, count: int, stream: Iterable[pa.RecordBatch
 
 
 def _repeated(most: int, _: int, parts: Iterable[_Hashes]) -> Iterator[Message[tuple[int, np.ndarray | None]]]:
-    waiting: dict[int, list[np.ndarray]] = {}
-    for sieve, hashes in parts:
-        own = waiting.setdefault(sieve, [])
-        own.append(hashes)
-        if sum(map(len, own[1:])) > max(len(own[0]), budget.DEFAULT.tile_rows):
-            own[:] = [_at_most_twice(own)]
-    for sieve, own in waiting.items():
-        hashes = _at_most_twice(own)
+    for sieve, hashes in fold_by_key(parts, _at_most_twice, budget.DEFAULT.tile_rows):
         repeated = hashes[1:][hashes[1:] == hashes[:-1]]
         yield Message(0, (sieve, repeated if len(repeated) <= most else None))
 

@@ -79,7 +79,7 @@ def open_table(
                 rows, length = snapshot(given, caches)
             screened = screen_table(rows, length, sharing.chosen_kinds, accept, caches)
         caches.is_small = max(length, screened.values) <= budget.DEFAULT.small_table_values
-        rows = screened.rows.coalesce(1) if caches.is_small else screened.rows
+        rows = caches.fitted(screened.rows)
         with stopwatch("items"):
             scale = check_weights(rows, signed=True) if "weight" in given.columns else None
             timed, read_as = with_microseconds(rows, sharing.time_unit, window=window, accept=accept, caches=caches)

@@ -130,3 +130,19 @@ def fold(pieces: Iterable[Piece], merge: Callable[[list[Piece]], Piece], budget:
     for batch in batches(pieces, budget):
         merged = [merge(merged + batch)]
     return merged[0] if merged else None
+
+
+def fold_by_key(
+    pieces: Iterable[tuple[int, Piece]],
+    merge: Callable[[list[Piece]], Piece],
+    budget: int,
+    size: Callable[[Piece], int] = len,
+) -> Iterator[tuple[int, Piece]]:
+    """As `fold`, for several streams in one, in order of key. A batch waits until it outgrows the result so far."""
+    by_key: dict[int, list[Piece]] = {}
+    for key, piece in pieces:
+        held = by_key.setdefault(key, [])
+        held.append(piece)
+        if sum(map(size, held[1:])) > max(size(held[0]), budget):
+            held[:] = [merge(held)]
+    return ((key, merge(by_key[key])) for key in sorted(by_key))
