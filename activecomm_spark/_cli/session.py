@@ -55,8 +55,7 @@ def spark_session(*, verbose: bool, edges: str | None = None) -> Iterator[SparkS
             spark = stack.enter_context(_classic_session())
         else:
             _start_jvm(None if verbose else chatter, is_small(edges))
-            spark = stack.enter_context(_classic_session())
-            threading.Thread(target=_start_a_worker, args=[spark], daemon=True).start()
+            spark = stack.enter_context(_classic_session(warming_up=True))
         if spark.conf.get(_TIME_ZONE, None) is None:  # or --where would pick other rows on another machine
             spark.conf.set(_TIME_ZONE, "UTC")
         yield spark
@@ -78,7 +77,7 @@ def _explaining_failures(chatter: IO[bytes]) -> Iterator[None]:
 
 
 @contextmanager
-def _classic_session() -> Iterator[SparkSession]:
+def _classic_session(*, warming_up: bool = False) -> Iterator[SparkSession]:
     """In the JVM that spark-submit or `_start_jvm` has started, and with its settings."""
     from pyspark import SparkConf, SparkContext  # which a Connect-only install lacks
 
@@ -90,6 +89,8 @@ def _classic_session() -> Iterator[SparkSession]:
             context = stack.enter_context(private_context(conf))
         else:
             context = SparkContext.getOrCreate(conf)
+        if warming_up:
+            threading.Thread(target=_start_a_worker, args=[context], daemon=True).start()
         builder = SparkSession.builder
         spark = (builder.enableHiveSupport() if was_submitted() and _wants_hive(context) else builder).getOrCreate()
         try:
@@ -149,7 +150,7 @@ def _stderr_to(chatter: IO[bytes]) -> Iterator[None]:
         os.close(ours)
 
 
-def _start_a_worker(spark: SparkSession) -> None:
-    """And load the JVM's code for a shuffle, while the driver plans its first query on the other core."""
+def _start_a_worker(context: Any) -> None:
+    """And load the JVM's code for a shuffle, while the driver loads Spark SQL on another core."""
     with suppress(Exception):  # a failure is met again, and told, by the check of the workers
-        spark.sparkContext.parallelize([(0, 0)], 1).partitionBy(1, int).count()
+        context.parallelize([(0, 0)], 1).partitionBy(1, int).count()

@@ -15,9 +15,13 @@ from activecomm_spark._spark.job_properties import UNMEASURED_BATCHES
 
 _GIB = 1 << 30
 _WORKER_MEMORY = _GIB  # a Python worker at the default budget
+_PAGES_IN_HEAP = 4096  # at most, for Spark fails a task at twice as many
 
 # conf/one-machine.conf has the same flags and settings, and the reasons for them.
-_JVM_FLAGS = "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseParallelGC -XX:MetaspaceSize=256m -XX:+UseTransparentHugePages"
+_JVM_FLAGS = (
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseParallelGC -XX:MetaspaceSize=256m -XX:InitialRAMPercentage=12 "
+    "-XX:+UseTransparentHugePages"
+)
 _COMPILE_ROW_LOOPS = (
     "-XX:Tier4InvocationThreshold=500000 -XX:Tier4MinInvocationThreshold=60000 "
     "-XX:Tier4CompileThreshold=1500000 -XX:Tier4BackEdgeThreshold=2000000"
@@ -45,6 +49,7 @@ def local_settings(cores: int, memory: int, *, small: bool = False) -> dict[str,
         "spark.driver.memory": f"{heap}m",
         # A small young generation is used again and again, and fresh pages are dear.
         "spark.driver.extraJavaOptions": f"{_JVM_FLAGS} {compiler} -Xmn{min(256 * cores, heap // 3)}m",
+        "spark.buffer.pageSize": f"{max(2, heap // _PAGES_IN_HEAP)}m",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "65536",
         "spark.python.unix.domain.socket.enabled": str(sys.platform == "linux").lower(),
         "spark.sql.shuffle.partitions": str(2 * cores),

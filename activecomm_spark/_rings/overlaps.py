@@ -32,8 +32,8 @@ def resolve(offers: Sequence[Candidates], search: Search) -> list[pa.Table | Non
                 rows = offer.fetch(order[batch])
                 sets = ranks[rows["set"].to_numpy()]
                 hold = rows["hold"].to_numpy() if "hold" in rows.column_names else np.zeros(len(sets))
-                claims.offer(sets, rows["id"].combine_chunks(), hold, divisible=offer.divisible)
-                parts.append(held(rows.drop(["set"]).add_column(0, "ring", [sets])))
+                is_won = claims.offer(sets, rows["id"].combine_chunks(), hold, divisible=offer.divisible)
+                parts.append(rows.drop(["set"]).add_column(0, "ring", [sets]).filter(is_won))
     if claims.full:
         search.reached.add("max_members")
     kept = [held(pa.concat_tables(parts)) if parts else None for parts in won]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import cache, reduce
 from itertools import chain
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from activecomm_spark._graph.graph import Graph, GraphSpec, Tile
 from activecomm_spark._graph.kernels.arrays import fold, run_starts, runs, spans
 from activecomm_spark._graph.kernels.pairs import Totals
 from activecomm_spark._rings.kernels.draws import exponential_draws
-from activecomm_spark._rings.kernels.ties import ENTRY_BYTES, Crossing, Ties, favourites, scrambled
+from activecomm_spark._rings.kernels.ties import ENTRY_BYTES, Counts, Crossing, Ties, favourites, scrambled
 from activecomm_spark._search.candidates import describe
 from activecomm_spark._search.kernels.best import Best
 from activecomm_spark._spark.engine import Messages, bind
@@ -43,7 +43,7 @@ class Sums(NamedTuple):
 
 class _Slice(NamedTuple):
     number: int
-    members: Ties
+    members: Counts
 
 
 def locate(graph: Graph, ids: pa.Array) -> pa.Table:
@@ -111,9 +111,10 @@ def count_ties(graph: Graph, sets: Messages[Ties], volume: np.ndarray, rule: Rul
     slices = int(slice_of.max(initial=0)) + 1
     slice_of[volume == 0] = -1
 
-    def add(partition: int, parts: Iterable[Ties]) -> Iterator[Message[Ties]]:
-        tied = fold(parts, Ties.add, 2 * entries_per_task(spec))
-        assert tied is not None
+    def add(partition: int, parts: Iterable[Counts]) -> Iterator[Message[Ties]]:
+        counts = fold(parts, Counts.add, 2 * entries_per_task(spec))
+        assert counts is not None
+        tied = counts.as_ties()
         yield Message(tied.group, tied.where(rule(tied)))
 
     sliced = graph.loop.map(bind(bind(_to_tiles, spec), slice_of), sets)
@@ -235,27 +236,29 @@ def by_group(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
 
 
 def _to_tiles(spec: GraphSpec, slice_of: np.ndarray, _: int, part: Ties) -> Iterator[Message[_Slice]]:
-    part = part.where(np.argsort(part.sets, kind="stable"))
-    for number, at in runs(slice_of[part.sets]):
+    order = np.argsort(part.sets, kind="stable")
+    for number, at in runs(slice_of[part.sets[order]]):
         if number >= 0:
-            piece = _Slice(number, Ties.of_members(part.group, part.sets[at], part.vertices[at], part.degrees[at]))
+            piece = _Slice(number, Counts.of_members(part.where(order[at]), spec.group_sizes[part.group]))
             yield from (Message(tile, piece) for tile in spec.grid.tiles_of(part.group))
 
 
-def _cross(spec: GraphSpec, number: int, tile: Tile | None, pieces: Iterable[_Slice]) -> Iterator[Message[Ties]]:
+def _cross(spec: GraphSpec, number: int, tile: Tile | None, pieces: Iterable[_Slice]) -> Iterator[Message[Counts]]:
     groups = spec.grid.sides(number)
-    crossings: dict[int, Crossing] = {}
-    for piece in pieces:
-        found = [piece.members] if groups[0] == groups[1] else []  # one tile is enough to say who is a member
-        for near, far in (0, 1), (1, 0):
-            if tile is not None and groups[near] == piece.members.group:
-                if near not in crossings:
-                    sizes = spec.group_sizes[groups[near]], spec.group_sizes[groups[far]]
-                    crossings[near] = Crossing(
-                        groups[far], sizes, tile.ends[near], tile.ends[far], tile.neighbours[far]
-                    )
-                found.append(crossings[near].ties_to(piece.members))
-        yield from (Message(piece.number * spec.grid.groups + part.group, part) for part in found if len(part))
+
+    @cache
+    def crossing(near: int) -> Crossing:
+        assert tile is not None
+        far, sizes = 1 - near, [spec.group_sizes[group] for group in groups]
+        if groups[0] == groups[1]:
+            return Crossing.within(groups[0], sizes[0], tile.ends, tile.neighbours)
+        return Crossing(groups[far], (sizes[near], sizes[far]), tile.ends[near], tile.ends[far], tile.neighbours[far])
+
+    for slice_number, members in pieces:
+        if tile is not None or groups[0] == groups[1]:
+            counts = members if tile is None else crossing(groups.index(members.group)).ties_to(members)
+            if len(counts):
+                yield Message(slice_number * spec.grid.groups + counts.group, counts)
 
 
 def _sums(part: Ties, terms: Sequence[np.ndarray]) -> Sums:

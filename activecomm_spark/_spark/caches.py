@@ -75,7 +75,7 @@ class Caches:
         return frame.coalesce(1) if self.is_small else frame
 
     def hold_if_large(self, frame: DataFrame) -> DataFrame:
-        """For a query with no join, which a small input answers again sooner than Spark fills a cache."""
+        """For a short query, which a small input answers again sooner than Spark fills a cache."""
         return frame if self.is_small else self.hold(frame)
 
     def joining(self, few: DataFrame) -> DataFrame:

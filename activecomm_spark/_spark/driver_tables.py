@@ -25,17 +25,22 @@ def to_frame(spark: SparkSession, table: pa.Table) -> DataFrame:
 
 
 def held(beside: DataFrame, table: pa.Table) -> DataFrame:
-    """A table that a limit bounds, to join without a shuffle.
+    """A table that a limit bounds, to join without a shuffle."""
+    return F.broadcast(packed(beside.sparkSession, table))
+
+
+def packed(spark: SparkSession, table: pa.Table) -> DataFrame:
+    """As `to_frame`, for use in queries.
 
     A plan holds several objects for each of its local rows, and the planner walks them again and again. So a long
     table travels as a few rows of arrays.
     """
     if len(table) <= PACKED_ROWS:
-        return F.broadcast(to_frame(beside.sparkSession, table))
+        return to_frame(spark, table)
     batches, names = table.combine_chunks().to_batches(PACKED_ROWS), table.column_names
     packs = [[pa.ListArray.from_arrays([0, len(batch)], column) for column in batch.columns] for batch in batches]
-    packed = to_frame(beside.sparkSession, pa.concat_tables(pa.table(pack, names) for pack in packs))
-    return F.broadcast(packed.select(F.inline(F.arrays_zip(*names))).toDF(*names))
+    arrays = to_frame(spark, pa.concat_tables(pa.table(pack, names) for pack in packs))
+    return arrays.select(F.inline(F.arrays_zip(*names))).toDF(*names)
 
 
 def lacks_local_frames(spark: SparkSession) -> bool:

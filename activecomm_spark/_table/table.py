@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
@@ -24,6 +25,7 @@ from activecomm_spark._screen.distinct import DistinctIds
 from activecomm_spark._screen.kinds.comparison import Comparison
 from activecomm_spark._screen.screening import screen_table
 from activecomm_spark._spark.caches import Caches, Folder
+from activecomm_spark._spark.driver_tables import packed
 from activecomm_spark._spark.snapshot import snapshot
 from activecomm_spark._spark.stopwatch import Stopwatch
 from activecomm_spark._spark.workers import checking_workers
@@ -56,6 +58,10 @@ class Table:
     scale: Scale | None  # None without weights
     stats: TableStats
     caches: Caches
+
+    def held(self, few: pa.Table) -> DataFrame:
+        """Rows of the driver's, to join with this table's without a shuffle."""
+        return self.caches.joining(self.caches.fitted(packed(self.rows.sparkSession, few)))
 
 
 @contextmanager

@@ -63,22 +63,10 @@ def sort_pairs(left: np.ndarray, right: np.ndarray, shape: tuple[int, int]) -> t
 
     Transposing a sparse matrix is a counting sort, and two of those beat comparing on most processors.
     """
-    by_left = _by_left(left, right, shape)
-    return np.repeat(np.arange(shape[0], dtype=np.int32), np.diff(by_left.indptr)), by_left.indices, by_left.data
-
-
-def sum_pairs(left: np.ndarray, right: np.ndarray, values: np.ndarray, shape: tuple[int, int]) -> sparse.csr_matrix:
-    """Each distinct pair in order, with the sum of its values."""
-    by_left = _by_left(left, right, shape)
-    sums = sparse.csr_matrix((values.take(by_left.data), by_left.indices, by_left.indptr), shape)
-    sums.sum_duplicates()
-    return sums
-
-
-def _by_left(left: np.ndarray, right: np.ndarray, shape: tuple[int, int]) -> sparse.csc_matrix:
     count = len(left)
     by_right = sparse.csr_matrix((left, right, np.arange(count + 1, dtype=np.int32)), (count, shape[1])).tocsc()
-    return sparse.csr_matrix((by_right.indices, by_right.data, by_right.indptr), shape[::-1]).tocsc()
+    by_left = sparse.csr_matrix((by_right.indices, by_right.data, by_right.indptr), shape[::-1]).tocsc()
+    return np.repeat(np.arange(shape[0], dtype=np.int32), np.diff(by_left.indptr)), by_left.indices, by_left.data
 
 
 def run_starts(ordered: np.ndarray) -> np.ndarray:

@@ -27,8 +27,8 @@ class Claims:
         self._owners = np.zeros(0, np.int64)
         self._holds = np.zeros(0)
 
-    def offer(self, sets: np.ndarray, ids: pa.Array, firmness: np.ndarray, *, divisible: bool = False) -> None:
-        """All members of the next candidates, which are numbered in order of merit."""
+    def offer(self, sets: np.ndarray, ids: pa.Array, firmness: np.ndarray, *, divisible: bool = False) -> np.ndarray:
+        """All members of the next candidates, which are numbered in order of merit. -> which are won, so far."""
         order = np.argsort(sets, kind="stable")
         sets, firmness = sets[order], firmness[order]
         known, at = encode([*self._ids, ids.take(order)])
@@ -57,6 +57,9 @@ class Claims:
 
         taken = owners >= 0
         self._ids, self._owners, self._holds = [known.filter(taken)], owners[taken], holds[taken]
+        is_won = np.empty(len(order), bool)
+        is_won[order] = owners[vertices] == sets
+        return is_won
 
     def owners_of(self, ids: pa.Array) -> np.ndarray:
         """-1 for an id that no set has."""

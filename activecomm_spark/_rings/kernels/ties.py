@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from activecomm_spark._graph.kernels.arrays import run_starts, sum_pairs
+from activecomm_spark._graph.kernels.arrays import run_starts
 
 ENTRY_BYTES = 17
 
@@ -34,19 +35,6 @@ class Ties:
         columns = zip(*(part._columns for part in parts), strict=True)
         return cls(parts[0].group, *map(np.concatenate, columns))
 
-    @classmethod
-    def add(cls, parts: list[Ties]) -> Ties:
-        """One entry for each set and vertex, in that order."""
-        every = cls.concatenate(parts)
-        shape = int(every.sets.max()) + 1, int(every.vertices.max()) + 1
-        degrees = np.zeros(shape[1], np.int32)
-        degrees[every.vertices] = every.degrees
-        # The flag rides above the ties, so that one sum serves both.
-        sums = sum_pairs(every.sets, every.vertices, every.inside.astype(np.int64) << 32 | every.ties, shape)
-        sets = np.repeat(np.arange(shape[0], dtype=np.int32), np.diff(sums.indptr))
-        ties, inside = sums.data.astype(np.int32), sums.data >= 1 << 32
-        return cls(every.group, sets, sums.indices, degrees.take(sums.indices), ties, inside)
-
     def __len__(self) -> int:
         return len(self.sets)
 
@@ -65,23 +53,76 @@ class Ties:
         return self.sets, self.vertices, self.degrees, self.ties, self.inside
 
 
+@dataclass(frozen=True)
+class Counts:
+    """A share of some `Ties` on its way to their group. Most entries are dropped there, so each travels bare."""
+
+    group: int
+    sets: np.ndarray  # of the rows
+    cells: sparse.csr_matrix  # by the group's vertices: twice the ties, and one more for a member
+    vertices: np.ndarray  # those that have a cell
+    degrees: np.ndarray  # of those
+
+    @classmethod
+    def of(cls, group: int, sets: np.ndarray, cells: sparse.csr_matrix, degrees: np.ndarray) -> Counts:
+        """`degrees` has a place for every vertex of the group."""
+        has_cell = np.zeros(len(degrees), bool)
+        has_cell[cells.indices] = True
+        return cls(group, sets, cells, np.flatnonzero(has_cell), degrees[has_cell])
+
+    @classmethod
+    def of_members(cls, members: Ties, group_size: int) -> Counts:
+        """The members come in order of set."""
+        starts = run_starts(members.sets)
+        entries = np.ones(len(members), np.int32), members.vertices, np.append(starts, len(members))
+        cells = sparse.csr_matrix(entries, (len(starts), group_size))
+        degrees = np.zeros(group_size, np.int32)
+        degrees[members.vertices] = members.degrees
+        return cls.of(members.group, members.sets[starts], cells, degrees)
+
+    @classmethod
+    def add(cls, parts: list[Counts]) -> Counts:
+        """One row for each set, in order."""
+        sets, rows = np.unique(np.concatenate([part.sets for part in parts]), return_inverse=True)
+        gather = sparse.csr_matrix((np.ones(len(rows), np.int32), (rows, np.arange(len(rows)))))
+        cells = gather @ sparse.vstack([part.cells for part in parts], format="csr")
+        degrees = np.zeros(cells.shape[1], np.int32)
+        for part in parts:
+            degrees[part.vertices] = part.degrees
+        vertices = np.flatnonzero(degrees)
+        return cls(parts[0].group, sets, cells, vertices, degrees[vertices])
+
+    def __len__(self) -> int:
+        return self.cells.nnz
+
+    def as_ties(self) -> Ties:
+        cells, degrees = self.cells, np.zeros(self.cells.shape[1], np.int32)
+        degrees[self.vertices] = self.degrees
+        sets, vertices = np.repeat(self.sets, np.diff(cells.indptr)), cells.indices.astype(np.int32, copy=False)
+        return Ties(self.group, sets, vertices, degrees.take(vertices), cells.data >> 1, (cells.data & 1).astype(bool))
+
+
 class Crossing:
     """A tile's pairs as steps from the vertices of a near group, of `sizes[0]`, to those of the far `group`."""
 
     def __init__(self, group: int, sizes: tuple[int, int], near: np.ndarray, far: np.ndarray, degrees: np.ndarray):
         self._group = group
-        self._steps = sparse.csr_matrix((np.ones(len(near), np.int32), (near, far)), sizes)
+        self._steps = sparse.csr_matrix((np.full(len(near), 2, np.int32), (near, far)), sizes)
         self._degrees = np.zeros(sizes[1], np.int32)
         self._degrees[far] = degrees
 
-    def ties_to(self, members: Ties) -> Ties:
-        """What these pairs add to the far vertices' ties. The members come in order of set."""
-        starts = run_starts(members.sets)
-        entries = np.ones(len(members), np.int32), members.vertices, np.append(starts, len(members))
-        counts = sparse.csr_matrix(entries, (len(starts), self._steps.shape[0])) @ self._steps
-        sets = np.repeat(members.sets[starts], np.diff(counts.indptr))
-        vertices = counts.indices.astype(np.int32, copy=False)
-        return Ties(self._group, sets, vertices, self._degrees[vertices], counts.data, np.zeros(len(sets), bool))
+    @classmethod
+    def within(cls, group: int, size: int, ends: Sequence[np.ndarray], degrees: Sequence[np.ndarray]) -> Crossing:
+        """Of a group's tile with itself, whose pairs are crossed both ways. It alone says who is a member."""
+        crossing = cls(group, (size, size), np.concatenate(ends[::-1]), np.concatenate(ends), np.concatenate(degrees))
+        crossing._steps += sparse.identity(size, np.int32, "csr")
+        return crossing
+
+    def ties_to(self, members: Counts) -> Counts:
+        """What these pairs add to the far vertices' ties."""
+        if members.group == self._group:  # a member may have no pair here
+            self._degrees[members.vertices] = members.degrees
+        return Counts.of(self._group, members.sets, members.cells @ self._steps, self._degrees)
 
 
 def hold(ties: np.ndarray, size: np.ndarray | int) -> np.ndarray:

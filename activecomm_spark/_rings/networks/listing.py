@@ -32,7 +32,7 @@ def list_edges(inside: DataFrame, scale: Scale | None, max_edges: int, order: np
     keys: list[str] = [name for name in ("ring", "dst", "time", "src", "column", "written") if name in inside.columns]
     limbs = {} if scale is None else {f"limb{at}": limb for at, limb in enumerate(_limbs(scale))}
     edges = inside.groupBy(*keys).agg(F.count("*"), *(F.sum(limb).alias(name) for name, limb in limbs.items()))
-    edges = caches.hold(edges)
+    edges = caches.hold_if_large(edges)
 
     total = [reduce(add, map(F.sum, limbs)).alias("internal_weight")] if limbs else []
     rings = to_table(edges.groupBy("ring").agg(F.count("*").alias("rows"), *total, *time_span(edges))).sort_by("ring")

@@ -20,7 +20,7 @@ from activecomm_spark._rings.networks.listing import UTC, list_edges, time_span,
 from activecomm_spark._rings.source import Evidence, Search, TableSource, Tally, in_pieces, renumbered
 from activecomm_spark._rings.sources.blocks import Blocks
 from activecomm_spark._rings.sources.crowds import Crowds
-from activecomm_spark._rings.sources.identifiers.components import connected_components
+from activecomm_spark._rings.sources.identifiers.components import components_in_one_task, connected_components
 from activecomm_spark._rings.sources.identifiers.source import Identifiers
 from activecomm_spark._screen.kernels.keys import as_text
 from activecomm_spark._spark.driver_tables import held, to_table
@@ -104,11 +104,12 @@ class TableNetwork:
         """For each of the actors, one that names all those whom its ring's items lead to."""
         link = F.concat_ws(" ", "ring", F.col("item").cast("string")).cast("binary")
         links = inside.select(F.col("actor").alias("vertex"), link.alias("link"))
-        pieces = to_table(connected_components(links, self._table.caches)[0])
+        caches = self._table.caches
+        pieces = to_table(components_in_one_task(links) if caches.is_small else connected_components(links, caches)[0])
         return pieces["component"].take(pc.index_in(actors, pieces["vertex"].combine_chunks()))
 
     def _held(self, members: pa.Table) -> DataFrame:
-        return held(self._table.rows, pa.table({"ring": members["ring"], "actor": members["id"]}))
+        return self._table.held(pa.table({"ring": members["ring"], "actor": members["id"]}))
 
 
 def _locate(table: Table, actors: pa.Array, items: pa.Array, most: int) -> tuple[Around, pa.Array]:

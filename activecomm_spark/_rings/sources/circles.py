@@ -29,6 +29,7 @@ LEAST_SIZE = 3
 _HUB = 0.9  # of a set's members, to which a star's centre or a farm's target is tied
 _ROUNDS = 5  # each is a pass over all tiles, and further ones hardly change the rings
 _FREE_ROUNDS = 2  # a seed's peers and their core may both be short of the ring; later sets must show promise
+_RANKED_AHEAD = 4  # times the seeds asked for: a graph this small is ranked whole, which spares later passes a search
 
 
 class _Growth(NamedTuple):
@@ -45,6 +46,7 @@ class Circles:
         self._chance = Chance(graph.vertices, graph.pairs)
         self._rounds: list[_Growth] = []  # of all seeds so far
         self._seeds_taken = 0
+        self._all_seeds: pa.Table | None = None
 
     def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         graph, rounds = self._graph, self._rounds
@@ -108,10 +110,15 @@ class Circles:
 
     def _best_seeds(self, count: int) -> pa.Table:
         graph, stopwatch, given = self._graph, self._search.stopwatch, self._given
-        if given is None:
-            return top_vertices(graph, count, SeedScore(self._chance), stopwatch).top
-        with stopwatch("search"):
-            return seeds_around(graph, given, count) if len(given) else given
+        if given is not None:
+            with stopwatch("search"):
+                return seeds_around(graph, given, count) if len(given) else given
+        if self._all_seeds is not None:
+            return self._all_seeds[:count]
+        is_whole = graph.vertices <= _RANKED_AHEAD * count
+        best = top_vertices(graph, graph.vertices if is_whole else count, SeedScore(self._chance), stopwatch).top
+        self._all_seeds = best if is_whole else None
+        return best[:count]
 
     def _fitting(self, seeds: pa.Table) -> pa.Table:
         """A hub with more peers than any ring may have is not worth the passes that would find that out."""

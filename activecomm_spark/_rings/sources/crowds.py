@@ -43,7 +43,7 @@ class Crowds:
     def candidates(self, seeds: int, won: pa.Table | None = None) -> Candidates:
         with self._search.stopwatch("crowds"):
             arrivals, crowded = self._slots
-            more = crowded.count() > seeds
+            more = self._table.stats["rows"] > seeds and crowded.count() > seeds  # slots are fewer than rows
             if more:
                 crowded = crowded.orderBy(F.desc("asked"), F.desc("surprise"), "item", "slot").limit(min(seeds, 2**30))
             slots = to_table(crowded).sort_by([("item", "ascending"), ("slot", "ascending")])
@@ -58,7 +58,7 @@ class Crowds:
 
         def fetch(wanted: np.ndarray) -> pa.Table:
             chosen = slots.select(["item", "slot"]).append_column("crowd", [numbers])
-            chosen = held(arrivals, chosen.filter(np.isin(numbers, found[wanted])))
+            chosen = self._table.held(chosen.filter(np.isin(numbers, found[wanted])))
             rows = arrivals.join(chosen, ["item", "slot"], how="inner").select(F.col("actor").alias("id"), "crowd")
             members = to_table(rows.distinct())
             return members.append_column("set", [np.searchsorted(found, members["crowd"].to_numpy())])
@@ -80,7 +80,7 @@ class Crowds:
     @cached_property
     def _slots(self) -> tuple[DataFrame, DataFrame]:
         arrivals = self._arrivals_by_slot()
-        return arrivals, self._table.caches.hold(self._with_asked(self._crowded(arrivals), arrivals))
+        return arrivals, self._table.caches.hold_if_large(self._with_asked(self._crowded(arrivals), arrivals))
 
     def _arrivals_by_slot(self) -> DataFrame:
         """item, actor, rows and slot: twice for each arrival, which is `late` in one slot and early in the next."""
@@ -104,6 +104,8 @@ class Crowds:
         totals = (
             arrivals.where("late = 1").groupBy("item").agg(F.count("*").alias("total"), F.sum("rows").alias("rows"))
         )
+        if self._table.caches.is_small:  # no limit bounds the items, so in a large table Spark chooses how to join
+            totals = self._table.caches.joining(totals)
         slots = slots.where(F.col("size") >= LEAST_ACTORS).join(totals, "item").join(traffic, "slot")
         # Newcomers go where the rows are, so an item that regulars keep busy is more popular than its arrivals say.
         stats = self._table.stats

@@ -32,13 +32,16 @@ def connected_components(rows: DataFrame, caches: Caches) -> tuple[DataFrame, in
         name = F.min("lowest").over(Window.partitionBy("vertex"))["vertex"]
         rows = cut_plan(_drawn(rows.select(name.alias("vertex"), "link"), len(renamings)), caches)
 
-    schema = StructType([StructField(name, rows.schema["vertex"].dataType) for name in ("vertex", "component")])
-    rows = rows.select("vertex", "link")
-    labels = (rows.coalesce(1) if caches.is_small else rows.repartition(1)).mapInArrow(label_vertices, schema)
+    labels = components_in_one_task(rows if caches.is_small else rows.repartition(1))
     for renaming in reversed(renamings):
         joined = renaming.join(labels.withColumnRenamed("vertex", "name"), "name", how="left")
         labels = joined.select("vertex", F.coalesce("component", "name").alias("component"))
     return labels, len(renamings)
+
+
+def components_in_one_task(rows: DataFrame) -> DataFrame:
+    schema = StructType([StructField(name, rows.schema["vertex"].dataType) for name in ("vertex", "component")])
+    return rows.select("vertex", "link").coalesce(1).mapInArrow(label_vertices, schema)
 
 
 def _drawn(rows: DataFrame, draw: int) -> DataFrame:

@@ -52,7 +52,7 @@ class Identifiers:
 
     def items(self, members: pa.Table) -> pa.Table:
         rows = self._links.rows.withColumnRenamed("actor", "id")
-        own = rows.join(held(rows, members.select(["ring", "id"])), "id", how="inner")
+        own = rows.join(self._table.held(members.select(["ring", "id"])), "id", how="inner")
         items = own.groupBy("ring", "item").agg(F.count("*").alias("rows"), F.max("worth").alias("worth"))
         return to_table(items.where("rows > 1").drop("rows"))
 
