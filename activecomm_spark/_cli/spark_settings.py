@@ -50,6 +50,7 @@ def local_settings(cores: int, memory: int, *, small: bool = False) -> dict[str,
         # A small young generation is used again and again, and fresh pages are dear.
         "spark.driver.extraJavaOptions": f"{_JVM_FLAGS} {compiler} -Xmn{min(256 * cores, heap // 3)}m",
         "spark.buffer.pageSize": f"{max(2, heap // _PAGES_IN_HEAP)}m",
+        "spark.sql.inMemoryColumnarStorage.compressed": "false",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "65536",
         "spark.python.unix.domain.socket.enabled": str(sys.platform == "linux").lower(),
         "spark.sql.shuffle.partitions": str(2 * cores),

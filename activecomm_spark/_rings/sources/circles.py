@@ -29,7 +29,7 @@ LEAST_SIZE = 3
 _HUB = 0.9  # of a set's members, to which a star's centre or a farm's target is tied
 _ROUNDS = 5  # each is a pass over all tiles, and further ones hardly change the rings
 _FREE_ROUNDS = 2  # a seed's peers and their core may both be short of the ring; later sets must show promise
-_RANKED_AHEAD = 4  # times the seeds asked for: a graph this small is ranked whole, which spares later passes a search
+_RANKED_AHEAD = 4  # times `max_seeds`: a graph this small is ranked whole, which spares later passes a search
 
 
 class _Growth(NamedTuple):
@@ -115,7 +115,7 @@ class Circles:
                 return seeds_around(graph, given, count) if len(given) else given
         if self._all_seeds is not None:
             return self._all_seeds[:count]
-        is_whole = graph.vertices <= _RANKED_AHEAD * count
+        is_whole = graph.vertices <= _RANKED_AHEAD * int(self._search.limits.max_seeds)
         best = top_vertices(graph, graph.vertices if is_whole else count, SeedScore(self._chance), stopwatch).top
         self._all_seeds = best if is_whole else None
         return best[:count]
