@@ -37,9 +37,9 @@ def main(small_path: str, large_path: str = "", runs: str = "3") -> None:
     )
     times = [(seconds(calls[0]), seconds(calls[1])) for _ in range(WARM_UPS + SMALL_RUNS)]
     report("football / one mapInArrow", times[WARM_UPS:])
-    count_jobs(spark)
     if large_path:
         beside_prepared(spark.read.parquet(large_path), int(runs))
+    count_jobs(spark)
     spark.stop()
 
 
